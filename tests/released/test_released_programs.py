@@ -1,0 +1,22 @@
+"""Programs written against the last release get what they got then."""
+
+import json
+
+import pytest
+
+from tests.released.calls import CALLS, differences, plain
+from tests.support import ROOT
+
+RECORD = json.loads((ROOT / "tests" / "released" / "record.json").read_text(encoding="ascii"))
+
+
+@pytest.mark.parametrize("name", RECORD)
+def test_a_released_call_gives_its_recorded_result(name):
+    # The posterior is promised to 1e-6, and other libraries' versions may move it within that.
+    assert list(differences(RECORD[name], plain(CALLS[name]()), rel=1e-6)) == []
+
+
+def test_a_changed_figure_or_a_lost_key_is_noticed():
+    was = {"B10": {"median": 31.7, "mean": None}, "verdicts": ["rough"]}
+    assert list(differences(was, was | {"new": 1}, 1e-6)) == []
+    assert len(list(differences(was, {"B10": {"median": 31.7001}, "verdicts": ["poor"]}, 1e-6))) == 3
