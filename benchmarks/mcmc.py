@@ -13,7 +13,7 @@ import numpy as np
 import wearout as wo
 from benchmarks.processes import python
 from benchmarks.timing import in_turn, require_agreement
-from wearout.models import stack
+from wearout import stack
 
 # About five Monte Carlo errors of the plain model's median shape.
 _ALLOWED_WARM, _ALLOWED_WHOLE = 0.15, 0.03

@@ -14,11 +14,11 @@ from scipy import stats
 
 from benchmarks.timing import in_turn, require_agreement
 from wearout.approximations.evidence import Evidence
-from wearout.models.assumptions import Assumptions
-from wearout.models.batch.posterior import adaptive_table, batch_posterior, one_sample
 from wearout.models.losses import Squared
 from wearout.models.quantities import standard_quantities
 from wearout.models.rows import Rows
+from wearout.models.structures.shape_scale import Assumptions
+from wearout.posteriors.grids.batch_posterior import adaptive_table, batch_posterior, one_sample
 from wearout.validation.studies import study
 
 # The whole of what a user gets: four quantities, each with its spread, its verdicts and its coverage.

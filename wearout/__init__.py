@@ -14,12 +14,12 @@ if TYPE_CHECKING:
     from wearout.data.examples import example
     from wearout.data.life_data import LifeData
     from wearout.data.reader import read, read_groups
+    from wearout.fits.fit import Fit, fit
+    from wearout.fits.storage import load
     from wearout.models.families import family
-    from wearout.models.fit import Fit, fit
     from wearout.models.losses import Entropy, Linex, Precautionary, Squared
-    from wearout.models.mcmc.distribution import BirnbaumSaunders
     from wearout.models.priors import Gamma, GammaExponential, InverseGamma, Ranges, Reference
-    from wearout.models.storage import load
+    from wearout.models.pymc.distribution import BirnbaumSaunders
     from wearout.report.page import write_report
     from wearout.validation.check import Check, check
     from wearout.validation.comparison import compare
@@ -34,11 +34,11 @@ _HOMES = {
     "data.life_data": ["LifeData"],
     "data.reader": ["read", "read_groups"],
     "models.families": ["family"],
-    "models.fit": ["Fit", "fit"],
+    "fits.fit": ["Fit", "fit"],
     "models.losses": ["Entropy", "Linex", "Precautionary", "Squared"],
-    "models.mcmc.distribution": ["BirnbaumSaunders"],
+    "models.pymc.distribution": ["BirnbaumSaunders"],
     "models.priors": ["Gamma", "GammaExponential", "InverseGamma", "Ranges", "Reference"],
-    "models.storage": ["load"],
+    "fits.storage": ["load"],
     "report.page": ["write_report"],
     "validation.check": ["Check", "check"],
     "validation.comparison": ["compare"],

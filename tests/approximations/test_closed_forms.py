@@ -10,16 +10,16 @@ from tests.approximations import reference as ref
 from tests.approximations.reference import CENSORED, COMPLETE, EVERY_KIND, FAMILIES
 from tests.support import ROOT
 from wearout.approximations.api import NoEstimateError, estimate, from_phaphan, mle, to_phaphan
-from wearout.approximations.complete_bs import expected_variances
 from wearout.approximations.evidence import Evidence
 from wearout.approximations.registry import ESTIMATORS, estimators_for
 from wearout.data.examples import example
 from wearout.data.life_data import LifeData
 from wearout.errors import InputError
-from wearout.models.assumptions import Assumptions
+from wearout.models.families.birnbaum_saunders_complete import expected_variances
 from wearout.models.losses import Linex, Squared
 from wearout.models.quantities import BLife, Reliability, Shape
 from wearout.models.rows import Rows
+from wearout.models.structures.shape_scale import Assumptions
 
 LIVES = COMPLETE.lower
 MEAN, HARMONIC = LIVES.mean(), stats.hmean(LIVES)

@@ -4,12 +4,12 @@ from scipy import stats
 
 from tests.approximations.reference import CENSORED, COMPLETE
 from wearout.approximations.api import NoEstimateError, confidence_region
-from wearout.approximations.ellipses import ConfidenceRegions
+from wearout.approximations.birnbaum_saunders.ellipses import ConfidenceRegions
 from wearout.approximations.evidence import Evidence
 from wearout.data.life_data import LifeData
 from wearout.errors import InputError
-from wearout.models.assumptions import Assumptions
 from wearout.models.rows import Rows
+from wearout.models.structures.shape_scale import Assumptions
 
 
 @pytest.mark.parametrize(

@@ -14,10 +14,10 @@ from wearout.approximations.evidence import Evidence
 from wearout.approximations.registry import ESTIMATORS
 from wearout.data.examples import example
 from wearout.data.life_data import LifeData
-from wearout.models.assumptions import Assumptions
 from wearout.models.families.weibull import Rate
 from wearout.models.losses import Squared
 from wearout.models.rows import Rows
+from wearout.models.structures.shape_scale import Assumptions
 
 LOSSES = {  # h, and its inverse
     "squared": (lambda g: g, lambda mean: mean),

@@ -10,10 +10,10 @@ from wearout.approximations.evidence import Evidence
 from wearout.approximations.registry import ESTIMATORS
 from wearout.data.examples import example
 from wearout.data.life_data import LifeData
-from wearout.models.assumptions import Assumptions
 from wearout.models.losses import Squared
 from wearout.models.quantities import Scale, standard_quantities
 from wearout.models.rows import Rows
+from wearout.models.structures.shape_scale import Assumptions
 
 
 @pytest.mark.parametrize(

@@ -137,7 +137,7 @@ def test_sensitivity_goes_on_past_the_reference_prior(run):
     ],
 )
 def test_refusals_come_before_any_sampling(run, monkeypatch, arguments, status, says):
-    monkeypatch.setitem(sys.modules, "wearout.models.mcmc.sampler", None)
+    monkeypatch.setitem(sys.modules, "wearout.posteriors.mcmc.sampler", None)
     assert says in run(*arguments.split(), status=status)
 
 

@@ -10,8 +10,8 @@ from typer.testing import CliRunner
 
 from wearout.cli.calibrate import calibrate as command
 from wearout.errors import InputError
-from wearout.models.assumptions import Assumptions
 from wearout.models.families import FAMILIES
+from wearout.models.structures.shape_scale import Assumptions
 from wearout.validation.calibration import calibrate, prior_draw, uniformity
 
 

@@ -6,21 +6,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wearout.approximations.complete_bs import BS
-from wearout.approximations.ellipses import ConfidenceRegion, ConfidenceRegions
+from wearout.approximations.birnbaum_saunders.ellipses import ConfidenceRegion, ConfidenceRegions
 from wearout.approximations.estimates import first_reason
 from wearout.approximations.evidence import Evidence, Guess
 from wearout.approximations.registry import estimator_named
 from wearout.data.life_data import LifeData
 from wearout.errors import InputError
 from wearout.models import losses, quantities
-from wearout.models.assumptions import Assumptions, Fix
-from wearout.models.families.base import Family
+from wearout.models.families.birnbaum_saunders_complete import BS
+from wearout.models.families.scale_family import Family
 from wearout.models.losses import Loss
 from wearout.models.priors import Prior
 from wearout.models.quantities import Quantity
 from wearout.models.rows import Rows
-from wearout.models.short_form import positive
+from wearout.models.structures.shape_scale import Assumptions, Fix
+from wearout.short_form import positive
 
 
 class NoEstimateError(InputError):

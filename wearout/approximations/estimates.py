@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from wearout.models.ops import Array
 from wearout.models.quantities import Quantity
+from wearout.numerics.ops import Array
 
 Mask = NDArray[np.bool_]
 Cause = tuple[Mask, str]  # the samples to which a reason applies

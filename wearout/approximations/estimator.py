@@ -10,11 +10,11 @@ import numpy as np
 
 from wearout.approximations.estimates import Cause, Estimates
 from wearout.approximations.evidence import Evidence, Guess
-from wearout.models.assumptions import Assumptions
-from wearout.models.families.base import Family
+from wearout.models.families.scale_family import Family
 from wearout.models.losses import Linex, Loss
-from wearout.models.ops import Array, Value
 from wearout.models.quantities import Quantity
+from wearout.models.structures.shape_scale import Assumptions
+from wearout.numerics.ops import Array, Value
 
 
 class Estimator(ABC):

@@ -8,15 +8,15 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from wearout.approximations.complete_bs import BS, CompleteSamples
 from wearout.approximations.estimates import Cause
 from wearout.approximations.peak import Peak
-from wearout.approximations.surface import Surface
-from wearout.models.assumptions import Assumptions
 from wearout.models.existence import has_posterior
-from wearout.models.families.base import Family
+from wearout.models.families.birnbaum_saunders_complete import BS, CompleteSamples
+from wearout.models.families.scale_family import Family
 from wearout.models.rows import Rows
-from wearout.models.short_form import parameters
+from wearout.models.structures.pivoted_coordinates import Surface
+from wearout.models.structures.shape_scale import Assumptions
+from wearout.short_form import parameters
 
 Guess = str | Mapping[str, float] | None
 Result = TypeVar("Result")

@@ -12,10 +12,10 @@ import numpy as np
 from wearout.approximations.estimates import Estimates
 from wearout.approximations.estimator import Estimator, linex_lift
 from wearout.approximations.evidence import Evidence
-from wearout.models.jets import Jet
 from wearout.models.losses import Loss
-from wearout.models.ops import Array
 from wearout.models.quantities import Quantity
+from wearout.numerics.jets import Jet
+from wearout.numerics.ops import Array
 
 
 class Lindley(Estimator):

@@ -8,9 +8,9 @@ from functools import cached_property
 import numpy as np
 
 from wearout.approximations.estimates import Cause, Mask, any_applies
-from wearout.approximations.newton import Free, curvature
-from wearout.models.jets import Jet
-from wearout.models.ops import Array
+from wearout.numerics.jets import Jet
+from wearout.numerics.maximiser import Free, curvature
+from wearout.numerics.ops import Array
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
-from wearout.approximations.conjugate import Conjugate
-from wearout.approximations.em import ExpectationMaximisation
+from wearout.approximations.birnbaum_saunders.em import ExpectationMaximisation
+from wearout.approximations.birnbaum_saunders.modified_moments import Moments
+from wearout.approximations.birnbaum_saunders.padgett import SCALES, Padgett
 from wearout.approximations.estimator import Estimator
 from wearout.approximations.evidence import Guess
 from wearout.approximations.lindley import Lindley, LindleyLog
 from wearout.approximations.mle import MaximumLikelihood
-from wearout.approximations.moments import Moments
-from wearout.approximations.padgett import SCALES, Padgett
 from wearout.approximations.shrinkage import Shrinkage, ThompsonShrinkage
 from wearout.approximations.tierney_kadane import TierneyKadane
+from wearout.approximations.weibull.conjugate import Conjugate
 from wearout.errors import InputError
-from wearout.models.assumptions import Assumptions
+from wearout.models.structures.shape_scale import Assumptions
 
 ESTIMATORS: dict[str, Estimator] = {
     each.name: each

@@ -6,15 +6,15 @@ from collections.abc import Callable
 
 import numpy as np
 
-from wearout.approximations.complete_bs import BS, expected_variances
 from wearout.approximations.estimates import Cause, Estimates
 from wearout.approximations.estimator import Estimator
 from wearout.approximations.evidence import Evidence
 from wearout.approximations.lindley import Lindley
-from wearout.models.families.base import Family
+from wearout.models.families.birnbaum_saunders_complete import BS, expected_variances
+from wearout.models.families.scale_family import Family
 from wearout.models.losses import Loss
-from wearout.models.ops import Array
 from wearout.models.quantities import Quantity, Scale, Shape
+from wearout.numerics.ops import Array
 
 _PARAMETERS = (Shape(), Scale())
 # For the families whose complete samples have a formula.

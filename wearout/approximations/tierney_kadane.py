@@ -7,11 +7,11 @@ import numpy as np
 from wearout.approximations.estimates import Estimates
 from wearout.approximations.estimator import Estimator, linex_lift
 from wearout.approximations.evidence import Evidence
-from wearout.approximations.newton import Samples
 from wearout.approximations.peak import Peak
-from wearout.models.jets import Jet
 from wearout.models.losses import Loss
 from wearout.models.quantities import Quantity
+from wearout.numerics.jets import Jet
+from wearout.numerics.maximiser import Samples
 
 
 class TierneyKadane(Estimator):

@@ -14,9 +14,9 @@ from rich.console import Console
 from wearout.cli.signature import DECISIONS
 from wearout.cli.sources import open_groups, open_source
 from wearout.errors import InputError
-from wearout.models.assumptions import Assumptions
-from wearout.models.decisions.asked import Asked
-from wearout.models.fit import Fit, Run, checked_level, fit_under
+from wearout.fits.answers.asked import Asked
+from wearout.fits.fit import Fit, Run, checked_level, fit_under
+from wearout.models.structures.shape_scale import Assumptions
 from wearout.output import require_writable
 from wearout.report.console import console
 from wearout.report.json_output import result_document, to_json

@@ -22,7 +22,7 @@ def sensitivity(**flags: Any) -> None:
     """The same data under several priors, in one table."""
     from wearout.cli.analysis import agenda_of, assumptions_and_run, deliver, on_terminal, require_outputs
     from wearout.cli.sources import open_source
-    from wearout.models.fit import Fit
+    from wearout.fits.fit import Fit
     from wearout.report.side_by_side import sensitivity_document, show_sensitivity
     from wearout.validation.sensitivity import Sensitivity, under_each
 

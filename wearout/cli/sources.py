@@ -10,8 +10,8 @@ from wearout.cli.options import COLUMN_FLAGS
 from wearout.data.examples import EXAMPLES, example
 from wearout.data.life_data import LifeData
 from wearout.errors import InputError
-from wearout.models.fit import Fit
-from wearout.models.storage import is_saved_fit, load
+from wearout.fits.fit import Fit
+from wearout.fits.storage import is_saved_fit, load
 
 
 def column_flags(flags: Mapping[str, Any]) -> dict[str, Any]:

@@ -1,1 +1,1 @@
-"""Families, priors and quantities, and the two ways to a posterior."""
+"""What is assumed: families, priors and structures, and the quantities and losses that are asked about."""

@@ -6,12 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wearout.errors import NoPosteriorError
-from wearout.models.assumptions import Assumptions
-from wearout.models.decisions.zero_failure import CONFIDENCES, log_scale_bounds
-from wearout.models.magnitudes import as_float, listed, shown
 from wearout.models.priors import Ranges
 from wearout.models.quantities import BLife
 from wearout.models.rows import BOX_MARGIN, Rows
+from wearout.models.structures.shape_scale import Assumptions
+from wearout.models.weibayes import CONFIDENCES, log_scale_bounds
+from wearout.numerics.magnitudes import as_float, listed, shown
 
 Mask = NDArray[np.bool_]
 

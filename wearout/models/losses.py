@@ -9,9 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from wearout.errors import InputError
-from wearout.models import ops
-from wearout.models.ops import Array, Value
-from wearout.models.short_form import number, numbers, written
+from wearout.numerics import ops
+from wearout.numerics.ops import Array, Value
+from wearout.short_form import number, numbers, written
 
 LogTerm = Callable[[Value], Value]  # log g → log h(g)
 

@@ -11,11 +11,11 @@ from typing import TYPE_CHECKING, ClassVar
 import numpy as np
 
 from wearout.errors import InputError
-from wearout.models.ops import Array, Value
-from wearout.models.short_form import number, numbers, positive
+from wearout.numerics.ops import Array, Value
+from wearout.short_form import number, numbers, positive
 
 if TYPE_CHECKING:
-    from wearout.models.families.base import Family
+    from wearout.models.families.scale_family import Family
 
 
 class Quantity(ABC):

@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from wearout.data.life_data import LifeData
-from wearout.models import ops
-from wearout.models.families.base import Family
-from wearout.models.ops import Array, Value
+from wearout.models.families.scale_family import Family
 from wearout.models.rows import log_ratio
+from wearout.numerics import ops
+from wearout.numerics.ops import Array, Value
 
 MOST_UNITS = 3000  # up to here there is a term for each unit, and past it one for each row
 MOST_CELLS = 25_000_000  # draws × terms, in one array

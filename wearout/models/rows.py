@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from wearout.data.life_data import LifeData
-from wearout.models.ops import Array
+from wearout.numerics.ops import Array
 
 BOX_MARGIN = float(np.log(1000))
 

@@ -12,8 +12,8 @@ from rich.console import Console
 
 from wearout.errors import InputError
 from wearout.models import families
-from wearout.models.magnitudes import listed
 from wearout.models.quantities import Quantity
+from wearout.numerics.magnitudes import listed
 from wearout.output import PathLike, whole_file
 from wearout.report.console import grid, say
 from wearout.validation.studies.accuracy import B10, ESTIMATORS, OFTEN, SHAPES, UNITS_A_FAILURE, AccuracyMap

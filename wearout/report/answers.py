@@ -6,8 +6,8 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from wearout.models.decisions.answers import Bound, Forecast, Interval
-from wearout.models.magnitudes import shown, shown_probability
+from wearout.fits.answers.results import Bound, Forecast, Interval
+from wearout.numerics.magnitudes import shown, shown_probability
 from wearout.report.result import Result
 from wearout.report.wording import limit_titles
 

@@ -7,12 +7,12 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
-from wearout.models.magnitudes import fits_float
+from wearout.numerics.magnitudes import fits_float
 
 if TYPE_CHECKING:
     from wearout.data.life_data import LifeData
-    from wearout.models.decisions.answers import Answers
-    from wearout.models.posterior import Caution
+    from wearout.fits.answers.results import Answers
+    from wearout.posteriors.posterior import Caution
     from wearout.report.result import Result
     from wearout.validation.check import Judgement
 

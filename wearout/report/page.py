@@ -7,7 +7,7 @@ from importlib import resources
 import jinja2
 
 from wearout import output
-from wearout.models.fit import Fit, Numbers
+from wearout.fits.fit import Fit, Numbers
 from wearout.models.quantities import standard_quantities
 from wearout.report import page_text, rerun
 from wearout.report.answers import answer_blocks

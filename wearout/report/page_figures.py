@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from matplotlib import style
 from matplotlib.figure import Figure
 
-from wearout.models.fit import Fit
+from wearout.fits.fit import Fit
 from wearout.models.quantities import Reliability
 from wearout.report.plots import canvas, chains, curves, paper, parameters, verdicts
 from wearout.report.result import Result

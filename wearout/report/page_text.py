@@ -6,8 +6,8 @@ import math
 from collections.abc import Sequence
 from decimal import Decimal
 
-from wearout.models.magnitudes import listed
 from wearout.models.quantities import BLife, MeanLife, Quantity, Reliability
+from wearout.numerics.magnitudes import listed
 from wearout.report.answers import Block
 from wearout.report.plots.canvas import percent, time_unit
 from wearout.report.result import Result

@@ -5,9 +5,9 @@ from __future__ import annotations
 import platform
 import shlex
 
+from wearout import stack
 from wearout.data.examples import EXAMPLES, example
-from wearout.models import stack
-from wearout.models.fit import Fit
+from wearout.fits.fit import Fit
 from wearout.models.quantities import BLife, Reliability
 from wearout.report.result import Result
 from wearout.version import __version__

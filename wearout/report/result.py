@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
-from wearout.models.decisions.answers import Answers
-from wearout.models.fit import Fit
-from wearout.models.summary import Summary
+from wearout.fits.answers.results import Answers
+from wearout.fits.fit import Fit
+from wearout.fits.summary import Summary
 from wearout.validation.check import Check
 from wearout.validation.side_by_side import Findings
 

@@ -8,8 +8,8 @@ from typing import Any
 
 from rich.console import Console
 
-from wearout.models.decisions.answers import Answers
-from wearout.models.magnitudes import listed
+from wearout.fits.answers.results import Answers
+from wearout.numerics.magnitudes import listed
 from wearout.report.answers import count_text, size_text
 from wearout.report.console import grid, headline, printable, say
 from wearout.report.json_output import caution_records, data_record, result_document

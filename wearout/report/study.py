@@ -11,7 +11,7 @@ from typing import Any
 from rich.console import Console
 
 from wearout.models import families
-from wearout.models.magnitudes import listed, shown
+from wearout.numerics.magnitudes import listed, shown
 from wearout.report.console import grid, say
 from wearout.validation.studies.plan import POSTERIOR
 from wearout.validation.studies.result import DESIGN_FIELDS, Record, Study

@@ -8,9 +8,9 @@ from collections.abc import Sequence
 from rich.console import Console
 from rich.text import Text
 
-from wearout.models.fit import Fit
-from wearout.models.magnitudes import listed
-from wearout.models.posterior import Caution
+from wearout.fits.fit import Fit
+from wearout.numerics.magnitudes import listed
+from wearout.posteriors.posterior import Caution
 from wearout.report.answers import Block, answer_blocks
 from wearout.report.console import Cell, grid, headline, printable, say
 from wearout.report.result import Result

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from wearout.models.magnitudes import shown, shown_probability
 from wearout.models.quantities import Quantity
+from wearout.numerics.magnitudes import shown, shown_probability
 from wearout.report.result import Result
 
 

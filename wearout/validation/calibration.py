@@ -9,14 +9,14 @@ import numpy as np
 
 from wearout.data.life_data import LifeData
 from wearout.errors import InputError
+from wearout.fits.fit import METHODS, Fit, Run, fit_under
 from wearout.models import families
-from wearout.models.assumptions import Assumptions, Fix
-from wearout.models.families.base import Family
-from wearout.models.fit import METHODS, Fit, Run, fit_under
-from wearout.models.ops import Array
+from wearout.models.families.scale_family import Family
 from wearout.models.priors import Prior, Ranges
 from wearout.models.quantities import BLife, Quantity, Scale, Shape
-from wearout.models.short_form import numbers, parameters, whole
+from wearout.models.structures.shape_scale import Assumptions, Fix
+from wearout.numerics.ops import Array
+from wearout.short_form import numbers, parameters, whole
 
 # For each scheme, the share of the units that are only inspected; the rest are watched all the time.
 SCHEMES = {"mixed": 0.5, "staggered": 0.0, "inspected": 1.0, "complete": 0.0}

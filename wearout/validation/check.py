@@ -13,13 +13,13 @@ from wearout.approximations.evidence import Evidence
 from wearout.approximations.registry import estimators_for
 from wearout.data.life_data import LifeData
 from wearout.errors import InputError
-from wearout.models.families.base import Family
-from wearout.models.fit import Fit, Numbers
+from wearout.fits.fit import Fit, Numbers
+from wearout.models.families.scale_family import Family
 from wearout.models.losses import Loss, losses
-from wearout.models.magnitudes import as_float, listed
-from wearout.models.posterior import SPREAD_PROBABILITIES, BayesEstimate, Posterior, log_spread
 from wearout.models.quantities import Quantity, distinct, quantity, standard_quantities
-from wearout.models.short_form import number, numbers, parameters, settings
+from wearout.numerics.magnitudes import as_float, listed
+from wearout.posteriors.posterior import SPREAD_PROBABILITIES, BayesEstimate, Posterior, log_spread
+from wearout.short_form import number, numbers, parameters, settings
 from wearout.validation.verdicts import VERDICTS, error_in_spreads, verdict_codes
 
 if TYPE_CHECKING:

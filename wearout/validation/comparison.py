@@ -8,16 +8,16 @@ from typing import Any
 
 from wearout.data.life_data import LifeData
 from wearout.errors import InputError, NoPosteriorError
+from wearout.fits.fit import Numbers, Run, checked_level, require_life_data
 from wearout.models import priors
-from wearout.models.assumptions import Assumptions
 from wearout.models.families import FAMILIES, family
-from wearout.models.families.base import Family
-from wearout.models.fit import Numbers, Run, checked_level, require_life_data
-from wearout.models.magnitudes import listed
-from wearout.models.posterior import Caution
+from wearout.models.families.scale_family import Family
 from wearout.models.priors import Prior
 from wearout.models.quantities import BLife, Reliability, Scale, Shape, distinct
-from wearout.models.short_form import numbers
+from wearout.models.structures.shape_scale import Assumptions
+from wearout.numerics.magnitudes import listed
+from wearout.posteriors.posterior import Caution
+from wearout.short_form import numbers
 from wearout.validation.leave_one_out import LeaveOneOut
 from wearout.validation.side_by_side import Agenda, Entry, SideBySide
 

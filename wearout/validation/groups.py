@@ -9,14 +9,14 @@ from typing import Any
 
 from wearout.data.life_data import LifeData, describe_together
 from wearout.errors import InputError
-from wearout.models.assumptions import Assumptions, Fix
-from wearout.models.decisions.answers import Chance
-from wearout.models.decisions.rivalry import outlives
-from wearout.models.families.base import Family
-from wearout.models.fit import Numbers, Run, checked_level, require_life_data
-from wearout.models.posterior import Caution
+from wearout.fits.answers.outliving import outlives
+from wearout.fits.answers.results import Chance
+from wearout.fits.fit import Numbers, Run, checked_level, require_life_data
+from wearout.models.families.scale_family import Family
 from wearout.models.priors import Prior
 from wearout.models.quantities import standard_quantities
+from wearout.models.structures.shape_scale import Assumptions, Fix
+from wearout.posteriors.posterior import Caution
 from wearout.validation.side_by_side import Agenda, Entry, SideBySide
 
 

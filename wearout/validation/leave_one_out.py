@@ -7,11 +7,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from wearout.models import stack
+from wearout import stack
+from wearout.fits.fit import Fit
 from wearout.models.existence import has_posterior
-from wearout.models.fit import Fit
-from wearout.models.ops import Array
 from wearout.models.rows import Group
+from wearout.numerics.ops import Array
 
 _MOST_SMOOTHED = 400  # rows of one kind; between these the elpd is interpolated
 _ROWS_AT_ONCE = 200

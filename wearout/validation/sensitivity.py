@@ -9,13 +9,13 @@ import numpy as np
 
 from wearout.data.life_data import LifeData
 from wearout.errors import InputError
-from wearout.models.assumptions import Assumptions, Fix
-from wearout.models.families.base import Family
-from wearout.models.fit import Numbers, Run, checked_level, require_life_data
-from wearout.models.magnitudes import shown
+from wearout.fits.fit import Numbers, Run, checked_level, require_life_data
+from wearout.models.families.scale_family import Family
 from wearout.models.priors import Prior, Reference, prior
 from wearout.models.quantities import BLife, standard_quantities
-from wearout.models.short_form import numbers
+from wearout.models.structures.shape_scale import Assumptions, Fix
+from wearout.numerics.magnitudes import shown
+from wearout.short_form import numbers
 from wearout.validation.side_by_side import Agenda, SideBySide
 
 

@@ -8,15 +8,15 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 from wearout.data.life_data import LifeData
 from wearout.errors import NoPosteriorError
-from wearout.models.assumptions import Assumptions
-from wearout.models.decisions.adviser import Adviser
-from wearout.models.decisions.answers import Answers
-from wearout.models.decisions.asked import Asked
-from wearout.models.fit import Fit, Run, fit_under
-from wearout.models.magnitudes import as_float
-from wearout.models.posterior import Caution
+from wearout.fits.answers.asked import Asked
+from wearout.fits.answers.calculator import Adviser
+from wearout.fits.answers.results import Answers
+from wearout.fits.fit import Fit, Run, fit_under
+from wearout.fits.summary import Summary
 from wearout.models.quantities import Quantity
-from wearout.models.summary import Summary
+from wearout.models.structures.shape_scale import Assumptions
+from wearout.numerics.magnitudes import as_float
+from wearout.posteriors.posterior import Caution
 from wearout.validation.check import Check, Questions, answer
 
 if TYPE_CHECKING:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from wearout.models.ops import Array
+from wearout.numerics.ops import Array
 
 VERDICTS = ("undefined", "invalid", "no-target", "accurate", "rough", "poor")
 ACCURATE, ROUGH = 0.1, 0.5  # the largest errors, in spreads, that earn these words

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from wearout.errors import InputError
-from wearout.models.families.base import Family
 from wearout.models.families.birnbaum_saunders import BirnbaumSaunders
 from wearout.models.families.lognormal import Lognormal
+from wearout.models.families.scale_family import Family
 from wearout.models.families.weibull import Weibull
 
 FAMILIES: dict[str, Family] = {each.name: each for each in (Weibull(), BirnbaumSaunders(), Lognormal())}

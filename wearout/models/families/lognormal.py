@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from wearout.models import ops
-from wearout.models.families.base import Family, LogDensity
+from wearout.models.families.scale_family import Family, LogDensity
 from wearout.models.families.standard import Normal
-from wearout.models.ops import Value
 from wearout.models.rows import Group
+from wearout.numerics import ops
+from wearout.numerics.ops import Value
 
 
 class Lognormal(Family):

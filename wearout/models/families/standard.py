@@ -7,8 +7,8 @@ from typing import Protocol
 import numpy as np
 from scipy import special
 
-from wearout.models import ops
-from wearout.models.ops import Array, Value
+from wearout.numerics import ops
+from wearout.numerics.ops import Array, Value
 
 
 class Standard(Protocol):

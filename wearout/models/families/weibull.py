@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from wearout.models import ops
-from wearout.models.families.base import Family, LogDensity, Reduction
+from wearout.models.families.scale_family import Family, LogDensity, Reduction
 from wearout.models.families.standard import SmallestExtremeValue
-from wearout.models.ops import Array, Value
 from wearout.models.quantities import Quantity
 from wearout.models.rows import Group, Rows
+from wearout.numerics import ops
+from wearout.numerics.ops import Array, Value
 
 if TYPE_CHECKING:
     from wearout.models.priors import Prior

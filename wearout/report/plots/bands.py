@@ -11,14 +11,14 @@ from scipy import special
 from wearout.approximations.evidence import Evidence
 from wearout.approximations.registry import estimator_named
 from wearout.errors import InputError
-from wearout.models.decisions.cloud import Cloud
-from wearout.models.fit import Fit
+from wearout.fits.fit import Fit
+from wearout.fits.summary import limit_probabilities
 from wearout.models.losses import Squared
-from wearout.models.ops import Array
 from wearout.models.quantities import BLife, Reliability
-from wearout.models.short_form import numbers
-from wearout.models.summary import limit_probabilities
-from wearout.report.plots.mesh import Mesh
+from wearout.numerics.ops import Array
+from wearout.posteriors.weighted_points import Cloud
+from wearout.report.plots.density_mesh import Mesh
+from wearout.short_form import numbers
 
 _MOST_DRAWS = 20_000
 

@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 from matplotlib.transforms import ScaledTranslation
 
 from wearout.errors import InputError
-from wearout.models.fit import Fit
+from wearout.fits.fit import Fit
 
 Style = dict[str, Any]
 

@@ -12,9 +12,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from wearout import stack
 from wearout.errors import InputError
-from wearout.models import stack
-from wearout.models.fit import Fit
+from wearout.fits.fit import Fit
 from wearout.report.plots import canvas
 
 _COLOURS = (canvas.BLUE, canvas.ORANGE, canvas.INK, canvas.SKY, canvas.VERMILION, canvas.GREEN, canvas.PURPLE)

@@ -9,12 +9,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from wearout.models.fit import Fit, Numbers, checked_level
-from wearout.models.ops import Array
+from wearout.data.nonparametric import Steps, steps_of
+from wearout.fits.fit import Fit, Numbers, checked_level
 from wearout.models.quantities import Reliability
-from wearout.models.short_form import numbers
+from wearout.numerics.ops import Array
 from wearout.report.plots import bands, canvas, scales
-from wearout.report.plots.positions import Steps, steps_of
+from wearout.short_form import numbers
 
 USUAL_ESTIMATORS = ("lindley", "padgett")
 _POINTS = 61

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from wearout.models.assumptions import Assumptions
-from wearout.models.fit import Fit
-from wearout.models.ops import Array
+from wearout.fits.fit import Fit
 from wearout.models.quantities import Quantity, Scale, Shape
-from wearout.report.plots.mesh import crowded, widths
+from wearout.models.structures.shape_scale import Assumptions
+from wearout.numerics.ops import Array
+from wearout.report.plots.density_mesh import crowded, widths
 from wearout.report.plots.scales import LOG_REACH
 
 

@@ -7,11 +7,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
-from wearout.models.fit import Fit, checked_level
-from wearout.models.ops import Array
+from wearout.data.nonparametric import steps_of
+from wearout.fits.fit import Fit, checked_level
 from wearout.models.quantities import Scale, Shape
+from wearout.numerics.ops import Array
 from wearout.report.plots import bands, canvas, scales
-from wearout.report.plots.positions import steps_of
 
 _MOST_POINTS = 250
 _RAREST, _COMMONEST = 1e-18, 1 - 1e-8  # the ends of the paper

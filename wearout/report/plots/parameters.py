@@ -9,14 +9,14 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from wearout.approximations.api import NoEstimateError, confidence_region
-from wearout.approximations.ellipses import MODELS, squared_radius
-from wearout.approximations.moments import Moments
+from wearout.approximations.birnbaum_saunders.ellipses import MODELS, squared_radius
+from wearout.approximations.birnbaum_saunders.modified_moments import Moments
 from wearout.approximations.peak import Peak
-from wearout.models.fit import Fit, checked_level
-from wearout.models.ops import Array
+from wearout.fits.fit import Fit, checked_level
 from wearout.models.quantities import Quantity, Scale, Shape
+from wearout.numerics.ops import Array
 from wearout.report.plots import bands, canvas, densities, scales
-from wearout.report.plots.mesh import Mesh
+from wearout.report.plots.density_mesh import Mesh
 
 _DRAWS_SHOWN = 1500
 

@@ -11,8 +11,8 @@ from matplotlib.axis import Axis
 from matplotlib.ticker import Formatter, FuncFormatter, Locator, MaxNLocator, NullLocator
 from numpy.typing import ArrayLike
 
-from wearout.models.families.base import Family
-from wearout.models.ops import Array
+from wearout.models.families.scale_family import Family
+from wearout.numerics.ops import Array
 
 LOG_REACH = 700.0  # an axis ends where floats do
 _LEAST_SPAN = 1e-11  # of a logarithm, below which ticks cannot be told apart

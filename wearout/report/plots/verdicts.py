@@ -13,8 +13,8 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import NullLocator
 
 from wearout.errors import InputError
+from wearout.fits.fit import Fit
 from wearout.models import losses
-from wearout.models.fit import Fit
 from wearout.models.losses import Loss
 from wearout.report.plots import canvas
 from wearout.validation import check as checking

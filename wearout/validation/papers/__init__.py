@@ -8,7 +8,7 @@ import numpy as np
 
 from wearout.data.life_data import LifeData
 from wearout.errors import InputError
-from wearout.models.short_form import whole
+from wearout.short_form import whole
 from wearout.validation.papers import padgett, phaphan, salman_taha, srivastava, thonglim
 from wearout.validation.papers.cells import Reproduction
 

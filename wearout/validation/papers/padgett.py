@@ -7,17 +7,17 @@ from functools import partial
 
 import numpy as np
 
-from wearout.approximations.complete_bs import BS
+from wearout.approximations.birnbaum_saunders.modified_moments import Moments, point_at
+from wearout.approximations.birnbaum_saunders.padgett import Padgett
 from wearout.approximations.estimates import first_reason
 from wearout.approximations.evidence import Evidence
-from wearout.approximations.moments import Moments, point_at
-from wearout.approximations.padgett import Padgett
 from wearout.data.life_data import LifeData
 from wearout.errors import InputError
-from wearout.models.assumptions import Assumptions
-from wearout.models.ops import Array
+from wearout.models.families.birnbaum_saunders_complete import BS
 from wearout.models.quantities import Reliability, Scale, Shape
 from wearout.models.rows import Rows
+from wearout.models.structures.shape_scale import Assumptions
+from wearout.numerics.ops import Array
 from wearout.validation.papers.cells import Cell, Figure, Paper, Table, printed_rows, row_cells
 from wearout.validation.papers.simulation import average, complete_bs_samples, estimates
 

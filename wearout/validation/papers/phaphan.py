@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from wearout.approximations.evidence import Evidence
-from wearout.models.ops import Array
 from wearout.models.quantities import Scale, Shape
+from wearout.numerics.ops import Array
 from wearout.validation.papers.cells import Paper, Table, printed_rows, row_cells
 from wearout.validation.papers.simulation import average, complete_bs_samples, estimates
 

@@ -7,14 +7,14 @@ from typing import TypeVar
 
 import numpy as np
 
-from wearout.approximations.complete_bs import BS
 from wearout.approximations.evidence import Evidence, Guess
 from wearout.approximations.registry import ESTIMATORS
-from wearout.models.assumptions import Assumptions
+from wearout.models.families.birnbaum_saunders_complete import BS
 from wearout.models.losses import Loss, Squared
-from wearout.models.ops import Array
 from wearout.models.quantities import Quantity
 from wearout.models.rows import Rows
+from wearout.models.structures.shape_scale import Assumptions
+from wearout.numerics.ops import Array
 from wearout.validation.papers.cells import TOLERANCE, Figure
 
 Key = TypeVar("Key", bound=Hashable)

@@ -5,11 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from wearout.approximations.evidence import Evidence
-from wearout.models.assumptions import Assumptions
 from wearout.models.families.weibull import Rate, Weibull
 from wearout.models.losses import Precautionary
 from wearout.models.priors import Gamma, GammaExponential
 from wearout.models.rows import Rows
+from wearout.models.structures.shape_scale import Assumptions
 from wearout.validation.papers.cells import UNEXPLAINED, Paper, Table, printed_rows, row_cells
 from wearout.validation.papers.simulation import average, estimates
 

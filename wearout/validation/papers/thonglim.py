@@ -7,9 +7,9 @@ from functools import partial
 import numpy as np
 from scipy import special
 
-from wearout.approximations.ellipses import MODELS, ConfidenceRegions, squared_radius
+from wearout.approximations.birnbaum_saunders.ellipses import MODELS, ConfidenceRegions, squared_radius
 from wearout.approximations.evidence import Evidence
-from wearout.models.ops import Array
+from wearout.numerics.ops import Array
 from wearout.validation.papers.cells import Cell, Figure, Paper, Table, printed_rows, rounding, row_cells
 from wearout.validation.papers.simulation import average, complete_bs_samples
 

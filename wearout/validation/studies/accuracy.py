@@ -9,10 +9,10 @@ from typing import Any
 
 from wearout.approximations.registry import estimator_named
 from wearout.errors import InputError
-from wearout.models.assumptions import Assumptions
 from wearout.models.losses import Squared
 from wearout.models.quantities import BLife, Quantity, Reliability, Shape
-from wearout.models.short_form import numbers, whole
+from wearout.models.structures.shape_scale import Assumptions
+from wearout.short_form import numbers, whole
 from wearout.validation.studies.execution import checked_workers, execute
 from wearout.validation.studies.plan import POSTERIOR, Plan, grid
 from wearout.validation.studies.result import Record, Study

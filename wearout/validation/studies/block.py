@@ -7,15 +7,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from wearout.approximations.ellipses import ConfidenceRegions
+from wearout.approximations.birnbaum_saunders.ellipses import ConfidenceRegions
+from wearout.approximations.birnbaum_saunders.modified_moments import Moments
 from wearout.approximations.estimates import Estimates, Mask
 from wearout.approximations.evidence import Evidence
-from wearout.approximations.moments import Moments
 from wearout.approximations.registry import estimator_named
-from wearout.models.batch.posterior import batch_posterior
 from wearout.models.losses import Loss
-from wearout.models.ops import Array
 from wearout.models.quantities import Quantity
+from wearout.numerics.ops import Array
+from wearout.posteriors.grids.batch_posterior import batch_posterior
 from wearout.validation.studies.censoring import Complete
 from wearout.validation.studies.plan import POSTERIOR, Block, Design, Plan
 from wearout.validation.studies.tally import Mean, Tallies, Tally, binned

@@ -9,10 +9,10 @@ from math import log
 import numpy as np
 
 from wearout.errors import InputError
-from wearout.models.families.base import Family
-from wearout.models.ops import Array
+from wearout.models.families.scale_family import Family
 from wearout.models.rows import Group, Rows
-from wearout.models.short_form import fraction, positive, settings, whole, written
+from wearout.numerics.ops import Array
+from wearout.short_form import fraction, positive, settings, whole, written
 
 MOST_UNITS = 1_000_000
 _FORMS = """Write --censoring like one of these:

@@ -9,7 +9,7 @@ from itertools import islice
 from typing import Any
 
 from wearout.errors import InputError
-from wearout.models.short_form import whole
+from wearout.short_form import whole
 from wearout.validation.studies.block import run_block
 from wearout.validation.studies.checkpoint import Checkpoint
 from wearout.validation.studies.cluster import cluster_executor

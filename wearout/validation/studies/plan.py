@@ -13,11 +13,11 @@ import numpy as np
 from wearout.approximations.evidence import Guess
 from wearout.approximations.registry import estimator_named, estimators_for
 from wearout.errors import InputError
-from wearout.models.assumptions import Assumptions
 from wearout.models.losses import Loss
 from wearout.models.quantities import Quantity, quantity
 from wearout.models.rows import Rows
-from wearout.models.short_form import numbers, positive, settings, whole, written
+from wearout.models.structures.shape_scale import Assumptions
+from wearout.short_form import numbers, positive, settings, whole, written
 from wearout.validation.studies import censoring
 from wearout.validation.studies.censoring import MOST_UNITS, Censoring, Lives
 

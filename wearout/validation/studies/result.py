@@ -8,8 +8,8 @@ from math import copysign, exp, isfinite, log, nan, sqrt
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
-from wearout.models.magnitudes import fits_float
 from wearout.models.quantities import Quantity
+from wearout.numerics.magnitudes import fits_float
 from wearout.validation.studies.block import ELLIPSES, SAMPLES, estimate_rows, log_unit, row_name
 from wearout.validation.studies.plan import Design, Plan
 from wearout.validation.studies.tally import Tallies, Tally

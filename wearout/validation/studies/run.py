@@ -7,14 +7,14 @@ from collections.abc import Iterable
 from typing import Any
 
 from wearout.approximations.evidence import Guess
-from wearout.models.assumptions import Assumptions, Fix
-from wearout.models.batch.posterior import varies
-from wearout.models.families.base import Family
+from wearout.models.families.scale_family import Family
 from wearout.models.losses import Loss, losses
 from wearout.models.priors import Prior
 from wearout.models.quantities import standard_quantities
-from wearout.models.short_form import fraction, parameters, whole
+from wearout.models.structures.shape_scale import Assumptions, Fix
 from wearout.output import PathLike
+from wearout.posteriors.grids.batch_posterior import varies
+from wearout.short_form import fraction, parameters, whole
 from wearout.validation.studies.checkpoint import Checkpoint
 from wearout.validation.studies.execution import checked_workers, execute
 from wearout.validation.studies.plan import Plan, Truth, chosen_estimators, grid

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from wearout.models.ops import Array
+from wearout.numerics.ops import Array
 
 _BINS_A_DECADE = 20
 _LEAST_BIN, _GREATEST_BIN = -6 * _BINS_A_DECADE, 6 * _BINS_A_DECADE

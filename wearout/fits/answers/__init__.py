@@ -1,0 +1,1 @@
+"""What an engineer asks of a posterior beyond its summary."""

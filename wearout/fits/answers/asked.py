@@ -1,0 +1,71 @@
+"""What is asked beyond the summary, read and validated before any posterior is computed."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from wearout.errors import InputError
+from wearout.fits.answers.calculator import Adviser
+from wearout.fits.answers.requirement import Requirement
+from wearout.fits.answers.results import Answers
+from wearout.models.ageing import Hazard, Mission
+from wearout.models.quantities import BLife, Quantity, Reliability, distinct
+from wearout.models.structures.shape_scale import Assumptions
+from wearout.short_form import numbers, positive
+
+Numbers = float | Iterable[float] | None
+
+
+@dataclass(frozen=True)
+class Asked:
+    bounded: tuple[Quantity, ...] = ()
+    hazards: tuple[Quantity, ...] = ()
+    missions: tuple[Quantity, ...] = ()
+    predictive_life: bool = False
+    requirements: tuple[Requirement, ...] = ()
+    horizon: float | None = None
+
+    @classmethod
+    def of(
+        cls,
+        assumptions: Assumptions,
+        shown: Iterable[Quantity],
+        *,
+        lower_bounds: bool = False,
+        hazard: Numbers = (),
+        mission: Numbers = (),
+        age: Numbers = (),
+        predictive_life: bool = False,
+        require: str | Iterable[str] | None = (),
+        forecast: float | None = None,
+    ) -> Asked:
+        """The keywords are the command's flags. Lower bounds are for the B-lives and reliabilities that are `shown`."""
+        durations, ages = numbers(mission), numbers(age)
+        if bool(durations) != bool(ages):
+            raise InputError(
+                "A mission needs both its length and the unit's age at the start, as in --mission 500 --age 2000. "
+                "For a new unit give --age 0."
+            )
+        return cls(
+            tuple(each for each in shown if lower_bounds and isinstance(each, BLife | Reliability)),
+            distinct(Hazard(time) for time in numbers(hazard)),
+            distinct(Mission(duration, start) for start in ages for duration in durations),
+            predictive_life,
+            tuple(dict.fromkeys(Requirement.of(text, assumptions) for text in numbers(require))),
+            None if forecast is None else checked_horizon(forecast),
+        )
+
+    def answered(self, adviser: Adviser, level: float) -> Answers:
+        return Answers(
+            tuple(adviser.lower_bound(each, level) for each in self.bounded),
+            tuple(adviser.interval(each, level) for each in self.hazards),
+            tuple(adviser.interval(each, level) for each in self.missions),
+            adviser.predictive_life(level) if self.predictive_life else None,
+            tuple(map(adviser.chance, self.requirements)),
+            adviser.forecast(self.horizon, level) if self.horizon else None,
+        )
+
+
+def checked_horizon(horizon: float) -> float:
+    return positive(horizon, "The horizon of a forecast (--forecast)")

@@ -1,0 +1,108 @@
+"""How many of the units still running will fail within a further time."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from math import exp, log
+
+import numpy as np
+
+from wearout.data.life_data import LifeData
+from wearout.models.ageing import log_added_hazard
+from wearout.models.families.scale_family import Family, LogDensity
+from wearout.models.rows import Group
+from wearout.numerics.ops import Array
+from wearout.numerics.poisson_binomial import probability_at_most
+from wearout.numerics.quantile_search import whole_quantile
+from wearout.posteriors.posterior import Posterior
+from wearout.posteriors.weighted_points import Cloud
+
+_CHUNK = 40_000  # terms evaluated at once
+_RULE_SIZES = (8, 12, 16, 24, 32, 48, 64, 128)
+_PROBES = 6
+
+
+@dataclass(frozen=True, eq=False)
+class Fleet:
+    """The units still running, in groups of one age, and the further time that each will run."""
+
+    family: Family
+    log_age: Array
+    units: Array
+    log_horizon: float
+    running: int
+    error: float = 0.0  # relative, in the expected failures, from merging ages
+
+    @classmethod
+    def of(cls, data: LifeData, survived: Group, horizon: float, cloud: Cloud) -> Fleet:
+        """Many ages are replaced by a few that give the same expected failures across the posterior."""
+        new = float(data.counts[np.isinf(data.upper) & (data.lower == 0)].sum())
+
+        def aged(log_age: Array, units: Array) -> Fleet:
+            if new:
+                log_age, units = np.append(log_age, -np.inf), np.append(units, new)
+            return cls(cloud.family, log_age, units, log(horizon), data.survivors)
+
+        best = full = aged(survived.log_time, survived.count)
+        if len(survived.count) <= 2 * _RULE_SIZES[0]:
+            return full
+        u, v = cloud.sample(_PROBES)
+        wanted = full.expected(u, v)
+        for rule in _gauss_rules(survived):
+            fewer = aged(*rule)
+            best = replace(fewer, error=float(np.abs(fewer.expected(u, v) - wanted).sum() / (wanted.sum() + 1e-300)))
+            if best.error < 1e-8:
+                return best
+        return full if len(full.units) <= 2 * _RULE_SIZES[-1] else best
+
+    @np.errstate(all="ignore")
+    def _over(self, u: Array, v: Array, reduce: Callable[[Array], Array]) -> Array:
+        """A figure for each (u, v), made from every group's chance of failing."""
+        u, v = np.broadcast_arrays(u, v)
+        us, vs, step = u.reshape(-1, 1), v.reshape(-1, 1), max(1, _CHUNK // len(self.units))
+        parts = []
+        for i in range(0, len(us), step):
+            added = log_added_hazard(self.family, self.log_age, self.log_horizon, us[i : i + step], vs[i : i + step])
+            parts.append(reduce(-np.expm1(-np.exp(np.fmin(added, 10.0)))))
+        return np.concatenate(parts).reshape(u.shape)
+
+    def expected(self, u: Array, v: Array) -> Array:
+        return self._over(u, v, lambda chances: chances @ self.units)
+
+    @np.errstate(divide="ignore")
+    def log_share_failing(self, u: Array, v: Array) -> Array:
+        return np.log(self.expected(u, v) / self.running)
+
+    def _log_at_most(self, count: int) -> LogDensity:
+        return lambda u, v: self._over(u, v, lambda chances: np.log(probability_at_most(count, self.units, chances)))
+
+    def limits(self, posterior: Posterior, cloud: Cloud, level: float) -> tuple[int, int]:
+        """Equal-tailed limits of the posterior predictive distribution."""
+        u, v = cloud.sample(4000)
+        mean = self.expected(u, v)
+        variance = self._over(u, v, lambda chances: (chances * (1 - chances)) @ self.units)
+        sample = np.maximum(np.random.default_rng(0).normal(mean, np.sqrt(variance)).round(), 0.0)
+
+        def cdf(count: int) -> float:
+            return exp(posterior.log_mean(self._log_at_most(count)))
+
+        lower, upper = (whole_quantile(cdf, each, sample, self.running) for each in ((1 - level) / 2, (1 + level) / 2))
+        return lower, upper
+
+
+def _gauss_rules(ages: Group) -> Iterator[tuple[Array, Array]]:
+    """Ever larger Gauss rules for sums over the units, by the Lanczos recurrence in log age."""
+    x = ages.log_time - ages.mean_log_time
+    before, current = np.zeros_like(x), np.sqrt(ages.count / ages.units)
+    diagonal: list[float] = []
+    beside = [0.0]
+    for size in range(1, min(_RULE_SIZES[-1], len(x) // 2) + 1):
+        ahead = x * current - beside[-1] * before
+        diagonal.append(float(ahead @ current))
+        if size in _RULE_SIZES:
+            nodes, vectors = np.linalg.eigh(np.diag(diagonal) + np.diag(beside[1:], -1))
+            yield nodes + ages.mean_log_time, ages.units * vectors[0] ** 2
+        ahead -= diagonal[-1] * current
+        beside.append(float(np.linalg.norm(ahead)))
+        before, current = current, ahead / (beside[-1] + 1e-300)

@@ -1,0 +1,170 @@
+"""The answers, each with what must be said against trusting it."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from wearout.numerics.magnitudes import as_float, listed
+from wearout.posteriors.posterior import Caution
+from wearout.posteriors.quadrature.exact import PROMISED_ERROR
+
+
+@dataclass(frozen=True)
+class Doubt:
+    leans_on_box: bool  # whether the answer moves when the box that holds the scale is widened
+    error: float  # the quadrature's estimate
+    cure: str  # a prior that needs no box
+
+
+@dataclass(frozen=True, repr=False)
+class Answer(ABC):
+    name: str
+    doubt: Doubt
+
+    @property
+    def warnings(self) -> tuple[Caution, ...]:
+        return cautions([self])
+
+    @property
+    @abstractmethod
+    def figures(self) -> dict[str, float]:
+        """The answer as the cells of a table."""
+
+    def __repr__(self) -> str:
+        cells = ", ".join(f"{name} = {value:.6g}" for name, value in self.figures.items())
+        return "\n".join([cells, *(f"{each.code}: {each.message}" for each in self.warnings)])
+
+
+@dataclass(frozen=True, repr=False)
+class Interval(Answer):
+    """A median and equal-tailed limits. Only a probability has a `mean`: the others' are often infinite."""
+
+    level: float
+    log_lower: float
+    log_median: float
+    log_upper: float
+    log_mean: float | None = None
+
+    @property
+    def is_probability(self) -> bool:
+        return self.log_mean is not None
+
+    @property
+    def logs(self) -> dict[str, float]:
+        logs = {"median": self.log_median, "lower": self.log_lower, "upper": self.log_upper}
+        return logs if self.log_mean is None else {**logs, "mean": self.log_mean}
+
+    @property
+    def median(self) -> float:
+        return float(as_float(self.log_median))
+
+    @property
+    def lower(self) -> float:
+        return float(as_float(self.log_lower))
+
+    @property
+    def upper(self) -> float:
+        return float(as_float(self.log_upper))
+
+    @property
+    def mean(self) -> float | None:
+        return None if self.log_mean is None else float(as_float(self.log_mean))
+
+    @property
+    def figures(self) -> dict[str, float]:
+        return {f"{self.name} {part}": getattr(self, part) for part in self.logs}
+
+
+class _OneFigure(Answer):
+    value: float
+
+    @property
+    def figures(self) -> dict[str, float]:
+        return {self.name: self.value}
+
+    def __float__(self) -> float:
+        return self.value
+
+
+@dataclass(frozen=True, repr=False)
+class Bound(_OneFigure):
+    """`quantity` exceeds `value` with the probability `level`."""
+
+    quantity: str
+    level: float
+    value: float
+    log_value: float  # which holds also where a float cannot hold the value
+    is_probability: bool
+
+
+@dataclass(frozen=True, repr=False)
+class Chance(_OneFigure):
+    """The posterior probability that `statement` is true."""
+
+    statement: str
+    value: float
+
+    @property
+    def text(self) -> str:
+        """Three decimals, which is about all that draws can tell, and never a claim of certainty."""
+        return ">0.999" if self.value > 0.999 else "<0.001" if self.value < 0.001 else f"{self.value:.3f}"
+
+
+@dataclass(frozen=True, repr=False)
+class Forecast(Answer):
+    """How many of the `running` units will fail within a further `horizon`, if none is replaced.
+
+    The number lies from `lower` to `upper`, both included, with a probability of at least `level`.
+    """
+
+    horizon: float
+    level: float
+    running: int
+    mean: float
+    lower: int
+    upper: int
+
+    @property
+    def figures(self) -> dict[str, float]:
+        return {f"{self.name} {part}": getattr(self, part) for part in ("mean", "lower", "upper")}
+
+
+@dataclass(frozen=True)
+class Answers:
+    """Whatever was asked of one fit beyond its summary."""
+
+    lower_bounds: tuple[Bound, ...] = ()
+    hazards: tuple[Interval, ...] = ()
+    missions: tuple[Interval, ...] = ()
+    predictive_life: Interval | None = None
+    requirements: tuple[Chance, ...] = ()
+    forecast: Forecast | None = None
+
+    @property
+    def given(self) -> list[Answer]:
+        every = [*self.lower_bounds, *self.hazards, *self.missions, self.predictive_life, *self.requirements]
+        return [each for each in [*every, self.forecast] if each]
+
+    @property
+    def warnings(self) -> tuple[Caution, ...]:
+        return cautions(self.given)
+
+
+def cautions(answers: Sequence[Answer]) -> tuple[Caution, ...]:
+    found = []
+    if moved := [each for each in answers if each.doubt.leans_on_box]:
+        message = (
+            f"The figures for {listed([each.name for each in moved])} depend on the box that holds the scale, "
+            f"and not on the data alone. Give ranges of your own, in the form --prior {moved[0].doubt.cure}"
+        )
+        found.append(Caution("bound-dependent", message))
+    if rough := [each for each in answers if each.doubt.error > PROMISED_ERROR]:
+        message = (
+            f"The error in {listed([each.name for each in rough])} may be "
+            f"{max(each.doubt.error for each in rough):.0e}, where the quadrature aims at {PROMISED_ERROR:.0e}. "
+            "Trust fewer digits."
+        )
+        found.append(Caution("inexact", message))
+    return tuple(found)

@@ -1,0 +1,1 @@
+"""A model in PyMC's terms. Importing any file here loads PyMC."""

@@ -1,0 +1,1 @@
+"""Derivatives, root finders, optimisers and integration rules. They know nothing of lives."""

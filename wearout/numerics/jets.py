@@ -1,0 +1,199 @@
+"""Truncated Taylor series in two variables, which give exact derivatives of anything written over `ops`."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from math import factorial
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from wearout.numerics import ops
+from wearout.numerics.ops import Array, Value
+
+Terms = dict[tuple[int, int], Value]
+
+
+class Jet:
+    """A function near a point: `terms[i, j]` multiplies dx^i·dy^j, up to total degree `order` (at most 3).
+
+    Terms that are zero are left out, so a function of one variable costs little.
+    """
+
+    __slots__ = ("order", "terms")
+    __array_ufunc__ = None  # makes `array * jet` call the jet's method
+
+    def __init__(self, terms: Terms, order: int) -> None:
+        self.terms = terms
+        self.order = order
+
+    @classmethod
+    def variables(cls, x: ArrayLike, y: ArrayLike, order: int = 3) -> tuple[Jet, Jet]:
+        """The two independent variables, at the point (x, y)."""
+        return (
+            cls({(0, 0): np.asarray(x, dtype=float), (1, 0): 1.0}, order),
+            cls({(0, 0): np.asarray(y, dtype=float), (0, 1): 1.0}, order),
+        )
+
+    @classmethod
+    def of(cls, value: Value, order: int = 3) -> Jet:
+        """`value` itself if it is a jet, else a constant."""
+        return value if isinstance(value, Jet) else cls({(0, 0): np.asarray(value, dtype=float)}, order)
+
+    @property
+    def value(self) -> Array:
+        return self.terms[0, 0]
+
+    def derivative(self, i: int, j: int) -> Array:
+        """The partial derivative, i times in the first variable and j times in the second."""
+        term = self.terms.get((i, j), 0.0) * (factorial(i) * factorial(j))
+        return np.broadcast_to(term, np.shape(self.value))
+
+    def map(self, function: Callable[[Value], Value]) -> Jet:
+        """Apply a linear function to every term."""
+        return Jet({power: function(term) for power, term in self.terms.items()}, self.order)
+
+    def compose(self, derivatives: Sequence[Value]) -> Jet:
+        """f(self), given f and its first three derivatives at `self.value`."""
+        step = Jet({power: term for power, term in self.terms.items() if power != (0, 0)}, self.order)
+        result = step * derivatives[1] + derivatives[0]
+        step_power = step
+        for degree in range(2, self.order + 1):
+            step_power = step_power * step
+            result = result + step_power * (derivatives[degree] / factorial(degree))
+        return result
+
+    def __add__(self, other: Value) -> Jet:
+        terms = dict(self.terms)
+        for power, term in (other.terms if isinstance(other, Jet) else {(0, 0): other}).items():
+            terms[power] = terms[power] + term if power in terms else term
+        return Jet(terms, self.order)
+
+    def __mul__(self, other: Value) -> Jet:
+        if not isinstance(other, Jet):
+            return self.map(lambda term: term * other)
+        terms: Terms = {}
+        for (i, j), left in self.terms.items():
+            for (k, m), right in other.terms.items():
+                if i + j + k + m <= self.order:
+                    power = (i + k, j + m)
+                    terms[power] = terms[power] + left * right if power in terms else left * right
+        return Jet(terms, self.order)
+
+    __radd__ = __add__
+    __rmul__ = __mul__
+
+    def __neg__(self) -> Jet:
+        return self * -1.0
+
+    def __sub__(self, other: Value) -> Jet:
+        return self + -other
+
+    def __rsub__(self, other: Value) -> Jet:
+        return -self + other
+
+    def __truediv__(self, other: Value) -> Jet:
+        return self * (1.0 / other)
+
+    def __rtruediv__(self, other: Value) -> Jet:
+        inverse = 1 / self.value
+        square = inverse * inverse
+        return self.compose([inverse, -square, 2 * square * inverse, -6 * square * square]) * other
+
+    def __lt__(self, other: Value) -> Value:
+        return self.value < other
+
+    def __gt__(self, other: Value) -> Value:
+        return self.value > other
+
+
+def _log_derivatives(value: Array, slope: Array) -> list[Array]:
+    return [value, slope, -slope * slope, 2 * slope * slope * slope]
+
+
+@ops.exp.register
+def _exp(x: Jet) -> Jet:
+    return x.compose([np.exp(x.value)] * 4)
+
+
+@ops.expm1.register
+def _expm1(x: Jet) -> Jet:
+    return x.compose([np.expm1(x.value)] + [np.exp(x.value)] * 3)
+
+
+@ops.log.register
+def _log(x: Jet) -> Jet:
+    return x.compose(_log_derivatives(np.log(x.value), 1 / x.value))
+
+
+@ops.log1p.register
+def _log1p(x: Jet) -> Jet:
+    return x.compose(_log_derivatives(np.log1p(x.value), 1 / (1 + x.value)))
+
+
+@ops.sinh.register
+def _sinh(x: Jet) -> Jet:
+    return x.compose([np.sinh(x.value), np.cosh(x.value)] * 2)
+
+
+@ops.arcsinh.register
+def _arcsinh(x: Jet) -> Jet:
+    slope = 1 / np.hypot(1, x.value)
+    tanh = x.value * slope
+    return x.compose([np.arcsinh(x.value), slope, -tanh * slope**2, (3 * tanh**2 - 1) * slope**3])
+
+
+@ops.log_gamma.register
+def _log_gamma(x: Jet) -> Jet:
+    return x.compose([special.gammaln(x.value)] + [special.polygamma(n, x.value) for n in range(3)])
+
+
+@ops.log_ndtr.register
+def _log_ndtr(x: Jet) -> Jet:
+    z = x.value
+    slope = np.sqrt(2 / np.pi) / special.erfcx(-z / np.sqrt(2))
+    bend = -slope * (z + slope)
+    return x.compose([special.log_ndtr(z), slope, bend, -bend * (z + 2 * slope) - slope])
+
+
+@ops.log_cosh.register
+def _log_cosh(x: Jet) -> Jet:
+    tanh = np.tanh(x.value)
+    bend = 1 - tanh * tanh
+    return x.compose([ops.log_cosh(x.value), tanh, bend, -2 * tanh * bend])
+
+
+@ops.log1mexp.register
+def _log1mexp(x: Jet) -> Jet:
+    slope = -1 / np.expm1(-x.value)
+    bend = slope * (1 - slope)
+    return x.compose([ops.log1mexp(x.value), slope, bend, bend * (1 - 2 * slope)])
+
+
+@ops.choose.register
+def _choose(chosen: Jet, condition: Value, otherwise: Value) -> Jet:
+    first, second = chosen.terms, Jet.of(otherwise).terms
+    terms = {power: np.where(condition, first.get(power, 0.0), second.get(power, 0.0)) for power in first | second}
+    return Jet(terms, chosen.order)
+
+
+@ops.per_row.register
+def _per_row(x: Jet) -> Jet:
+    return x.map(ops.per_row)
+
+
+@ops.total.register
+def _total(terms: Jet, counts: Value) -> Jet:
+    shape = np.broadcast_shapes(np.shape(terms.value), np.shape(counts))
+    return terms.map(lambda term: ops.total(np.broadcast_to(term, shape), counts))
+
+
+@ops.total_log_plus.register
+def _total_log_plus(x: Jet, offsets: Array, counts: Array) -> Jet:
+    sums = offsets + x.value[..., None]
+    derivatives, power = [ops.total(np.log(sums), counts)], np.ones(1)
+    for factor in (1, -1, 2)[: x.order]:
+        power = power / sums
+        derivatives.append(factor * ops.total(power, counts))
+    return x.compose(derivatives)

@@ -1,0 +1,117 @@
+"""Tables for a change of variables under which the posterior is nearly a standard normal.
+
+The first parameter is a spline through its marginal quantiles, and the second a spline through its quantiles given
+the first. Rising tables make the map one to one, and the model applies its Jacobian, so a poor table can slow the
+sampler but cannot bias it.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import special
+
+from wearout.models.families.scale_family import Family
+from wearout.models.quantities import Quantity, Scale, Shape
+from wearout.models.structures.shape_scale import Assumptions
+from wearout.numerics.cdf_table import Table
+from wearout.numerics.ops import Array, Value
+from wearout.numerics.panels import Accuracy, Index, Panels, adapt
+from wearout.posteriors.quadrature.conditional_modes import EDGES, CrestFinder
+from wearout.posteriors.quadrature.exact import ExactPosterior
+
+STEP = 1 / 3
+KNOTS = STEP * np.arange(-16, 17)  # in standard deviations
+_PROBABILITIES = special.ndtr(KNOTS)
+_MIDDLE = len(KNOTS) // 2
+
+
+def scale_comes_first(assumptions: Assumptions) -> bool:
+    """Where the likelihood has two ridges, scale given shape has two modes, and shape given scale only one."""
+    return not assumptions.fixed_scale and bool(assumptions.fixed_shape or assumptions.family.needs_box)
+
+
+def pivot(family: Family, u: Array, v: Array) -> float:
+    """The log age at which the distributions of two points (u, v) cross, taking z to be linear in log time."""
+    unit = family.unstandardise(1.0, u)
+    return float(v[0] - unit[0] * (v[1] - v[0]) / (unit[1] - unit[0]) if unit[1] != unit[0] else v[0])
+
+
+@dataclass(frozen=True, eq=False)
+class Coordinates:
+    """The second parameter is origin + unit × its table, which takes out curves that a spline would cut across."""
+
+    assumptions: Assumptions
+    first: Array  # at each knot; a logit, if the scale is in a box
+    second: Array | None = None  # at each pair of knots, if both parameters are free
+    pivot: float | None = None
+
+    @classmethod
+    @np.errstate(all="ignore")
+    def of(cls, exact: ExactPosterior) -> Coordinates:
+        problem, assumptions = exact.problem, exact.problem.assumptions
+        by_scale = scale_comes_first(assumptions)
+        first, knots = _marginal(exact, Scale() if by_scale else Shape())
+        found = cls(assumptions, first)
+        if assumptions.fixed:
+            return found
+        second = _given_first(exact, knots, by_scale)
+        if not (by_scale or assumptions.prior.ranged_life()):
+            near = [_MIDDLE, _MIDDLE + problem.family.narrowing * (_MIDDLE - 1)]  # the median, and the least scatter
+            found = replace(found, pivot=pivot(problem.family, knots[near], second[_MIDDLE, near]))
+        return replace(found, second=_rising(((second - found.origin(knots)) / found.unit(knots)).T))
+
+    def origin(self, first: Value) -> Value:
+        life = self.assumptions.prior.ranged_life()
+        if life and not scale_comes_first(self.assumptions):
+            return -life.log_factor(self.assumptions.family, first)  # the table is then of the life that has a range
+        return 0.0 if self.pivot is None else self.pivot
+
+    def unit(self, first: Value) -> Value:
+        return 1.0 if self.pivot is None else self.assumptions.family.unstandardise(1.0, first)
+
+
+def _marginal(exact: ExactPosterior, quantity: Quantity) -> tuple[Array, Array]:
+    """The first table, and the logarithms that it stands for. Quantiles too far out to find follow the nearer ones."""
+    (levels,), (errors,) = exact.solver().quantiles([quantity], _PROBABILITIES)
+    sound = errors < 0.3 * np.gradient(levels)
+    boxed, (low, high) = exact.problem.assumptions.boxed, exact.problem.v_limits
+    if boxed:
+        levels = special.logit((levels - low) / (high - low))
+    sound &= np.isfinite(levels)
+    sound[_MIDDLE - 1 : _MIDDLE + 2] = True
+    knots, levels = KNOTS[sound], levels[sound]
+    slopes = np.diff(levels) / np.diff(knots)
+    beyond = slopes[0] * np.minimum(KNOTS - knots[0], 0) + slopes[-1] * np.maximum(KNOTS - knots[-1], 0)
+    table = _rising(np.interp(KNOTS, knots, levels) + beyond)
+    return table, low + (high - low) * special.expit(table) if boxed else table
+
+
+def _given_first(exact: ExactPosterior, first: Array, by_scale: bool) -> Array:
+    """Quantiles of the second parameter, a column for each value of the first."""
+    problem = exact.problem
+    if by_scale:
+        limits = problem.u_limits
+        edges = np.tile(exact.solver().quantiles([Shape()], _PROBABILITIES[::8])[0], (len(first), 1))
+    else:
+        limits, crest = problem.v_limits, CrestFinder(problem)(first)
+        edges = crest.centre[:, None] + crest.width[:, None] * EDGES
+
+    def log_f(owner: Index, x: Array) -> Array:
+        given = first[owner, None]
+        return problem.log_density(x, given) if by_scale else problem.log_density(given, x)
+
+    low, high = (np.full(len(first), limit) for limit in limits)
+    integrals = adapt(log_f, Panels.between(edges, log_f), low, high, Accuracy(1e-7, 20.0, problem.noise))
+    return Table(integrals).quantile(np.tile(_PROBABILITIES[:, None], len(first)))
+
+
+def _rising(quantiles: Array) -> Array:
+    """The same, made to rise strictly along the last axis, where rounding has left the far tails flat."""
+    middle = quantiles[..., _MIDDLE, None]
+    steps = np.diff(quantiles)
+    least = np.fmax(0.01 * np.median(steps, axis=-1, keepdims=True), 4 * np.spacing(np.abs(middle) + 1e-3))
+    steps = np.fmax(steps, least)
+    below, above = np.cumsum(steps[..., _MIDDLE - 1 :: -1], axis=-1), np.cumsum(steps[..., _MIDDLE:], axis=-1)
+    return np.concatenate([middle - below[..., ::-1], middle, middle + above], axis=-1)

@@ -1,0 +1,110 @@
+"""A posterior known through its draws."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from wearout import stack
+from wearout.models.families.scale_family import LogDensity
+from wearout.models.losses import LogTerm, Loss
+from wearout.models.quantities import Quantity
+from wearout.numerics.ops import Array
+from wearout.posteriors.posterior import BayesEstimate, Caution
+from wearout.posteriors.quadrature.bayes_estimates import OUTSIDE_BOX, RULED_BY_TAIL
+from wearout.posteriors.quadrature.exact import ExactPosterior
+
+_NUDGE = 1e-3  # of a Monte Carlo error: the step of the delta method's derivative
+_quietly = np.errstate(all="ignore")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SampledPosterior:
+    """`u`, `v` and each of `statistics` have the shape (chains, draws). `exact` says which moments exist."""
+
+    exact: ExactPosterior
+    u: Array
+    v: Array
+    statistics: Mapping[str, NDArray[Any]]
+    diagnostics: Mapping[str, float | None]
+    warnings: tuple[Caution, ...]
+    _estimates: dict[tuple[Quantity, Loss], BayesEstimate] = field(default_factory=dict, init=False)
+
+    def __post_init__(self) -> None:
+        for array in (self.u, self.v, *self.statistics.values()):
+            array.flags.writeable = False
+
+    @_quietly
+    def log_quantiles(self, quantities: Sequence[Quantity], probabilities: ArrayLike) -> Array:
+        family, wanted = self.exact.problem.family, np.atleast_1d(np.asarray(probabilities, dtype=float))
+        # An infinite level would make its neighbours' interpolation NaN.
+        levels = [np.clip(each.level(family, self.u, self.v), -1e300, 1e300) for each in quantities]
+        pairs = zip(quantities, levels, strict=True)
+        return np.array([each.log_value_at(family, np.quantile(level, wanted)) for each, level in pairs])
+
+    @_quietly
+    def cdf(self, quantity: Quantity, log_values: ArrayLike) -> Array:
+        logs = np.sort(self._log_values(quantity), axis=None)
+        return np.searchsorted(logs, np.asarray(log_values, dtype=float), side="right") / logs.size
+
+    @_quietly
+    def log_mean(self, log_function: LogDensity) -> float:
+        u, v = self.u.reshape(-1, 1), self.v.reshape(-1, 1)
+        return _log_mean(np.broadcast_to(log_function(u, v), u.shape))
+
+    def bayes(self, quantity: Quantity, loss: Loss) -> BayesEstimate:
+        if (quantity, loss) not in self._estimates:
+            self._estimates[quantity, loss] = self._averaged(quantity, loss)
+        return self._estimates[quantity, loss]
+
+    def draws(self, size: int, rng: np.random.Generator) -> tuple[Array, Array]:
+        """Each draw is used once before any is used again."""
+        chosen = np.resize(rng.permutation(self.u.size), size)
+        return self.u.ravel()[chosen], self.v.ravel()[chosen]
+
+    def _log_values(self, quantity: Quantity) -> Array:
+        return quantity.log_value(self.exact.problem.family, self.u, self.v)
+
+    @_quietly
+    def _averaged(self, quantity: Quantity, loss: Loss) -> BayesEstimate:
+        referee = self.exact.bayes(quantity, loss)
+        if referee.log_value is None:
+            return referee
+        logs = self._log_values(quantity)
+        low, high = referee.log_box or (-np.inf, np.inf)
+        if not (inside := (logs >= low) & (logs <= high)).any():
+            return BayesEstimate(None, reason=OUTSIDE_BOX)
+        if logs.min() == logs.max():
+            return BayesEstimate(float(logs.min()), 0.0, referee.log_box)
+        means: dict[LogTerm, tuple[float, float]] = {}
+
+        def estimate(nudge: float) -> float:
+            def log_mean_of(log_term: LogTerm) -> float:
+                if log_term not in means:
+                    means[log_term] = _log_mean_and_error(log_term(logs), inside)
+                return means[log_term][0] + nudge * means[log_term][1]
+
+            return float(loss.log_bayes(log_mean_of))
+
+        log_value = estimate(0.0)
+        if not log_value < np.inf:
+            return BayesEstimate(None, reason=RULED_BY_TAIL)
+        error = float(np.nan_to_num(abs(estimate(-_NUDGE) - log_value) / _NUDGE))
+        return BayesEstimate(min(log_value, quantity.log_ceiling), error, referee.log_box)
+
+
+def _log_mean(logs: Array) -> float:
+    top = logs.max()
+    return float(top + np.log1p(np.mean(np.expm1(logs - top)))) if np.isfinite(top) else float(top)
+
+
+def _log_mean_and_error(logs: Array, inside: NDArray[np.bool_]) -> tuple[float, float]:
+    """The logarithm of the mean over the draws inside, and its Monte Carlo error as a ratio of two means."""
+    log_mean = _log_mean(logs[inside])
+    influence = np.where(inside, np.expm1(logs - log_mean), 0.0) / inside.mean()
+    size = float(np.abs(influence).max())  # ArviZ takes a series that varies by less than 1e-15 for a constant
+    return log_mean, size * stack.mcse_of_mean(influence / size) if 0 < size < np.inf else 0.0

@@ -1,0 +1,125 @@
+"""Large data as a few hundred weighted rows with the same likelihood, checked against the full data."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from wearout.models.families.scale_family import summed
+from wearout.models.rows import Group
+from wearout.numerics.ops import Array
+from wearout.posteriors.quadrature.conditional_modes import CrestFinder, shape_edges
+from wearout.posteriors.quadrature.density import Problem
+
+_FEWEST_BINS = 64
+_DEEPEST_CUT = -0.9
+
+
+def condensed(problem: Problem) -> Problem:
+    """The same problem on fewer rows, if that changes nothing that matters; else the problem itself."""
+    rows, bins = problem.rows, _FEWEST_BINS
+    intervals = len(rows.bracketed.count)
+    while rows.size - intervals > 5 * bins or intervals > 16 * bins:
+        rules = {kind: _gauss_rule(getattr(rows, kind), bins) for kind in ("timed", "survived", "found")}
+        trial = replace(problem, condensed=replace(rows, **rules))
+        if intervals > 16 * bins:
+            trial = _with_few_intervals(trial, bins)
+        u, v = _probes(trial, slice(1, None, 2), [-4.0, 4.0])
+        full = np.array([problem.log_density(u[i : i + 1], v[i : i + 1])[0] for i in range(len(u))])
+        gaps = full - trial.log_density(u, v)
+        # A log density that tilts by ε across the probes moves a quantile by about ε/100 of their span.
+        allowed = min(1e-3, 1e-7 / max(np.ptp(u), np.ptp(v))) + 1e-14 * np.abs(full).max()
+        if np.ptp(gaps) < allowed:
+            return replace(trial, log_offset=float(gaps.mean()))
+        bins *= 2
+    return problem
+
+
+def _probes(problem: Problem, along: slice, across: Sequence[float]) -> tuple[Array, Array]:
+    """Points over the posterior: some of the panel edges in u, each at so many standard deviations in v."""
+    fixed_u, fixed_v = problem.assumptions.fixed_u, problem.assumptions.fixed_v
+    if fixed_v is not None:
+        u = shape_edges(problem, lambda u: problem.log_density(u[:, None], np.full((len(u), 1), fixed_v))[:, 0])
+        return u[along, None], np.full((len(u[along]), 1), fixed_v)
+    crest_at = CrestFinder(problem)
+    u = shape_edges(problem, lambda u: crest_at(u).log_mass)[along] if fixed_u is None else np.array([fixed_u])
+    crest = crest_at(u)
+    return u[:, None], crest.centre[:, None] + crest.width[:, None] * np.array(across)
+
+
+def _with_few_intervals(problem: Problem, bins: int) -> Problem:
+    """A few intervals in place of many, with counts nudged until the likelihood is matched.
+
+    Two dimensions have no short Gauss rule, but so many intervals leave only a small, smooth patch to match.
+    """
+    family, full = problem.family, problem.rows.bracketed
+    few = _sigma_points(full, bins)
+    for _ in range(2):  # the first round moves the posterior to where the second must match it
+        trial = replace(problem, condensed=replace(problem.working_rows, bracketed=few))
+        u, v = (each.reshape(-1, 1) for each in np.broadcast_arrays(*_probes(trial, slice(None), [-7, -3, 0, 3, 7])))
+        wanted = np.array([summed(family.log_bracketed, full)(*point)[0] for point in zip(u, v, strict=True)])
+        terms = family.log_bracketed(few.log_time, few.log_ratio, u, v) * few.count
+        gaps = wanted - terms.sum(axis=1)
+        if not np.isfinite(gaps).all():
+            return problem
+        # A constant gap does no harm, and the number of units must stay.
+        system = np.vstack([terms - terms.mean(axis=0), few.count])
+        nudges = _least_nudges(system, np.append(gaps - gaps.mean(), 0.0))
+        few = replace(few, count=few.count * (1 + nudges))
+    return replace(problem, condensed=replace(problem.working_rows, bracketed=few))
+
+
+def _least_nudges(system: Array, wanted: Array) -> Array:
+    """The smallest relative changes that solve the system, with none so large a cut that a count could vanish."""
+    nudges, free = np.zeros(system.shape[1]), np.ones(system.shape[1], dtype=bool)
+    while free.any():
+        nudges[free] = np.linalg.lstsq(system[:, free], wanted - system[:, ~free] @ nudges[~free], rcond=1e-11)[0]
+        if not (too_deep := nudges < _DEEPEST_CUT).any():
+            break
+        nudges[too_deep], free[too_deep] = _DEEPEST_CUT, False
+    return nudges
+
+
+def _sigma_points(group: Group, bins: int) -> Group:
+    """Four intervals for each cell of start and width, which keep the cell's count, means and covariance."""
+    assert group.log_ratio is not None
+    points = np.stack([group.log_time, np.log(group.log_ratio)])
+    shares = (points - points.min(axis=1, keepdims=True)) / (np.ptp(points, axis=1, keepdims=True) + 1e-9)
+    column, row = np.floor(shares * [[bins // 2], [8]])
+    cell = np.unique(8 * column + row, return_inverse=True)[1]
+    units = np.bincount(cell, group.count)
+
+    def means(values: Array) -> Array:
+        return np.array([np.bincount(cell, group.count * each) for each in values]) / units
+
+    centre = means(points)
+    x, y = points - centre[:, cell]
+    xx, xy, yy = means(np.stack([x * x, x * y, y * y]))
+    spread = np.sqrt(xx) + 1e-150
+    along, aside = xy / spread, np.sqrt(np.maximum(yy - (xy / spread) ** 2, 0.0))
+    first, second = np.array([[1, 1, -1, -1], [1, -1, 1, -1]])[..., None]
+    log_widths = centre[1] + first * along + second * aside
+    return Group((centre[0] + first * spread).ravel(), np.tile(units / 4, 4), np.exp(log_widths).ravel())
+
+
+def _gauss_rule(group: Group, bins: int) -> Group:
+    """Two rows for each bin of log time, which keep its count, mean, variance and skewness. Times are sorted."""
+    x, count = group.log_time, group.count
+    if len(x) <= 2 * bins:
+        return group
+    starts = np.unique(np.searchsorted(x, np.linspace(x[0], x[-1], bins, endpoint=False)))
+    sizes = np.diff(starts, append=len(x))
+    units = np.add.reduceat(count, starts)
+    mean = np.add.reduceat(count * x, starts) / units
+    offset = x - np.repeat(mean, sizes)
+    squares = count * offset * offset
+    variance = np.add.reduceat(squares, starts) / units + 1e-40
+    lean = np.add.reduceat(squares * offset, starts) / (2 * units * variance)
+    reach = np.sqrt(variance + lean * lean)
+    lower_share = 0.5 * (1 + lean / reach)
+    return Group(
+        np.concatenate([mean + lean - reach, mean + lean + reach]),
+        np.concatenate([units * lower_share, units * (1 - lower_share)]),
+    )

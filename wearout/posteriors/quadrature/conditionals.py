@@ -1,0 +1,184 @@
+"""The posterior of v = log(scale) at each of several fixed values of u = log(shape)."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+from scipy import special
+
+from wearout.numerics.cdf_table import Table
+from wearout.numerics.ops import Array
+from wearout.numerics.panels import Accuracy, Index, Integrals, Panels, adapt, clipped
+from wearout.posteriors.quadrature.conditional_modes import Crest, CrestFinder
+from wearout.posteriors.quadrature.density import Problem
+from wearout.posteriors.quadrature.first_panels import first_panels
+from wearout.posteriors.quadrature.integrand import Integrand
+
+_NEGLIGIBLE = 60.0  # in logarithms, below the largest slice
+
+
+class TabulatedSlices:
+    """Any conditional posterior, by quadrature."""
+
+    def __init__(self, problem: Problem, u: Array, crest: Crest, integrals: Integrals) -> None:
+        self.problem, self.u, self.crest, self.integrals = problem, u, crest, integrals
+        self.log_mass, self.error = integrals.log_total, integrals.error
+
+    @classmethod
+    def at(cls, problem: Problem, u: Array, crest: Crest, accuracy: Accuracy) -> TabulatedSlices:
+        low, high = (np.full(len(u), limit) for limit in problem.v_limits)
+
+        def log_f(owner: Index, v: Array) -> Array:
+            return problem.log_density(u[owner, None], v)
+
+        return cls(problem, u, crest, adapt(log_f, first_panels(problem, u, crest, accuracy), low, high, accuracy))
+
+    @classmethod
+    def gathered(cls, parts: list[TabulatedSlices], chosen: Index) -> TabulatedSlices:
+        """The chosen slices, counting through all the parts."""
+        sizes = np.cumsum([0] + [len(part.u) for part in parts])
+        renumbered = np.full(sizes[-1], -1)
+        renumbered[chosen] = np.arange(len(chosen))
+        owned = [part.integrals.panels for part in parts]
+        panels = Panels.joined([replace(each, owner=renumbered[each.owner + sizes[i]]) for i, each in enumerate(owned)])
+        columns = zip(
+            *((part.u, part.crest.centre, part.crest.width, part.crest.log_mass) for part in parts), strict=True
+        )
+        u, *crest = (np.concatenate(column)[chosen] for column in columns)
+        return cls(parts[0].problem, u, Crest(*crest), Integrals(panels.take(panels.owner >= 0), len(u)))
+
+    @cached_property
+    def _table(self) -> Table:
+        return Table(self.integrals)
+
+    def cdf_and_pdf(self, v: Array) -> tuple[Array, Array]:
+        return self._table.cdf_and_pdf(v)
+
+    def draw(self, rng: np.random.Generator) -> Array:
+        return self._table.quantile(rng.random(len(self.u)))
+
+    def log_integral(self, integrand: Integrand, limits: Array | None, accuracy: Accuracy) -> Array:
+        """The logarithm of ∫ h × density dv, for each slice; `limits` holds rows of least and greatest v."""
+        problem, u, panels, log_h = self.problem, self.u, self.integrals.panels, integrand.log_h
+        low, high = (np.full(len(u), limit) for limit in problem.v_limits)
+
+        def log_f(owner: Index, v: Array) -> Array:
+            return problem.log_density(u[owner, None], v) + log_h(u[owner, None], v)
+
+        panels = panels.with_values(panels.log_f + log_h(u[panels.owner, None], panels.nodes))
+        if limits is not None:
+            low, high = np.maximum(low, limits[0]), np.minimum(high, limits[1])
+            panels = clipped(panels, low, high, log_f)
+        if len(panels.owner) == 0:
+            return np.full(len(u), -np.inf)
+        return adapt(log_f, panels, low, high, accuracy).log_total
+
+
+class GammaSlices:
+    """Conditional posteriors under which order·exp(−shape·(v − centre)) has a gamma distribution of that order."""
+
+    error = 0.0
+
+    def __init__(self, problem: Problem, u: Array, order: float, centre: Array, accuracy: Accuracy) -> None:
+        self.problem, self.u, self._order, self._accuracy = problem, u, order, accuracy
+        self._shape = np.exp(u)
+        self._log_area = _log_stirling_ratio(order)
+        self.log_mass = problem.log_density(u[:, None], centre[:, None])[:, 0] + self._log_area - u
+        self.crest = Crest(centre, 1 / (self._shape * np.sqrt(order)), self.log_mass)
+
+    def _variate_and_log_pdf(self, v: Array) -> tuple[Array, Array]:
+        """The gamma variate that v stands for, and the log density of v."""
+        w = np.minimum(self._shape * (self.crest.centre - v), 600.0)
+        return self._order * np.exp(w), self.u + self._order * (w - np.expm1(w)) - self._log_area
+
+    def cdf_and_pdf(self, v: Array) -> tuple[Array, Array]:
+        variate, log_pdf = self._variate_and_log_pdf(v)
+        return special.gammaincc(self._order, variate), np.exp(log_pdf)
+
+    def draw(self, rng: np.random.Generator) -> Array:
+        return self.crest.centre - np.log(rng.standard_gamma(self._order, len(self.u)) / self._order) / self._shape
+
+    @cached_property
+    def _tabulated(self) -> TabulatedSlices:
+        return TabulatedSlices.at(self.problem, self.u, self.crest, self._accuracy)
+
+    def log_integral(self, integrand: Integrand, limits: Array | None, accuracy: Accuracy) -> Array:
+        if not integrand.power_of_scale or self._order > 1e5:  # past that, log-gammas cancel too many digits
+            return self._tabulated.log_integral(integrand, limits, accuracy)
+        order, centre, shape = self._order, self.crest.centre, self._shape
+        at_centre, beside = integrand.log_h(self.u, np.stack([centre, centre + 1 / shape]))
+        tilted = order - (beside - at_centre)  # h × density is again a gamma density, of this order
+        logs = self.log_mass + at_centre + (order - tilted) * np.log(order)
+        logs += special.gammaln(tilted) - special.gammaln(order)
+        if limits is None:
+            return np.where(tilted > 0, logs, np.inf)
+
+        large, small = order * np.exp(shape * (centre - limits))
+        below, above = special.gammainc(tilted, small), special.gammaincc(tilted, large)
+        share = 1 - below - above
+        if (aside := share < 1e-3).any():  # then both limits lie in one tail, whose own function keeps the digits
+            each, ends = tilted[aside], np.stack([small[aside], large[aside]])
+            tails = np.where(below[aside] > 0.5, -special.gammaincc(each, ends), special.gammainc(each, ends))
+            share[aside] = tails[1] - tails[0]
+        logs += np.log(share)
+        # The incomplete gamma function has no negative order, and underflows where a strong tilt would make up for it.
+        if (rest := (tilted < 0.01) | ((share < 1e-200) & (np.abs(tilted - order) > 10))).any():
+            floor = max(accuracy.log_floor or -np.inf, np.fmax.reduce(logs[~rest], initial=-np.inf))
+            # With no positive order, h × density rises all the way, so its value at the upper limit bounds it.
+            low, high = limits
+            bound = self.log_mass + self._variate_and_log_pdf(high)[1] + integrand.log_h(self.u, high)
+            logs[rest] = (bound + np.log(high - low))[rest]
+            rest &= ~((tilted <= 0) & (logs < floor - _NEGLIGIBLE))
+            if rest.any():
+                accuracy = replace(accuracy, log_floor=floor)
+                logs[rest] = self._between(integrand, self.u[rest], limits[:, rest], accuracy)
+        return np.fmax(logs, -np.inf)
+
+    def _between(self, integrand: Integrand, u: Array, limits: Array, accuracy: Accuracy) -> Array:
+        def log_f(owner: Index, v: Array) -> Array:
+            return self.problem.log_density(u[owner, None], v) + integrand.log_h(u[owner, None], v)
+
+        low, high = limits
+        panels = Panels.between(low[:, None] + (high - low)[:, None] * np.array([0, 0.5, 0.8, 1]), log_f)
+        return adapt(log_f, panels, low, high, accuracy).log_total if len(panels.owner) else np.full(len(u), -np.inf)
+
+
+Slices = TabulatedSlices | GammaSlices
+
+
+class Slicer:
+    """Makes slices, in closed form where the family and the prior allow it."""
+
+    def __init__(self, problem: Problem, accuracy: Accuracy, closed_form: bool = True) -> None:
+        self.problem, self.accuracy = problem, accuracy
+        self._gamma = problem.family.gamma_conditional(problem.working_rows, problem.assumptions.prior)
+        if not closed_form:
+            self._gamma = None
+
+    @cached_property
+    def _finder(self) -> CrestFinder:
+        return CrestFinder(self.problem)
+
+    def crest(self, u: Array) -> Crest:
+        return self(u).crest if self._gamma else self._finder(u)
+
+    def __call__(self, u: Array) -> Slices:
+        if self._gamma:
+            return GammaSlices(self.problem, u, *self._gamma(u), self.accuracy)
+        return TabulatedSlices.at(self.problem, u, self._finder(u), self.accuracy)
+
+    def gathered(self, parts: list[Slices], chosen: Index) -> Slices:
+        if len(parts) == 1:
+            return parts[0]
+        if self._gamma:
+            return self(np.concatenate([part.u for part in parts])[chosen])
+        return TabulatedSlices.gathered([part for part in parts if isinstance(part, TabulatedSlices)], chosen)
+
+
+def _log_stirling_ratio(order: float) -> float:
+    """log(Γ(a)·(e/a)^a), without the cancellation that a large a brings."""
+    if order < 1e3:
+        return float(special.gammaln(order) + order * (1 - np.log(order)))
+    return float(0.5 * np.log(2 * np.pi / order) + 1 / (12 * order) - 1 / (360 * order**3))
