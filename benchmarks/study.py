@@ -15,9 +15,8 @@ from scipy import stats
 from benchmarks.timing import in_turn, require_agreement
 from wearout.approximations.evidence import Evidence
 from wearout.models.losses import Squared
-from wearout.models.quantities import standard_quantities
 from wearout.models.rows import Rows
-from wearout.models.structures.shape_scale import Assumptions
+from wearout.models.structures import model_of
 from wearout.posteriors.grids.batch_posterior import adaptive_table, batch_posterior, one_sample
 from wearout.validation.studies import study
 
@@ -53,12 +52,12 @@ def study_speed(reps: int = 20_000, fits: int = 100, rounds: int = 3) -> dict[st
 
 
 def _agreement(lives: np.ndarray, peers: np.ndarray) -> str:
-    assumptions, rows = Assumptions.of("bs"), Rows.batch(lives)
+    assumptions, rows = model_of("bs"), Rows.batch(lives)
     mle = Evidence(assumptions, rows).mle
-    gap = np.abs(np.exp([mle.u, mle.v]) / peers[:, [0, 2]].T - 1).max()
+    gap = np.abs(np.exp([mle.point[0], mle.point[1]]) / peers[:, [0, 2]].T - 1).max()
     require_agreement(gap, 1e-3, "the study's MLE")
 
-    asked, loss = dict.fromkeys(standard_quantities(assumptions.family), 0.0), Squared()
+    asked, loss = dict.fromkeys(assumptions.quantities(), 0.0), Squared()
     batch, error = batch_posterior(assumptions, rows, asked, [loss]), 0.0
     for sample in range(10):
         exact = adaptive_table(assumptions, one_sample(rows, sample), asked, [loss])

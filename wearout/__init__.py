@@ -14,8 +14,9 @@ if TYPE_CHECKING:
     from wearout.data.examples import example
     from wearout.data.life_data import LifeData
     from wearout.data.reader import read, read_groups
-    from wearout.fits.fit import Fit, fit
-    from wearout.fits.storage import load
+    from wearout.fits.fit import Fit
+    from wearout.fits.fitting import fit
+    from wearout.fits.loading import load
     from wearout.models.families import family
     from wearout.models.losses import Entropy, Linex, Precautionary, Squared
     from wearout.models.priors import Gamma, GammaExponential, InverseGamma, Ranges, Reference
@@ -34,11 +35,12 @@ _HOMES = {
     "data.life_data": ["LifeData"],
     "data.reader": ["read", "read_groups"],
     "models.families": ["family"],
-    "fits.fit": ["Fit", "fit"],
+    "fits.fit": ["Fit"],
+    "fits.fitting": ["fit"],
     "models.losses": ["Entropy", "Linex", "Precautionary", "Squared"],
     "models.pymc.distribution": ["BirnbaumSaunders"],
     "models.priors": ["Gamma", "GammaExponential", "InverseGamma", "Ranges", "Reference"],
-    "fits.storage": ["load"],
+    "fits.loading": ["load"],
     "report.page": ["write_report"],
     "validation.check": ["Check", "check"],
     "validation.comparison": ["compare"],

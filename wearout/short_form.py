@@ -8,6 +8,8 @@ from typing import Any
 
 from wearout.errors import InputError
 
+Numbers = float | Iterable[float]
+
 
 def number(value: Any, what: str) -> float:
     try:
@@ -60,14 +62,6 @@ def settings(given: str | Mapping[str, Any], example: str) -> dict[str, Any]:
             raise InputError(f"{given!r} gives {name!r} twice. Give it once.")
         pairs[name.lower()] = value
     return pairs
-
-
-def parameters(given: str | Mapping[str, Any], flag: str, example: str) -> dict[str, float]:
-    """Positive values for shape, scale or both."""
-    pairs = settings(given, f"{flag} {example}")
-    if not pairs or set(pairs) - {"shape", "scale"}:
-        raise InputError(f"{flag} takes shape or scale, not {given!r}. For example: {flag} {example}")
-    return {name: positive(value, f"The {name} of {flag}") for name, value in pairs.items()}
 
 
 def written(value: float) -> str:

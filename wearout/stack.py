@@ -3,11 +3,9 @@
 from __future__ import annotations
 
 import importlib
-import logging
 import os
 import sys
 import tempfile
-import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import fields
@@ -16,9 +14,12 @@ from importlib import metadata
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import special
 
-from wearout.numerics.ops import Array
+from wearout.quieting import quiet
+
+Array = NDArray[np.float64]
 
 _TAIL_PROBABILITIES = (0.05, 0.95)
 
@@ -34,19 +35,6 @@ def version_of(package: str) -> str:
 
 def _old_arviz() -> bool:
     return library("arviz").__version__.startswith("0.")
-
-
-@contextmanager
-def quiet() -> Iterator[None]:
-    """Hold back the libraries' warnings and log lines, which speak of their own affairs and not of the fit."""
-    disabled = logging.root.manager.disable
-    logging.disable(max(disabled, logging.WARNING))
-    try:
-        with warnings.catch_warnings(), np.errstate(all="ignore"):
-            warnings.simplefilter("ignore")
-            yield
-    finally:
-        logging.disable(disabled)
 
 
 def library(name: str) -> Any:

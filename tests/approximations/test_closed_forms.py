@@ -19,7 +19,7 @@ from wearout.models.families.birnbaum_saunders_complete import expected_variance
 from wearout.models.losses import Linex, Squared
 from wearout.models.quantities import BLife, Reliability, Shape
 from wearout.models.rows import Rows
-from wearout.models.structures.shape_scale import Assumptions
+from wearout.models.structures import model_of
 
 LIVES = COMPLETE.lower
 MEAN, HARMONIC = LIVES.mean(), stats.hmean(LIVES)
@@ -65,9 +65,7 @@ def test_padgett_is_the_posterior_mean_when_the_scale_is_known():
 @pytest.mark.parametrize(("copies", "time"), [(1, 1e80), (100, 1e5), (1000, 5e4)])
 def test_padgett_far_in_the_tail(copies, time):
     rows = Rows.of(LifeData(LIVES, counts=[copies] * 10)).take(None)
-    got = ESTIMATORS["padgett"].estimate(
-        Evidence(Assumptions.of("bs", fix="scale=60"), rows), Reliability(time), Squared()
-    )
+    got = ESTIMATORS["padgett"].estimate(Evidence(model_of("bs", fix="scale=60"), rows), Reliability(time), Squared())
     n, t2 = 10 * copies, (time / 60 + 60 / time - 2) / np.mean(LIVES / 60 + 60 / LIVES - 2)
     wanted = mp.log(mp.betainc(n / 2, 0.5, 0, mp.mpf(n) / (n + t2), regularized=True) / 2)
     assert wanted < -700
@@ -149,7 +147,7 @@ def test_shrinkage(family, data):
 
 def test_each_family_has_its_estimators_in_order():
     def names(family, guess=None):
-        return " ".join(each.name for each in estimators_for(Assumptions.of(family), guess))
+        return " ".join(each.name for each in estimators_for(model_of(family), guess))
 
     assert names("bs") == "mle moments em lindley lindley-log tierney-kadane padgett padgett-roots"
     assert names("weibull") == "mle lindley lindley-log tierney-kadane conjugate"
@@ -158,7 +156,7 @@ def test_each_family_has_its_estimators_in_order():
 
 @pytest.mark.parametrize(("family", "fix"), [*((each, None) for each in FAMILIES), ("weibull", "shape=2")])
 def test_a_batch_gives_what_each_sample_gives_alone(family, fix):
-    assumptions, guess = Assumptions.of(family, fix=fix), {"shape": 1, "scale": 1}
+    assumptions, guess = model_of(family, fix=fix), {"shape": 1, "scale": 1}
     lives = assumptions.family.random(0.8, 1, (5, 9), seed=3)
     ends = np.array([1e9, 2, 1, 0.4, 1e-9])[:, None]  # from complete to no failure at all
     times, failed = np.minimum(lives, ends), lives < ends

@@ -9,7 +9,7 @@ from wearout.approximations.evidence import Evidence
 from wearout.data.life_data import LifeData
 from wearout.errors import InputError
 from wearout.models.rows import Rows
-from wearout.models.structures.shape_scale import Assumptions
+from wearout.models.structures import model_of
 
 
 @pytest.mark.parametrize(
@@ -27,7 +27,7 @@ from wearout.models.structures.shape_scale import Assumptions
 def test_coverage(n, shape, model, plug_in, coverage):
     samples = min(20_000, 2_000_000 // n)
     lives = stats.fatiguelife.rvs(shape, scale=3, size=(samples, n), random_state=5)
-    regions = ConfidenceRegions(Evidence(Assumptions.of("bs"), Rows.batch(lives)), 0.98, model, plug_in)
+    regions = ConfidenceRegions(Evidence(model_of("bs"), Rows.batch(lives)), 0.98, model, plug_in)
     error = np.sqrt(coverage * (1 - coverage) / samples)
     assert regions.contains(shape, 3).mean() == pytest.approx(coverage, abs=4 * error)
 

@@ -17,7 +17,7 @@ from wearout.data.life_data import LifeData
 from wearout.models.families.weibull import Rate
 from wearout.models.losses import Squared
 from wearout.models.rows import Rows
-from wearout.models.structures.shape_scale import Assumptions
+from wearout.models.structures import model_of
 
 LOSSES = {  # h, and its inverse
     "squared": (lambda g: g, lambda mean: mean),
@@ -120,7 +120,7 @@ def test_a_rate_too_small_for_a_float_keeps_its_digits():
     data = ref.in_unit(CENSORED, 1e280)
     with mp.workdps(30):
         wanted = textbook_lindley("weibull", data, "reference", in_logs=True)(lambda a, b: b**-a)
-    got = ESTIMATORS["lindley"].estimate(Evidence(Assumptions.of(), Rows.of(data).take(None)), Rate(), Squared())
+    got = ESTIMATORS["lindley"].estimate(Evidence(model_of(), Rows.of(data).take(None)), Rate(), Squared())
     assert mp.log10(wanted) < -350
     assert got.log_size[0] == pytest.approx(float(mp.log(wanted)), abs=1e-8)
     with pytest.raises(NoEstimateError, match="another unit of time"):

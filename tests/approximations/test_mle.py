@@ -7,13 +7,14 @@ from tests.approximations import reference as ref
 from tests.approximations.reference import CENSORED, COMPLETE, EVERY_KIND, FAMILIES, INF
 from wearout.approximations.api import NoEstimateError, estimate, mle
 from wearout.approximations.evidence import Evidence
+from wearout.approximations.peak_finder import PeakFinder
 from wearout.approximations.registry import ESTIMATORS
 from wearout.data.examples import example
 from wearout.data.life_data import LifeData
 from wearout.models.losses import Squared
-from wearout.models.quantities import Scale, standard_quantities
+from wearout.models.quantities import Scale
 from wearout.models.rows import Rows
-from wearout.models.structures.shape_scale import Assumptions
+from wearout.models.structures import model_of
 
 
 @pytest.mark.parametrize(
@@ -109,7 +110,7 @@ def test_the_bs_ridge_is_told_from_a_peak_by_an_independent_criterion():
     # With z = a√t − b/√t the log-likelihood is concave, and the ridge is a = 0. A peak exists if, at the
     # best b there, the slope in a is positive.
     rng = np.random.default_rng(4)
-    lives = np.sort(Assumptions.of("bs").family.random(3, 1e4, (400, 40), seed=rng), axis=1)
+    lives = np.sort(model_of("bs").family.random(3, 1e4, (400, 40), seed=rng), axis=1)
     failed, end = lives[:, :5], lives[:, 4]
     low, high = np.full(400, 1e-3), np.full(400, 1e5)
     for _ in range(70):
@@ -120,10 +121,10 @@ def test_the_bs_ridge_is_told_from_a_peak_by_an_independent_criterion():
     has_peak = 5 * b + failed.sum(axis=1) / b - 35 * mills * np.sqrt(end) > 0
 
     rows = Rows.batch(np.minimum(lives, end[:, None]), np.arange(40) < 5)
-    found = Evidence(Assumptions.of("bs"), rows).mle
+    found = Evidence(model_of("bs"), rows).mle
     assert 50 < has_peak.sum() < 350
     np.testing.assert_array_equal(found.exists, has_peak)
-    np.testing.assert_array_equal(np.isnan(found.u), ~has_peak)
+    np.testing.assert_array_equal(np.isnan(found.point[0]), ~has_peak)
 
 
 def test_the_higher_of_two_peaks_is_found_at_a_large_fixed_bs_shape():
@@ -137,20 +138,24 @@ def test_the_higher_of_two_peaks_is_found_at_a_large_fixed_bs_shape():
 @pytest.mark.parametrize("shape", [1e-4, 0.5, 5, 300])
 @pytest.mark.parametrize("n", [2, 25])
 def test_the_fast_bs_path_and_em_agree_with_the_plain_one(shape, n):
-    assumptions = Assumptions.of("bs", "ranges:shape=0.01..9,B10=1..500")
+    assumptions = model_of("bs", "ranges:shape=0.01..9,B10=1..500")
     lives = assumptions.family.random(shape, 70, (60, n), seed=2)
     rows = Rows.batch(lives, counts=np.arange(n) % 3 + 1)
     fast, plain = Evidence(assumptions, rows), Evidence(assumptions, rows)
     with np.errstate(all="ignore"):
-        plain.mle = plain.surface.maximum_likelihood()
+        plain.mle = PeakFinder.maximum_likelihood(plain.peaks)
     assert plain.mle.exists.all()
-    np.testing.assert_allclose([fast.mle.u, fast.mle.v], [plain.mle.u, plain.mle.v], rtol=0, atol=1e-9)
+    np.testing.assert_allclose(
+        [fast.mle.point[0], fast.mle.point[1]], [plain.mle.point[0], plain.mle.point[1]], rtol=0, atol=1e-9
+    )
     for i in range(2):
         np.testing.assert_allclose(fast.mle.covariance[:, i, i], plain.mle.covariance[:, i, i], rtol=1e-7)
-    for quantity in standard_quantities(assumptions.family, at=70):
+    for quantity in assumptions.quantities(at=70):
         both = (ESTIMATORS["lindley"].estimate(each, quantity, Squared()).value for each in (fast, plain))
         np.testing.assert_allclose(*both, rtol=1e-6)
-    np.testing.assert_allclose(ESTIMATORS["em"].estimate(fast, Scale(), Squared()).log_size, plain.mle.v, atol=1e-10)
+    np.testing.assert_allclose(
+        ESTIMATORS["em"].estimate(fast, Scale(), Squared()).log_size, plain.mle.point[1], atol=1e-10
+    )
 
 
 @pytest.mark.parametrize("fix", [None, "shape=0.9", "scale=50"])

@@ -11,10 +11,10 @@ from tests.support import ROOT
 from wearout import stack
 from wearout.data.examples import example
 from wearout.data.life_data import LifeData
-from wearout.fits.fit import fit
-from wearout.fits.inference_data import row_log_likelihood
+from wearout.fits.fitting import fit
 from wearout.models import families
 from wearout.models.records import Records
+from wearout.models.structures import model_of
 
 WEIBULL = families.family("weibull")
 
@@ -25,7 +25,7 @@ def exact(data, **options):
 
 def replicates(data, draws=20_000):
     """Of a unit exponential life."""
-    return Records.of(data, 1).replicate(WEIBULL, np.zeros(draws), 0.0, np.random.default_rng(1))
+    return Records.of(data, 1).replicate(model_of(WEIBULL), (np.zeros(draws), 0.0), np.random.default_rng(1))
 
 
 @pytest.mark.parametrize(
@@ -35,7 +35,9 @@ def test_each_kind_of_row_has_one_units_log_likelihood(family, law):
     data = LifeData.from_intervals([2, 3, 0, 9, 0], [6, 3, 4, np.inf, np.inf], [5, 4, 3, 2, 7])
     life = law(0.8, scale=5)
     expected = np.log([life.cdf(6) - life.cdf(2), life.pdf(3), life.cdf(4), life.sf(9), 1])
-    assert row_log_likelihood(families.family(family), data, np.log(0.8), np.log(5)) == pytest.approx(expected)
+    assert Records(data.lower, data.upper, data.counts, "row").log_likelihood(
+        model_of(family), np.log([0.8, 5])
+    ) == pytest.approx(expected)
 
 
 def test_every_unit_has_a_term_survivors_included():

@@ -16,9 +16,10 @@ from wearout import stack
 from wearout.data.examples import example
 from wearout.data.life_data import LifeData, Source
 from wearout.errors import InputError
-from wearout.fits import storage
-from wearout.fits.fit import fit
-from wearout.fits.storage import is_saved_fit, load
+from wearout.fits import saved_file
+from wearout.fits.fitting import fit
+from wearout.fits.loading import load
+from wearout.fits.saved_file import is_saved_fit
 from wearout.validation.check import check
 
 STORED = ROOT / "tests" / "stored"
@@ -93,8 +94,8 @@ def test_a_saved_fit_is_known_by_its_content(tmp_path, copy):
 
 def test_a_newer_format_asks_for_a_newer_wearout(copy):
     with h5py.File(copy, "r+") as file:
-        file.attrs["wearout_format"] = 2
-    with pytest.raises(InputError, match=r"format 2.*newer wearout"):
+        file.attrs["wearout_format"] = 3
+    with pytest.raises(InputError, match=r"format 3.*newer wearout"):
         load(copy)
 
 
@@ -136,7 +137,7 @@ def test_an_interrupted_save_leaves_the_old_file(copy, monkeypatch):
         raise KeyboardInterrupt
 
     before, loaded = copy.read_bytes(), load(copy)
-    monkeypatch.setattr(storage, "_write_group", interrupt)
+    monkeypatch.setattr(saved_file, "_write_group", interrupt)
     with pytest.raises(KeyboardInterrupt):
         loaded.save(copy)
     assert copy.read_bytes() == before

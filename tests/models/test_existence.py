@@ -8,7 +8,6 @@ import pytest
 import wearout as wo
 from tests.support import shared_file
 from wearout.models.losses import Entropy, Linex, Precautionary, Squared
-from wearout.models.quantities import quantity
 
 INF = np.inf
 FIVE = np.array([6080.0, 8630, 9400, 10640, 13370])
@@ -27,7 +26,7 @@ def codes(fit):
 
 
 def has_moment(fit, name, loss):
-    return fit.exact.bayes(quantity(name, fit.family), loss).log_value is not None
+    return fit.exact.bayes(fit.assumptions.quantity(name), loss).log_value is not None
 
 
 IMPROPER = {
@@ -93,7 +92,7 @@ def test_the_box_is_flagged_only_where_it_decides():
 
 def test_the_published_case_of_a_limit_that_the_box_decides():
     fit = exact(wo.read(shared_file("nist-20.csv")), "bs")
-    scale = [quantity("scale", fit.family)]
+    scale = [fit.assumptions.quantity("scale")]
     assert fit.quantiles("scale", 0.95)[0, 0] == pytest.approx(7738, abs=0.5)
     assert np.exp(fit.exact.in_wider_box.log_quantiles(scale, 0.95)) == pytest.approx(3.1e6, rel=0.02)
 
@@ -150,7 +149,7 @@ def test_a_rate_too_small_for_a_float_is_kept_in_logarithms():
 
 def test_a_reliability_that_underflows_is_zero_and_raises_no_warning():
     fit = exact(wo.example("bearings"), "bs")
-    summary = fit.summarise([quantity("R(1e300)", fit.family)])
+    summary = fit.summarise([fit.assumptions.quantity("R(1e300)")])
     assert np.exp(list(summary.figures[0].logs.values())).tolist() == [0, 0, 0, 0]
     assert summary.warnings == ()
 

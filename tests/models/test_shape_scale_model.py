@@ -7,8 +7,7 @@ import pytest
 import wearout as wo
 from wearout.models.losses import loss
 from wearout.models.priors import prior
-from wearout.models.quantities import standard_quantities
-from wearout.models.structures.shape_scale import Assumptions
+from wearout.models.structures import model_of
 from wearout.numerics.magnitudes import shown, shown_probability
 
 
@@ -60,7 +59,7 @@ def test_ranges_hold_their_mass():
 )
 def test_what_does_not_suit_is_refused_with_the_cure(family, text, fix, says):
     with pytest.raises(wo.InputError, match=says):
-        Assumptions.of(family, text, fix)
+        model_of(family, text, fix)
 
 
 @pytest.mark.parametrize("text", ["absolute", "linex", "linex:0", "entropy:x", "squared:2"])
@@ -71,7 +70,7 @@ def test_a_bad_loss_is_refused(text):
 
 def test_two_times_that_would_share_a_key_are_refused():
     with pytest.raises(wo.InputError, match=r"R\(1e\+06\)"):
-        standard_quantities(wo.family("bs"), at=[1_000_000, 1_000_001])
+        model_of("bs").quantities(at=[1_000_000, 1_000_001])
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,6 @@ from rich.console import Console
 from scipy.special import logsumexp
 
 import wearout as wo
-from wearout.models.quantities import standard_quantities
 from wearout.report.terminal import show_check
 
 TIGHT = 1e12 * (1 + 0.004 * np.arange(12))
@@ -29,7 +28,7 @@ def tight():
 
 def test_a_footnote_gives_the_mean_that_the_draws_miss(tight):
     assert tight.summary().loc["rate", "mean"] < 1e-50 * mean_rate(TIGHT)
-    note = tight.summarise(standard_quantities(tight.family)).notes[-1]
+    note = tight.summarise(tight.assumptions.quantities()).notes[-1]
     assert note.endswith(f"by quadrature is {mean_rate(TIGHT):.3e} for rate.")
 
 

@@ -11,7 +11,7 @@ from typer.testing import CliRunner
 from wearout.cli.calibrate import calibrate as command
 from wearout.errors import InputError
 from wearout.models.families import FAMILIES
-from wearout.models.structures.shape_scale import Assumptions
+from wearout.models.structures import model_of
 from wearout.validation.calibration import calibrate, prior_draw, uniformity
 
 
@@ -48,7 +48,7 @@ def test_a_model_that_takes_survivors_for_failures_fails(method):
 
 
 def test_prior_draws_follow_the_prior():
-    rng, assumed = np.random.default_rng(1), Assumptions.of("weibull", "gamma-exponential:xi=3,lambda=2")
+    rng, assumed = np.random.default_rng(1), model_of("weibull", "gamma-exponential:xi=3,lambda=2")
     u, v = np.transpose([prior_draw(assumed, rng) for _ in range(1500)])
     assert stats.kstest(np.exp(u), stats.expon(scale=2).cdf).pvalue > 1e-3
     assert stats.kstest(np.exp(-np.exp(u) * v - u), stats.gamma(3).cdf).pvalue > 1e-3

@@ -2,24 +2,26 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from math import nan
 
 import numpy as np
 
+from wearout.approximations.birnbaum_saunders.complete_samples import BS
 from wearout.approximations.birnbaum_saunders.ellipses import ConfidenceRegion, ConfidenceRegions
-from wearout.approximations.estimates import first_reason
 from wearout.approximations.evidence import Evidence, Guess
 from wearout.approximations.registry import estimator_named
 from wearout.data.life_data import LifeData
 from wearout.errors import InputError
-from wearout.models import losses, quantities
-from wearout.models.families.birnbaum_saunders_complete import BS
-from wearout.models.families.scale_family import Family
+from wearout.models import losses
+from wearout.models.families.life_family import LifeFamily
 from wearout.models.losses import Loss
+from wearout.models.model import Fix, Model
 from wearout.models.priors import Prior
 from wearout.models.quantities import Quantity
-from wearout.models.rows import Rows
-from wearout.models.structures.shape_scale import Assumptions, Fix
+from wearout.models.rows import first_reason
+from wearout.models.structures import model_of
 from wearout.short_form import positive
 
 
@@ -45,12 +47,14 @@ class MaximumLikelihoodFit:
     scale_se: float
     correlation: float
     log_likelihood: float
+    parameters: Mapping[str, float] = field(default_factory=dict, compare=False)
+    standard_errors: Mapping[str, float] = field(default_factory=dict, compare=False)
 
 
 def estimate(
     data: LifeData,
     estimator: str,
-    family: str | Family = "weibull",
+    family: str | LifeFamily = "weibull",
     *,
     quantity: str | Quantity,
     loss: str | Loss = "squared",
@@ -63,32 +67,46 @@ def estimate(
     Raises `NoEstimateError` if it is undefined, impossible, or too large or small for a float.
     """
     chosen = estimator_named(estimator)
-    evidence = _evidence(data, Assumptions.of(family, prior, fix), guess)
-    wanted = quantities.quantity(quantity, evidence.family)
+    evidence = _evidence(data, model_of(family, prior, fix), guess)
+    wanted = evidence.model.quantity(quantity)
     estimates = chosen.estimate(evidence, wanted, losses.loss(loss))
     subject, value = f"{chosen.name} estimate of {wanted.name}", float(estimates.value[0])
     if reason := estimates.reason(0):
         raise _refusal(subject, reason, None if np.isnan(value) else value)
-    if value == 0 and wanted.log_ceiling == 0:  # a probability loses nothing by being rounded to 0
+    if wanted.signed or (value == 0 and wanted.is_probability):  # a probability loses nothing by being rounded to 0
         return value
     return _in_range(subject, estimates.log_size[0])
 
 
-def mle(data: LifeData, family: str | Family = "weibull", fix: Fix = None) -> MaximumLikelihoodFit:
+def mle(data: LifeData, family: str | LifeFamily = "weibull", fix: Fix = None) -> MaximumLikelihoodFit:
     """The maximum-likelihood fit. Raises `NoEstimateError` if the likelihood has no maximum."""
-    assumptions = Assumptions.of(family, fix=fix)
-    evidence = _evidence(data, assumptions)
+    model = model_of(family, fix=fix)
+    evidence = _evidence(data, model)
     peak = evidence.mle
     if reason := first_reason(peak.causes, 0):
-        raise _refusal(f"{assumptions.family.title} fit", reason)
-    shape = assumptions.fixed_shape or _in_range("mle estimate of shape", peak.u[0])
-    scale = assumptions.fixed_scale or _in_range("mle estimate of scale", peak.v[0])
-    u_error, v_error = (float(each) for each in np.sqrt(np.diag(peak.covariance[0])))
-    correlation = 0.0 if assumptions.fixed else float(peak.covariance[0, 0, 1]) / (u_error * v_error)
+        raise _refusal(f"{model.family.title} fit", reason)
+    deviations, values, errors = np.sqrt(np.diag(peak.covariance[0])), {}, {}
+    for each, quantity, (x,), deviation in zip(
+        model.parameters, model.parameter_quantities, peak.point, deviations, strict=True
+    ):
+        log_value = each.support.log_value(x)
+        found = (
+            log_value
+            if quantity.signed
+            else model.fixed.get(each.name) or _in_range(f"mle estimate of {each.name}", log_value)
+        )
+        values[each.name], errors[each.name] = float(found), float(np.exp(each.support.log_jacobian(x)) * deviation)
+    correlation = nan
+    if {"shape", "scale"} <= set(model.names):
+        pair = model.names.index("shape"), model.names.index("scale")
+        product = float(np.prod(deviations[list(pair)]))
+        correlation = float(peak.covariance[0][pair]) / product if product else 0.0
     with np.errstate(all="ignore"):
-        height = float(assumptions.family.likelihood(evidence.rows)(peak.u, peak.v)[0])
-    name = assumptions.family.name
-    return MaximumLikelihoodFit(name, shape, scale, shape * u_error, scale * v_error, correlation, height)
+        height = float(model.likelihood(evidence.rows)(*peak.point)[0])
+    shape, scale, shape_se, scale_se = (each.get(name, nan) for each in (values, errors) for name in ("shape", "scale"))
+    return MaximumLikelihoodFit(
+        model.family.name, shape, scale, shape_se, scale_se, correlation, height, values, errors
+    )
 
 
 def confidence_region(
@@ -99,7 +117,7 @@ def confidence_region(
     Model 1 takes its variances from the moment estimators, and model 2 from the expected information. They are
     evaluated at each candidate point; with `plug_in`, at the estimates, which gives a true ellipse that covers less.
     """
-    regions = ConfidenceRegions(_evidence(data, Assumptions.of(BS)), level, model, plug_in)
+    regions = ConfidenceRegions(_evidence(data, model_of(BS)), level, model, plug_in)
     if reason := first_reason(regions.causes, 0):
         raise _refusal("confidence region", reason)
     shape, scale, units = float(regions.shape[0]), float(regions.scale[0]), int(regions.units[0])
@@ -118,13 +136,13 @@ def from_phaphan(lambda_: float, theta: float) -> tuple[float, float]:
     return _in_range("shape", -0.5 * log_lambda), _in_range("scale", log_lambda + log_theta)
 
 
-def _evidence(data: LifeData, assumptions: Assumptions, guess: Guess = None) -> Evidence:
+def _evidence(data: LifeData, model: Model, guess: Guess = None) -> Evidence:
     if not isinstance(data, LifeData):
         raise InputError(
             f"The data must be LifeData, not {type(data).__name__}. "
             "Use wearout.LifeData(times), wearout.read(file) or wearout.example(name)."
         )
-    return Evidence(assumptions, Rows.of(data).take(None), guess)
+    return Evidence(model, model.rows(data).take(None), guess)
 
 
 def _refusal(subject: str, reason: str, value: float | None = None) -> NoEstimateError:

@@ -6,24 +6,11 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from wearout.models.quantities import Quantity
-from wearout.numerics.ops import Array
-
-Mask = NDArray[np.bool_]
-Cause = tuple[Mask, str]  # the samples to which a reason applies
-
-
-def any_applies(causes: Iterable[Cause], size: int) -> Mask:
-    applies = np.zeros(size, bool)
-    for mask, _ in causes:
-        applies |= mask
-    return applies
-
-
-def first_reason(causes: Iterable[Cause], sample: int) -> str | None:
-    return next((reason for mask, reason in causes if mask[sample]), None)
+from wearout.models.rows import Cause, any_applies, first_reason
+from wearout.numerics.ops import Array, Mask
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +18,8 @@ class Estimates:
     """One estimate for each sample, held as a sign and a logarithm so that a rate of 1e-400 keeps its digits.
 
     An entry that is not `defined` is NaN. An `invalid` one is defined but impossible, and is NaN only if it is
-    no real number at all, such as the root of a negative second moment.
+    no real number at all, such as the root of a negative second moment. For a `signed` quantity, `log_size` is
+    the figure itself.
     """
 
     sign: Array
@@ -39,6 +27,7 @@ class Estimates:
     defined: Mask
     invalid: Mask
     causes: tuple[Cause, ...] = ()  # in order of precedence
+    signed: bool = False
 
     @classmethod
     def of(
@@ -62,7 +51,7 @@ class Estimates:
         defined = ~any_applies(gaps, size)
         log_size = np.where(defined, log_size, np.nan)
         signs = np.where(np.isnan(log_size), np.nan, signs)
-        return cls(signs, log_size, defined, defined & any_applies(faults, size), (*gaps, *faults))
+        return cls(signs, log_size, defined, defined & any_applies(faults, size), (*gaps, *faults), quantity.signed)
 
     @classmethod
     def undefined(cls, size: int, reason: str) -> Estimates:
@@ -72,7 +61,7 @@ class Estimates:
     @property
     def value(self) -> Array:
         with np.errstate(over="ignore", under="ignore"):
-            return self.sign * np.exp(self.log_size)
+            return self.log_size if self.signed else self.sign * np.exp(self.log_size)
 
     @property
     def gaps(self) -> list[Cause]:

@@ -8,35 +8,40 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wearout.approximations.estimates import Cause, Estimates
+from wearout.approximations.estimates import Estimates
 from wearout.approximations.evidence import Evidence, Guess
-from wearout.models.families.scale_family import Family
+from wearout.models.families.life_family import LifeFamily
 from wearout.models.losses import Linex, Loss
+from wearout.models.model import Model
+from wearout.models.parameters import Point
 from wearout.models.quantities import Quantity
-from wearout.models.structures.shape_scale import Assumptions
+from wearout.models.rows import Cause
 from wearout.numerics.ops import Array, Value
 
 
 class Estimator(ABC):
     name: str
     title: str
-    family: Family | None = None  # the one family that it is made for, if it is not general
+    family: LifeFamily | None = None  # if it is made for one population of one family, and is not general
     needs_guess: bool = False
 
-    def suits(self, assumptions: Assumptions, guess: Guess = None) -> bool:
-        """Whether this is one of the family's estimators. It may still be undefined for the data or the prior."""
-        return self.family in (None, assumptions.family) and (bool(guess) or not self.needs_guess)
+    def suits(self, model: Model, guess: Guess = None) -> bool:
+        """Whether this is one of the model's estimators. It may still be undefined for the data or the prior."""
+        return self._is_made_for(model) and (bool(guess) or not self.needs_guess)
 
     def covers(self, quantity: Quantity) -> bool:
         return True
 
     def estimate(self, evidence: Evidence, quantity: Quantity, loss: Loss) -> Estimates:
-        if self.family and self.family != evidence.family:
+        if self.family and not self._is_made_for(evidence.model):
             return Estimates.undefined(evidence.size, f"it is made for the {self.family.title} family alone")
         if not self.covers(quantity):
             return Estimates.undefined(evidence.size, f"it does not estimate {quantity.name}")
         with np.errstate(all="ignore"):
             return self._estimate(evidence, quantity, loss)
+
+    def _is_made_for(self, model: Model) -> bool:
+        return self.family is None or (model.fast_path is not None and model.family == self.family)
 
     @abstractmethod
     def _estimate(self, evidence: Evidence, quantity: Quantity, loss: Loss) -> Estimates: ...
@@ -46,23 +51,22 @@ class Estimator(ABC):
 
 
 @dataclass(frozen=True, eq=False)
-class Point:
-    """An estimate of (u, v) for each sample, and why some samples have none."""
+class PointEstimate:
+    """An estimate of the coordinates for each sample, and why some samples have none."""
 
-    u: Array
-    v: Array
+    coordinates: Point
     causes: Sequence[Cause]
 
 
 class PlugIn(Estimator):
-    """Estimates shape and scale, and puts them into the quantity. The loss plays no part."""
+    """Estimates the parameters, and puts them into the quantity. The loss plays no part."""
 
     @abstractmethod
-    def point(self, evidence: Evidence) -> Point: ...
+    def point(self, evidence: Evidence) -> PointEstimate: ...
 
     def _estimate(self, evidence: Evidence, quantity: Quantity, loss: Loss) -> Estimates:
         point = evidence.shared(self.point)
-        return Estimates.of(quantity, quantity.log_value(evidence.family, point.u, point.v), undefined=point.causes)
+        return Estimates.of(quantity, evidence.model.log_value(quantity, point.coordinates), undefined=point.causes)
 
 
 def linex_lift(loss: Loss, log_g: Array, floor: Value) -> Array:

@@ -8,31 +8,35 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from wearout.approximations.estimates import Cause
 from wearout.approximations.peak import Peak
-from wearout.models.existence import has_posterior
-from wearout.models.families.birnbaum_saunders_complete import BS, CompleteSamples
-from wearout.models.families.scale_family import Family
-from wearout.models.rows import Rows
-from wearout.models.structures.pivoted_coordinates import Surface
-from wearout.models.structures.shape_scale import Assumptions
-from wearout.short_form import parameters
+from wearout.approximations.peak_finder import PeakFinder
+from wearout.approximations.pivoted_peak_finder import PivotedPeakFinder
+from wearout.models.model import Model
+from wearout.models.rows import Cause, Rows
+from wearout.posteriors.methods import has_posterior
+from wearout.posteriors.posterior import Posterior
 
 Guess = str | Mapping[str, float] | None
 Result = TypeVar("Result")
 
-# Families whose complete samples have a faster way to the maximum likelihood.
-_SHORTCUTS: dict[Family, Callable[[Evidence], Peak]] = {BS: lambda evidence: evidence.complete.maximum_likelihood()}
+_NO_POSTERIOR = "these data have no posterior under this prior"
 
 
 class Evidence:
-    """`rows` has the shape (samples, rows). `guess` holds a shape, a scale or both, for the shrinkage estimators."""
+    """`rows` has the shape (samples, rows). `guess` holds values of parameters, for the shrinkage estimators."""
 
-    def __init__(self, assumptions: Assumptions, rows: Rows, guess: Guess = None) -> None:
-        self.assumptions, self.family, self.rows = assumptions, assumptions.family, rows
+    def __init__(self, model: Model, rows: Rows, guess: Guess = None) -> None:
+        self.model, self.rows = model, rows
         (self.size,) = rows.batch_shape
-        self.guess = parameters(guess, "--guess", "shape=0.5,scale=1000") if guess else {}
+        self.guess = model.values_by_name(guess, "--guess", "shape=0.5,scale=1000") if guess else {}
         self._remembered: dict[Hashable, Any] = {}
+
+    @classmethod
+    def of(cls, posterior: Posterior, guess: Guess = None) -> Evidence:
+        """A batch of the one data set that is known to have this posterior."""
+        evidence = cls(posterior.model, posterior.working_rows.take(None), guess)
+        evidence.no_posterior = np.zeros(1, bool), _NO_POSTERIOR
+        return evidence
 
     def shared(self, compute: Callable[..., Result], *arguments: Hashable) -> Result:
         """`compute(self, *arguments)`, worked out once. Samples without an answer may pass through as NaN."""
@@ -44,23 +48,14 @@ class Evidence:
 
     @cached_property
     def mle(self) -> Peak:
-        """The maximum-likelihood estimate: `u`, `v`, `exists` and the observed `covariance` of (u, v)."""
-        plain = not self.assumptions.fixed and np.all(self.rows.complete & (self.rows.timed.units > 0))
         with np.errstate(all="ignore"):
-            if plain and self.family in _SHORTCUTS:
-                return _SHORTCUTS[self.family](self)
-            return self.surface.maximum_likelihood()
+            return self.peaks.maximum_likelihood()
 
     @cached_property
-    def surface(self) -> Surface:
-        with np.errstate(all="ignore"):
-            return Surface(self.assumptions, self.rows)
-
-    @cached_property
-    def complete(self) -> CompleteSamples:
-        with np.errstate(all="ignore"):
-            return CompleteSamples(self.rows)
+    def peaks(self) -> PeakFinder:
+        fast = self.model.fast_path
+        return PivotedPeakFinder(fast, self.rows) if fast else PeakFinder(self.model, self.rows)
 
     @cached_property
     def no_posterior(self) -> Cause:
-        return ~has_posterior(self.assumptions, self.rows), "these data have no posterior under this prior"
+        return ~has_posterior(self.model, self.rows), _NO_POSTERIOR

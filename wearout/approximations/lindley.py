@@ -12,10 +12,13 @@ import numpy as np
 from wearout.approximations.estimates import Estimates
 from wearout.approximations.estimator import Estimator, linex_lift
 from wearout.approximations.evidence import Evidence
-from wearout.models.losses import Loss
+from wearout.models.losses import NEEDS_POSITIVE, Loss
 from wearout.models.quantities import Quantity
+from wearout.models.rows import Cause
 from wearout.numerics.jets import Jet
 from wearout.numerics.ops import Array
+
+_NEGATIVE = "the expansion gives a negative mean for a figure that is always positive"
 
 
 class Lindley(Estimator):
@@ -28,48 +31,52 @@ class Lindley(Estimator):
 
 class LindleyLog(Lindley):
     name = "lindley-log"
-    title = "Lindley's expansion in log shape and log scale, which comes to the same figure"
+    title = "Lindley's expansion in the parameters' logarithms, which comes to the same figure"
 
 
 def _expand(evidence: Evidence, quantity: Quantity, loss: Loss) -> Estimates:
     mle = evidence.mle
-    log_g = evidence.shared(_log_quantity, quantity)
+    log_g, undefined = evidence.shared(_log_quantity, quantity), [*mle.causes, evidence.no_posterior]
+    if quantity.signed:
+        return _expand_signed(evidence, quantity, loss, log_g, undefined)
     lift = linex_lift(loss, log_g.value, floor=1e-30)
     log_term = loss.log_term(log_g + lift)
-
-    # The mean of h over its value at the peak, less 1, from the derivatives of log h.
-    xx, xy, yy = mle.working_covariance
-    drift_x, drift_y = evidence.shared(_drift)
-    d = log_term.derivative
-    x, y = d(1, 0), d(0, 1)
-    bend = (d(2, 0) + x * x) * xx + 2 * (d(1, 1) + x * y) * xy + (d(0, 2) + y * y) * yy
-    change = x * drift_x + y * drift_y + 0.5 * bend
-
+    change = _change(evidence, log_term, of_logarithm=True)
     negative = change < -1
     sign, log_size = loss.estimate(log_term.value + np.log1p(np.where(negative, -2 - change, change)))
-    undefined = [*mle.causes, evidence.no_posterior]
     if abs(loss.growth) == 1:
         return Estimates.of(quantity, log_size, np.where(negative, -1.0, 1.0), undefined)
-    impossible = [(negative, "the expansion gives a negative mean for a figure that is always positive")]
+    impossible = [(negative, _NEGATIVE)]
     return Estimates.of(quantity, np.where(negative, np.nan, log_size - lift), sign, undefined, impossible)
 
 
-def _log_quantity(evidence: Evidence, quantity: Quantity) -> Jet:
-    return quantity.log_value(evidence.family, *_point(evidence, order=2))
+def _expand_signed(evidence: Evidence, quantity: Quantity, loss: Loss, g: Jet, undefined: list[Cause]) -> Estimates:
+    if (tilt := loss.signed_tilt) is None:
+        return Estimates.undefined(evidence.size, NEEDS_POSITIVE)
+    if tilt == 0:
+        return Estimates.of(quantity, g.value + _change(evidence, g, of_logarithm=False), undefined=undefined)
+    change = _change(evidence, tilt * g, of_logarithm=True)
+    return Estimates.of(quantity, g.value + np.log1p(change) / tilt, 1.0, undefined, [(change <= -1, _NEGATIVE)])
 
 
-def _drift(evidence: Evidence) -> tuple[Array, Array]:
-    """How far the posterior mean of each coordinate lies from the peak: σρ′ + ½σ(ℓ‴σ)."""
+def _change(evidence: Evidence, jet: Jet, of_logarithm: bool) -> Array:
+    """The mean of h less its value at the peak. Given log h, that over the value at the peak."""
     mle = evidence.mle
-    xx, xy, yy = mle.working_covariance
-    prior = (Jet.of(0.0 * mle.u) + mle.log_stretch + evidence.assumptions.log_prior(*_point(evidence, 1))).derivative
-    d = mle.log_density.derivative
-    pull_x = prior(1, 0) + 0.5 * (d(3, 0) * xx + 2 * d(2, 1) * xy + d(1, 2) * yy)
-    pull_y = prior(0, 1) + 0.5 * (d(2, 1) * xx + 2 * d(1, 2) * xy + d(0, 3) * yy)
-    return xx * pull_x + xy * pull_y, xy * pull_x + yy * pull_y
+    slope, bend = jet.derivatives(1, mle.size), jet.derivatives(2, mle.size)
+    if of_logarithm:
+        bend = bend + slope * slope[:, None]
+    return (slope * evidence.shared(_drift)).sum(axis=0) + 0.5 * (bend * mle.working_covariance).sum(axis=(0, 1))
 
 
-def _point(evidence: Evidence, order: int) -> list[Jet]:
-    """(u, v) at the peak, without the derivatives that are not needed."""
-    jets = evidence.mle.u_jet, evidence.mle.v_jet
-    return [Jet({power: term for power, term in jet.terms.items() if sum(power) <= order}, order) for jet in jets]
+def _log_quantity(evidence: Evidence, quantity: Quantity) -> Jet:
+    log_g = evidence.model.log_value(quantity, [each.truncated(2) for each in evidence.mle.jets])
+    return log_g + np.zeros(evidence.size)
+
+
+def _drift(evidence: Evidence) -> Array:
+    """How far the posterior mean of each working variable lies from the peak: σρ′ + ½σ(ℓ‴σ)."""
+    mle, covariance = evidence.mle, evidence.mle.working_covariance
+    log_prior = evidence.model.log_prior(*(each.truncated(1) for each in mle.jets))
+    slope = (mle.log_jacobian + np.zeros(evidence.size) + log_prior).derivatives(1, mle.size)
+    pull = slope + 0.5 * (mle.log_density.derivatives(3, mle.size) * covariance).sum(axis=(1, 2))
+    return (covariance * pull).sum(axis=1)

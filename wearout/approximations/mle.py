@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from wearout.approximations.estimator import PlugIn, Point
+from wearout.approximations.estimator import PlugIn, PointEstimate
 from wearout.approximations.evidence import Evidence
 
 
@@ -10,5 +10,5 @@ class MaximumLikelihood(PlugIn):
     name = "mle"
     title = "maximum likelihood"
 
-    def point(self, evidence: Evidence) -> Point:
-        return Point(evidence.mle.u, evidence.mle.v, evidence.mle.causes)
+    def point(self, evidence: Evidence) -> PointEstimate:
+        return PointEstimate(evidence.mle.point, evidence.mle.causes)

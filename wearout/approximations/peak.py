@@ -7,24 +7,20 @@ from functools import cached_property
 
 import numpy as np
 
-from wearout.approximations.estimates import Cause, Mask, any_applies
+from wearout.models.rows import Cause, any_applies
 from wearout.numerics.jets import Jet
-from wearout.numerics.maximiser import Free, curvature
-from wearout.numerics.ops import Array
+from wearout.numerics.maximiser import eliminated
+from wearout.numerics.ops import Array, Mask
 
 
 @dataclass(frozen=True, eq=False)
 class Peak:
-    """All four jets are in working coordinates (x, y), where x is u and y takes the place of v.
-
-    Figures are NaN for a sample that has no peak.
-    """
+    """The jets are in the `size` working variables of the search. Figures are NaN for a sample that has no peak."""
 
     log_density: Jet
-    u_jet: Jet
-    v_jet: Jet
-    log_stretch: Jet  # log |dv/dy|
-    free: Free
+    jets: tuple[Jet, ...]  # each parameter's coordinate
+    log_jacobian: Jet  # of the free coordinates, with respect to the working variables
+    size: int
     causes: tuple[Cause, ...]  # why a sample has no peak
 
     @cached_property
@@ -32,32 +28,27 @@ class Peak:
         return ~any_applies(self.causes, len(self.log_density.value))
 
     @cached_property
-    def u(self) -> Array:
-        return np.where(self.exists, self.u_jet.value, np.nan)
+    def point(self) -> tuple[Array, ...]:
+        return tuple(np.where(self.exists, each.value, np.nan) for each in self.jets)
 
-    @cached_property
-    def v(self) -> Array:
-        return np.where(self.exists, self.v_jet.value, np.nan)
-
-    @cached_property
-    def working_covariance(self) -> tuple[Array, Array, Array]:
-        """The entries xx, xy and yy of the inverse of minus the Hessian; 0 for a fixed parameter."""
-        xx, xy, yy = curvature(self.log_density, self.free)
-        with np.errstate(all="ignore"):
-            determinant = xx * yy - xy * xy
-            return self.free[0] * yy / determinant, -xy / determinant, self.free[1] * xx / determinant
+    @property
+    def working_covariance(self) -> Array:
+        """The inverse of minus the Hessian, with the shape (size, size, samples)."""
+        return self._inverse_and_pivots[0]
 
     @cached_property
     def covariance(self) -> Array:
-        """The same for (u, v), with the shape (samples, 2, 2)."""
-        xx, xy, yy = self.working_covariance
-        along_x, along_y = self.v_jet.derivative(1, 0), self.v_jet.derivative(0, 1)
-        uv = along_x * xx + along_y * xy
-        vv = along_x * uv + along_y * (along_x * xy + along_y * yy)
-        return np.stack([xx, uv, uv, vv], axis=-1).reshape(-1, 2, 2)
+        """The same for the coordinates, with the shape (samples, parameters, parameters); 0 for a fixed one."""
+        slopes = np.array([(each + 0.0 * self.log_density.value).derivatives(1, self.size) for each in self.jets])
+        return np.einsum("ais,ijs,bjs->sab", slopes, self.working_covariance, slopes)
 
     @property
     def log_volume(self) -> Array:
-        """Laplace's approximation to the log of the density's integral over (u, v), less a constant."""
-        xx, xy, yy = curvature(self.log_density, self.free)
-        return self.log_density.value - 0.5 * np.log(xx * yy - xy * xy) + self.log_stretch.value
+        """Laplace's approximation to the log of the density's integral over the coordinates, less a constant."""
+        return self.log_density.value - 0.5 * np.log(self._inverse_and_pivots[1]).sum(axis=0) + self.log_jacobian.value
+
+    @cached_property
+    @np.errstate(all="ignore")
+    def _inverse_and_pivots(self) -> tuple[Array, Array]:
+        bend = -self.log_density.derivatives(2, self.size)
+        return eliminated(bend, np.broadcast_to(np.eye(self.size)[..., None], bend.shape))

@@ -13,7 +13,7 @@ from wearout.approximations.shrinkage import Shrinkage, ThompsonShrinkage
 from wearout.approximations.tierney_kadane import TierneyKadane
 from wearout.approximations.weibull.conjugate import Conjugate
 from wearout.errors import InputError
-from wearout.models.structures.shape_scale import Assumptions
+from wearout.models.model import Model
 
 ESTIMATORS: dict[str, Estimator] = {
     each.name: each
@@ -36,9 +36,9 @@ ESTIMATORS: dict[str, Estimator] = {
 _BY_NAME = ESTIMATORS | {each.name: each for each in map(Padgett, SCALES) if each.name not in ESTIMATORS}
 
 
-def estimators_for(assumptions: Assumptions, guess: Guess = None) -> tuple[Estimator, ...]:
-    """The family's estimators, in order."""
-    return tuple(each for each in ESTIMATORS.values() if each.suits(assumptions, guess))
+def estimators_for(model: Model, guess: Guess = None) -> tuple[Estimator, ...]:
+    """The model's estimators, in order."""
+    return tuple(each for each in ESTIMATORS.values() if each.suits(model, guess))
 
 
 def estimator_named(name: str) -> Estimator:

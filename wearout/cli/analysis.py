@@ -15,8 +15,11 @@ from wearout.cli.signature import DECISIONS
 from wearout.cli.sources import open_groups, open_source
 from wearout.errors import InputError
 from wearout.fits.answers.asked import Asked
-from wearout.fits.fit import Fit, Run, checked_level, fit_under
-from wearout.models.structures.shape_scale import Assumptions
+from wearout.fits.fit import Fit
+from wearout.fits.fitting import fit_under
+from wearout.fits.run import Run, checked_level
+from wearout.models.model import Model
+from wearout.models.structures import model_of
 from wearout.output import require_writable
 from wearout.report.console import console
 from wearout.report.json_output import result_document, to_json
@@ -109,9 +112,9 @@ def given(flags: Flags, *names: str) -> dict[str, Any]:
     return {name: flags[name] for name in names if flags.get(name) not in (None, [], ())}
 
 
-def agenda_of(flags: Flags, assumptions: Assumptions, judge: bool = False) -> Agenda:
+def agenda_of(flags: Flags, assumptions: Model, judge: bool = False) -> Agenda:
     level = checked_level(flags["level"])
-    questions = Questions.of(assumptions.family, **given(flags, "at", "b_life", "loss", "guess", "claim"))
+    questions = Questions.of(assumptions, **given(flags, "at", "b_life", "loss", "guess", "claim"))
     asked = Asked.of(assumptions, questions.quantities, **given(flags, *DECISIONS))
     return Agenda(questions.quantities, level, asked, questions if judge else None)
 
@@ -124,13 +127,10 @@ def require_outputs(flags: Flags) -> None:
             in_use.append(path)
 
 
-def assumptions_and_run(flags: Flags, saved: Fit | None) -> tuple[Assumptions, Run]:
+def assumptions_and_run(flags: Flags, saved: Fit | None) -> tuple[Model, Run]:
     """A saved fit's settings stand unless a flag changes them."""
-    model: dict[str, Any] = {}
-    run: dict[str, Any] = {}
-    if saved:
-        model = {"family": saved.family, "prior": saved.prior, "fix": saved.assumptions.fixed}
-        run = asdict(saved.run)
-    model |= given(flags, "family", "prior", "fix")
-    run |= given(flags, "method", "seed", "draws", "chains")
-    return Assumptions.of(**model), Run.of(**run)
+    changes, run = given(flags, "family", "prior", "fix"), given(flags, "method", "seed", "draws", "chains")
+    if saved is None:
+        return model_of(**changes), Run.of(**run)
+    kept: dict[str, Any] = {"family": saved.family, "prior": saved.prior, "fix": saved.assumptions.fixed}
+    return model_of(**kept | changes) if changes else saved.assumptions, Run.of(**asdict(saved.run) | run)

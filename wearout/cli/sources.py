@@ -11,7 +11,8 @@ from wearout.data.examples import EXAMPLES, example
 from wearout.data.life_data import LifeData
 from wearout.errors import InputError
 from wearout.fits.fit import Fit
-from wearout.fits.storage import is_saved_fit, load
+from wearout.fits.loading import load
+from wearout.fits.saved_file import is_saved_fit
 
 
 def column_flags(flags: Mapping[str, Any]) -> dict[str, Any]:

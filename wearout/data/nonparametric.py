@@ -11,7 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wearout.data.life_data import LifeData
-from wearout.numerics.ops import Array
+
+Array = NDArray[np.float64]
 
 _TOLERANCE = 1e-9  # on the log-likelihood per unit that may still be gained
 _MOST_ROUNDS = 300

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import secrets
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,59 +12,33 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wearout.data.life_data import LifeData
-from wearout.errors import InputError, NoPosteriorError
+from wearout.errors import InputError
 from wearout.fits.answers.asked import checked_horizon
-from wearout.fits.answers.calculator import Adviser
+from wearout.fits.answers.calculator import Calculator
 from wearout.fits.answers.outliving import outlives
 from wearout.fits.answers.requirement import Requirement, any_quantity
 from wearout.fits.answers.results import Bound, Chance, Forecast, Interval
 from wearout.fits.checks.poor_fit import poor_fit
 from wearout.fits.checks.prior_conflict import prior_conflict
-from wearout.fits.summary import Summary, audit, figure_table, figures_of, footnotes, missed_means
+from wearout.fits.run import Run, checked_level
+from wearout.fits.summary import Summary, figure_table, figures_of, summarised
 from wearout.models.ageing import Hazard, Mission
-from wearout.models.families.scale_family import Family, logarithms
+from wearout.models.families.distribution_functions import logarithms
+from wearout.models.families.life_family import LifeFamily
+from wearout.models.model import Model
+from wearout.models.parameters import SCALE, SHAPE
 from wearout.models.priors import Prior
-from wearout.models.quantities import Quantity, quantity, standard_quantities
-from wearout.models.rows import Rows
-from wearout.models.structures.shape_scale import Assumptions, Fix
-from wearout.numerics.magnitudes import as_float
+from wearout.models.quantities import Quantity
+from wearout.models.records import Records
 from wearout.numerics.ops import Array
 from wearout.posteriors.posterior import Caution, Posterior
-from wearout.posteriors.quadrature.exact import ExactPosterior
-from wearout.short_form import fraction, numbers, whole
+from wearout.posteriors.referee import Referee
+from wearout.short_form import Numbers, fraction, numbers
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from wearout.posteriors.mcmc.sampled import SampledPosterior
-
-METHODS = ("mcmc", "exact")
-_MOST_CHAINS, _MOST_DRAWS = 256, 10_000_000
-Numbers = float | Iterable[float]
-
-
-@dataclass(frozen=True)
-class Run:
-    """How a posterior is computed. Under "exact", the seed and the sizes concern only its independent draws."""
-
-    method: str
-    seed: int
-    draws: int
-    chains: int
-
-    @classmethod
-    def of(cls, method: str = "mcmc", seed: int | None = None, draws: int = 1000, chains: int = 4) -> Run:
-        method = str(method).strip().lower()
-        if method not in METHODS:
-            raise InputError(f"There is no method {method!r}. Give --method mcmc or --method exact.")
-        seed = secrets.randbelow(2**31) if seed is None else whole(seed, "The seed (--seed)", 0)
-        draws, chains = whole(draws, "The number of --draws", 4), whole(chains, "The number of --chains", 1)
-        if draws * chains > _MOST_DRAWS or chains > _MOST_CHAINS:
-            raise InputError(
-                f"At most {_MOST_CHAINS} --chains and {_MOST_DRAWS:,} draws in all are allowed. "
-                "For more digits than those give, use --method exact."
-            )
-        return cls(method, seed, draws, chains)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -73,14 +46,14 @@ class Fit:
     """Made by `wearout.fit` and `wearout.load`."""
 
     data: LifeData
-    assumptions: Assumptions
+    assumptions: Model  # since `model` is the PyMC model
     run: Run
-    exact: ExactPosterior
+    exact: Referee | None  # None if there are too many parameters
     sampled: SampledPosterior | None = None
-    stored_draws: tuple[Array, Array] | None = None  # the exact posterior's, when read from a file
+    stored_draws: tuple[Array, ...] | None = None  # the exact posterior's, when read from a file
 
     @property
-    def family(self) -> Family:
+    def family(self) -> LifeFamily:
         return self.assumptions.family
 
     @property
@@ -98,7 +71,14 @@ class Fit:
     @property
     def posterior(self) -> Posterior:
         """The posterior of the method that ran."""
-        return self.sampled or self.exact
+        return self.sampled or self.referee
+
+    @property
+    def referee(self) -> Posterior:
+        """The posterior that has the last word: the exact one, or the draws if there is none."""
+        found = self.exact or self.sampled
+        assert found
+        return found
 
     def summary(
         self, at: Numbers = (), b_life: Numbers = (10,), level: float = 0.9, *, log10: bool = False
@@ -107,87 +87,100 @@ class Fit:
 
         `log10` gives base-10 logarithms, for a rate too small or a life too large for a float.
         """
-        quantities = standard_quantities(self.family, at, b_life)
+        quantities = self.assumptions.quantities(at, b_life)
         return figure_table(figures_of(self.posterior, quantities, checked_level(level)), log10)
 
     def quantiles(self, names: str | Iterable[str], probabilities: Numbers = (0.05, 0.5, 0.95)) -> Array:
         """Posterior quantiles, with a row for each quantity: the cheapest way to a median and its limits."""
         wanted = [fraction(each, "A probability") for each in numbers(probabilities)]
-        return as_float(self.posterior.log_quantiles([quantity(name, self.family) for name in numbers(names)], wanted))
+        asked = [self.assumptions.quantity(name) for name in numbers(names)]
+        return np.array(
+            [each.value(logs) for each, logs in zip(asked, self.posterior.log_quantiles(asked, wanted), strict=True)]
+        )
 
     def density(self, name: str, values: ArrayLike) -> Array:
         """A quantity's marginal posterior density, by quadrature under either method."""
-        wanted, at = quantity(name, self.family), np.asarray(values, dtype=float)
-        if self.exact.log_spread(wanted) == -np.inf:
+        wanted, at = self.assumptions.quantity(name), np.asarray(values, dtype=float)
+        if self.referee.log_spread(wanted) == -np.inf:
             raise InputError(f"{wanted.name} is known exactly here, so it has no density. Ask for another quantity.")
+        if wanted.signed:
+            return self.referee.density_of_log(wanted, at)
         possible = (at > 0) & (at < np.exp(wanted.log_ceiling))
         found = np.where(np.isnan(at), np.nan, 0.0)
         if possible.any():
-            found[possible] = self.exact.density_of_log(wanted, np.log(at[possible])) / at[possible]
+            found[possible] = self.referee.density_of_log(wanted, np.log(at[possible])) / at[possible]
         return found
 
     def joint_density(self, shape: ArrayLike, scale: ArrayLike) -> Array:
         """The posterior density of shape and scale together, by quadrature under either method."""
+        if self.assumptions.parameters != (SHAPE, SCALE):
+            raise InputError("This model's parameters are not just a shape and a scale. Use density() for each one.")
         if self.assumptions.fixed:
             raise InputError("With a parameter fixed there is no joint density. Use density() for the other one.")
         u, v = logarithms(shape, scale)
-        return np.exp(self.exact.log_density(u, v) - u - v)
+        return np.exp(self._required_exact.log_density(u, v) - u - v)
 
     @property
     def log_evidence(self) -> float:
         """The log marginal likelihood, with densities per unit of time. It needs a proper prior."""
-        return self.exact.log_evidence
+        return self._required_exact.log_evidence
+
+    @property
+    def _required_exact(self) -> Referee:
+        if self.exact is None:
+            raise InputError("This model has too many parameters to integrate, and draws cannot give this figure.")
+        return self.exact
 
     def lower_bound(self, name: str, level: float = 0.9) -> Bound:
         """What a quantity such as "B10" or "R(5000)" exceeds with the probability `level`."""
-        return self._adviser.lower_bound(any_quantity(name, self.family), checked_level(level))
+        return self.calculator.lower_bound(any_quantity(name, self.assumptions), checked_level(level))
 
     def hazard(self, age: float, level: float = 0.9) -> Interval:
         """The rate at which units of this age fail, per unit of time."""
-        return self._adviser.interval(Hazard(age), checked_level(level))
+        return self.calculator.interval(Hazard(age), checked_level(level))
 
     def mission(self, duration: float, *, age: float, level: float = 0.9) -> Interval:
         """The share of units of this age that last a further `duration`. Its mean is the chance for one of them."""
-        return self._adviser.interval(Mission(duration, age), checked_level(level))
+        return self.calculator.interval(Mission(duration, age), checked_level(level))
 
     def predictive_life(self, level: float = 0.9) -> Interval:
         """The life of one new unit, with both the scatter of lives and the doubt about the parameters."""
-        return self._adviser.predictive_life(checked_level(level))
+        return self.calculator.predictive_life(checked_level(level))
 
     def probability(self, requirement: str) -> Chance:
         """The probability that a requirement such as "B10>2000" or "R(5000)>0.9" is met."""
-        return self._adviser.chance(Requirement.of(requirement, self.assumptions))
+        return self.calculator.chance(Requirement.of(requirement, self.assumptions))
 
     def forecast(self, horizon: float, level: float = 0.9) -> Forecast:
         """How many of the units still running will fail if each runs for a further `horizon`."""
-        return self._adviser.forecast(checked_horizon(horizon), checked_level(level))
+        return self.calculator.forecast(checked_horizon(horizon), checked_level(level))
 
     def outlives(self, other: Fit) -> Chance:
         """The probability that a new unit of this kind outlives one of another, whose data are independent."""
         if not isinstance(other, Fit):
             raise InputError(f"outlives takes another fit, not {type(other).__name__}. Make one with wearout.fit.")
-        return outlives(self, other, "this outlives the other")
+        return outlives(self.calculator, other.calculator, "this outlives the other")
 
     @property
-    def _adviser(self) -> Adviser:
-        return Adviser(self.data, self.posterior, self.exact)
+    def calculator(self) -> Calculator:
+        return Calculator(self.data, self.posterior, self.referee)
 
     def summarise(self, quantities: Sequence[Quantity], level: float = 0.9) -> Summary:
         """The summary with its diagnostics, warnings and footnotes."""
-        figures = figures_of(self.posterior, quantities, checked_level(level))
-        error, warnings = audit(self.exact, figures, level)
-        diagnostics: dict[str, float | None] = dict.fromkeys(("r_hat", "ess_bulk", "ess_tail", "divergences"))
-        diagnostics |= {**(self.sampled.diagnostics if self.sampled else {}), "quadrature_error": error}
-        notes = (*footnotes(self.exact, figures), *missed_means(self.exact, figures))
-        return Summary(float(level), figures, diagnostics, (*self._model_warnings, *warnings), notes)
+        measured = self.sampled.diagnostics if self.sampled else {}
+        return summarised(self.posterior, self.exact, quantities, checked_level(level), measured, self._model_warnings)
 
     @cached_property
     def _model_warnings(self) -> tuple[Caution, ...]:
-        return (*(self.sampled.warnings if self.sampled else ()), *prior_conflict(self.exact), *poor_fit(self.exact))
+        return (
+            *(self.sampled.warnings if self.sampled else ()),
+            *prior_conflict(self.referee),
+            *poor_fit(self.referee),
+        )
 
     @cached_property
     def _default_summary(self) -> Summary:
-        return self.summarise(standard_quantities(self.family))
+        return self.summarise(self.assumptions.quantities())
 
     @property
     def warnings(self) -> tuple[Caution, ...]:
@@ -199,83 +192,40 @@ class Fit:
         return dict(self._default_summary.diagnostics)
 
     @cached_property
-    def log_draws(self) -> tuple[Array, Array]:
-        """Draws of log shape and log scale, each of shape (chains, draws)."""
-        if self.sampled:
-            return self.sampled.u, self.sampled.v
-        if self.stored_draws:
-            return self.stored_draws
-        u, v = self.exact.draws(self.run.chains * self.run.draws, np.random.default_rng(self.seed))
-        return u.reshape(self.run.chains, -1), v.reshape(self.run.chains, -1)
+    def log_draws(self) -> tuple[Array, ...]:
+        """Draws of each parameter's coordinate, such as log shape, in arrays (chains, draws)."""
+        if drawn := (self.sampled and self.sampled.point) or self.stored_draws:
+            return drawn
+        point = self.referee.draws(self.run.chains * self.run.draws, np.random.default_rng(self.seed))
+        return tuple(each.reshape(self.run.chains, -1) for each in point)
 
     @cached_property
     def idata(self) -> Any:
         """The draws, in the form that the installed ArviZ takes."""
         from wearout.fits.inference_data import inference_data
 
-        return inference_data(self)
+        statistics = self.sampled.statistics if self.sampled else {}
+        return inference_data(self.assumptions, self.run, self._records, self.log_draws, statistics)
 
     @cached_property
     def model(self) -> Any:
         """The pm.Model that holds these data, to sample or extend."""
-        from wearout.models.pymc.observed_model import model_of
+        from wearout.models.pymc.observed_model import observed_model
 
-        return model_of(self.data, self.exact, self.run.draws * self.run.chains)
+        limits, pivot = self.assumptions.limits(self.referee.rows), self.exact.log_pivot if self.exact else None
+        return observed_model(self.assumptions, self._records, limits, self.referee.median_point(), pivot)
+
+    @property
+    def _records(self) -> Records:
+        return Records.of(self.data, self.run.draws * self.run.chains, self.assumptions.conditions(self.data))
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write one NetCDF file, which `wearout.load`, ArviZ and xarray open."""
-        from wearout.fits.storage import save
+        from wearout.fits.saving import save
 
-        save(self, path)
+        save(path, self.data, self.referee.rows, self.assumptions, self.run, self.log_draws, self.sampled)
 
     def __repr__(self) -> str:
         lines = [f"{self.family.title} fit by {self.method}, {self.prior} prior", self.data.describe()]
         lines.append(figure_table(self._default_summary.figures).to_string(float_format="{:.4g}".format))
         return "\n".join(lines + [f"{each.code}: {each.message}" for each in self.warnings])
-
-
-def checked_level(level: float) -> float:
-    return fraction(level, "The level (--level)")
-
-
-def fit(
-    data: LifeData,
-    family: str | Family = "weibull",
-    *,
-    prior: str | Prior = "reference",
-    fix: Fix = None,
-    method: str = "mcmc",
-    seed: int | None = None,
-    draws: int = 1000,
-    chains: int = 4,
-    progress: bool = False,
-) -> Fit:
-    """The posterior of a family's shape and scale.
-
-    `method` is "mcmc" (PyMC's NUTS, refereed by quadrature) or "exact" (quadrature alone). `fix` holds one parameter
-    at a known value, as {"shape": 2} or "shape=2". Raises NoPosteriorError if the posterior is improper.
-    """
-    require_life_data(data, "fit")
-    return fit_under(data, Assumptions.of(family, prior, fix), Run.of(method, seed, draws, chains), progress)
-
-
-def require_life_data(data: object, function: str) -> None:
-    if not isinstance(data, LifeData):
-        raise InputError(
-            f"{function} takes life data, not {type(data).__name__}. "
-            "Make them with wearout.read(file or DataFrame) or wearout.LifeData(times, failed=...)."
-        )
-
-
-def fit_under(data: LifeData, assumptions: Assumptions, run: Run, progress: bool = False) -> Fit:
-    try:
-        exact = ExactPosterior.of(assumptions, Rows.of(data))
-    except NoPosteriorError as refusal:
-        refusal.add_note(data.describe())
-        raise
-    if run.method == "exact":
-        return Fit(data, assumptions, run, exact)
-    from wearout.posteriors.mcmc.sampler import sample
-
-    sampled = sample(exact, draws=run.draws, chains=run.chains, seed=run.seed, progress=progress)
-    return Fit(data, assumptions, run, exact, sampled)

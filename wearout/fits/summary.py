@@ -8,19 +8,21 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from wearout.models.existence import example_ranges
 from wearout.models.losses import Squared
 from wearout.models.quantities import Quantity
 from wearout.numerics.magnitudes import as_float, listed, shown
+from wearout.numerics.ops import Array
 from wearout.posteriors.posterior import SPREAD_PROBABILITIES, BayesEstimate, Caution, Posterior
-from wearout.posteriors.quadrature.bayes_estimates import INFINITE
-from wearout.posteriors.quadrature.exact import PROMISED_ERROR, ExactPosterior
+from wearout.posteriors.referee import INFINITE, Referee
 
 if TYPE_CHECKING:
     import pandas as pd
 
 COLUMNS = ("median", "lower", "upper", "mean")
 _MOST_MOVEMENT = 0.01  # of a median or a limit, when the box is widened
+_UNREFEREED = (
+    "This model has too many parameters to integrate, so nothing has checked the draws, or whether its means exist."
+)
 
 
 @dataclass(frozen=True)
@@ -65,64 +67,110 @@ def figure_table(figures: Sequence[Figure], log10: bool = False) -> pd.DataFrame
 
     logs = np.array([list(figure.logs.values()) for figure in figures], dtype=float)
     index = pd.Index([figure.quantity.name for figure in figures], name="quantity")
-    return pd.DataFrame(logs / np.log(10) if log10 else as_float(logs), index=index, columns=list(COLUMNS))
+    values = logs / np.log(10) if log10 else as_float(logs)
+    if signed := [place for place, figure in enumerate(figures) if figure.quantity.signed]:
+        values[signed] = np.nan if log10 else logs[signed]
+    return pd.DataFrame(values, index=index, columns=list(COLUMNS))
 
 
-def audit(exact: ExactPosterior, figures: Sequence[Figure], level: float) -> tuple[float, list[Caution]]:
-    """The quadrature's estimated error for these figures, and what must be said against trusting them."""
-    quantities, probabilities = [figure.quantity for figure in figures], limit_probabilities(level)
-    logs, error = exact.log_quantiles_and_error(quantities, [*probabilities, *SPREAD_PROBABILITIES])
-    error = max(error, *(exact.bayes(each, Squared()).relative_error for each in quantities))
-    problem = exact.problem
-    cure = f"--prior {example_ranges(problem.assumptions, problem.rows)}"
-
-    warnings = []
-    if problem.assumptions.boxed:
-        with np.errstate(all="ignore"):
-            narrow, wide = logs[:, :3], exact.in_wider_box.log_quantiles(quantities, probabilities)
-            moves = np.where(as_float(np.maximum(wide, narrow)) > 0, np.abs(np.expm1(wide - narrow)), 0.0)
-        if moved := [each.name for each, move in zip(quantities, moves, strict=True) if (move > _MOST_MOVEMENT).any()]:
-            message = (
-                f"The figures for {listed(moved)} depend on the box that holds the scale, and not on the data alone. "
-                f"Give ranges of your own, in the form {cure}"
-            )
-            warnings.append(Caution("bound-dependent", message))
-    if missing := [figure for figure in figures if figure.mean.log_value is None]:
-        names = listed([figure.quantity.name for figure in missing])
-        why = "infinite" if all(figure.mean.reason == INFINITE for figure in missing) else "ruled by the far tail"
-        message = (
-            f"No mean is given for {names}, as such a mean would be {why}. Quote the median and the limits instead."
-        )
-        warnings.append(Caution("unstable-mean", message))
-    if error > PROMISED_ERROR:
-        message = (
-            f"The quadrature's relative error may be {error:.0e}, where it aims at {PROMISED_ERROR:.0e}. "
-            f"Trust fewer digits, or rein in the tails with ranges in the form {cure}"
-        )
-        warnings.append(Caution("inexact", message))
-    return error, warnings
+def summarised(
+    posterior: Posterior,
+    referee: Referee | None,
+    quantities: Sequence[Quantity],
+    level: float,
+    measured: Mapping[str, float | None],
+    model_warnings: Sequence[Caution],
+) -> Summary:
+    """The figures with their diagnostics, warnings and footnotes. `measured` holds the sampler's diagnostics."""
+    figures = figures_of(posterior, quantities, level)
+    error, warnings = None, _missing_means(figures)
+    notes: tuple[str, ...] = (_UNREFEREED,)
+    if referee:
+        error, moved = _error_and_movement(referee, quantities, level)
+        warnings = [*moved, *warnings, *_inexact(referee, error)]
+        notes = (*referee.notes, *footnotes(referee, figures), *missed_means(referee, figures))
+    diagnostics = {**dict.fromkeys(("r_hat", "ess_bulk", "ess_tail", "divergences")), **measured}
+    return Summary(
+        float(level), figures, diagnostics | {"quadrature_error": error}, (*model_warnings, *warnings), notes
+    )
 
 
-def missed_means(exact: ExactPosterior, figures: Sequence[Figure]) -> tuple[str, ...]:
-    """A footnote with the quadrature's means, for those that the draws get wrong."""
+def _error_and_movement(referee: Referee, quantities: Sequence[Quantity], level: float) -> tuple[float, list[Caution]]:
+    """The referee's estimated error for these figures, and a warning if they move with the box."""
+    probabilities = limit_probabilities(level)
+    logs, error = referee.log_quantiles_and_error(quantities, [*probabilities, *SPREAD_PROBABILITIES])
+    error = max(error, *(referee.mean_error(each, referee.bayes(each, Squared())) for each in quantities))
+    if not referee.model.boxed:
+        return error, []
+    wide = referee.in_wider_box.log_quantiles(quantities, probabilities)
+    triples = zip(quantities, logs[:, :3], wide, strict=True)
+    if not (moved := [each.name for each, *both in triples if _moves(referee, each, probabilities, *both)]):
+        return error, []
+    message = (
+        f"The figures for {listed(moved)} depend on the box that holds the scale, and not on the data alone. "
+        f"Give ranges of your own, in the form {_cure(referee)}"
+    )
+    return error, [Caution("bound-dependent", message)]
+
+
+@np.errstate(all="ignore")
+def _moves(referee: Referee, quantity: Quantity, probabilities: Sequence[float], narrow: Array, wide: Array) -> bool:
+    if quantity.signed:
+        moves = np.abs(wide - narrow) / np.abs(narrow).max()
+    else:
+        moves = np.where(as_float(np.maximum(wide, narrow)) > 0, np.abs(np.expm1(wide - narrow)), 0.0)
+    if not (moves > _MOST_MOVEMENT).any():
+        return False
+    # A limit in a long tail moves by more than that with the referee's own error.
+    noise = referee.cdf_error(quantity) + referee.in_wider_box.cdf_error(quantity)
+    return bool(((moves > _MOST_MOVEMENT) & (np.abs(referee.cdf(quantity, wide) - probabilities) > noise)).any())
+
+
+def _missing_means(figures: Sequence[Figure]) -> list[Caution]:
+    if not (missing := [figure for figure in figures if figure.mean.log_value is None]):
+        return []
+    names = listed([figure.quantity.name for figure in missing])
+    why = "infinite" if all(figure.mean.reason == INFINITE for figure in missing) else "ruled by the far tail"
+    message = f"No mean is given for {names}, as such a mean would be {why}. Quote the median and the limits instead."
+    return [Caution("unstable-mean", message)]
+
+
+def _inexact(referee: Referee, error: float) -> list[Caution]:
+    if not error > (promise := referee.promise).limit:
+        return []
+    message = (
+        f"The {promise.method}'s {promise.measure} may be {error:.0e}{promise.unit}, where it aims at "
+        f"{promise.limit:.0e}. Trust fewer digits, or rein in the tails with ranges in the form {_cure(referee)}"
+    )
+    return [Caution("inexact", message)]
+
+
+def _cure(referee: Referee) -> str:
+    return f"--prior {referee.model.suggested_prior(referee.rows)}"
+
+
+def missed_means(exact: Referee, figures: Sequence[Figure]) -> tuple[str, ...]:
+    """A footnote with the referee's means, for those that the draws get wrong."""
     pairs = [(figure, exact.bayes(figure.quantity, Squared())) for figure in figures]
     missed = [
-        f"{shown(truth.log_value)} for {figure.quantity.name}"
+        f"{figure.quantity.shown(truth.log_value)} for {figure.quantity.name}"
         for figure, truth in pairs
-        if truth.log_value is not None and figure.mean.misses(truth)
+        if truth.log_value is not None and figure.mean.misses(truth, figure.quantity.signed)
     ]
     if not missed:
         return ()
-    return (f"The draws miss a far tail that matters to the mean, which by quadrature is {listed(missed)}.",)
+    return (
+        f"The draws miss a far tail that matters to the mean, which by {exact.promise.method} is {listed(missed)}.",
+    )
 
 
-def footnotes(exact: ExactPosterior, figures: Sequence[Figure]) -> tuple[str, ...]:
-    problem = exact.problem
+def footnotes(exact: Referee, figures: Sequence[Figure]) -> tuple[str, ...]:
     working = [figure.quantity.name for figure in figures if figure.mean.log_box]
-    if not (working or problem.assumptions.boxed):
+    if not (working or exact.model.boxed):
         return ()
-    box = "between {} and {}".format(*(shown(end) for end in problem.log_box))
+    box = "between {} and {}".format(*(shown(float(end)) for end in exact.rows.log_box))
     means = f"mean of {working[0]} counts" if len(working) == 1 else f"means of {listed(working)} count"
-    if not problem.assumptions.boxed:
-        return (f"The {means} only values {box}; uncut, the far tail has no mean.",)
+    if not exact.model.boxed:
+        has = "may have" if exact.model.obstacles(exact.rows) is None else "has"
+        return (f"The {means} only values {box}; uncut, the far tail {has} no mean.",)
     return (f"The scale is held {box}{f', and the {means} only values in that box' if working else ''}.",)

@@ -15,6 +15,8 @@ from wearout.short_form import number, numbers, written
 
 LogTerm = Callable[[Value], Value]  # log g → log h(g)
 
+NEEDS_POSITIVE = "this loss is defined only for a figure that cannot be negative"
+
 _LEAST_POWER = 1e-6  # the error of log E[g^−q] is divided by q
 
 
@@ -35,6 +37,11 @@ class Loss(ABC):
     @abstractmethod
     def estimate(self, log_mean: Value) -> tuple[Array, Array]:
         """The Bayes estimate, as its sign and the logarithm of its size, given log E[h(g)]."""
+
+    @property
+    def signed_tilt(self) -> float | None:
+        """The s for which the estimate of a signed g is log(E[exp(s·g)])/s: 0 for E[g], and None if there is none."""
+        return None
 
     def log_bayes(self, log_mean_of: Callable[[LogTerm], Value]) -> Value:
         """The logarithm of the Bayes estimate, given a way to take the logarithm of a posterior mean."""
@@ -58,6 +65,7 @@ class Squared(_PowerLoss):
 
     name = "squared"
     growth = 1.0
+    signed_tilt = 0.0
 
 
 @dataclass(frozen=True)
@@ -107,6 +115,10 @@ class Linex(Loss):
     @property
     def growth(self) -> float:
         return 0.0 if self.a > 0 else np.inf
+
+    @property
+    def signed_tilt(self) -> float:
+        return -self.a
 
     def log_term(self, log_g: Value) -> Value:
         return -self.a * ops.exp(log_g)

@@ -1,30 +1,32 @@
-"""The figures that people ask of a life distribution, as functions of u = log(shape) and v = log(scale)."""
+"""The figures that people ask about: a model's parameters, and functions of its life distribution."""
 
 from __future__ import annotations
 
-import re
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, ClassVar
+from typing import ClassVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from wearout.errors import InputError
+from wearout.models.life_distribution import LifeDistribution
+from wearout.models.parameters import SCALE, SHAPE, Parameter
+from wearout.numerics.magnitudes import as_float, log_spread, shown, shown_probability
 from wearout.numerics.ops import Array, Value
-from wearout.short_form import number, numbers, positive
-
-if TYPE_CHECKING:
-    from wearout.models.families.scale_family import Family
+from wearout.numerics.standard_distributions import Standard
+from wearout.short_form import number, positive
 
 
 class Quantity(ABC):
-    """A positive figure. It rises with its *level*, in which quantiles are sought: by default, its logarithm.
+    """A figure, which is passed about as its *log value*, since a Weibull rate can be 1e-400.
 
-    At a fixed shape the level is monotone in v, so its distribution is an integral over u alone.
+    A signed figure, such as a slope of log life, is on that scale already: its log value is the figure itself.
+    The figure rises with its *level*, in which quantiles are sought: by default, its log value.
     """
 
-    log_ceiling: ClassVar[float] = np.inf  # no possible value is larger
+    # For the quadrature of a scale family:
     power_of_scale: ClassVar[bool] = False  # at a fixed shape
     rises_with_scale: ClassVar[bool] = True
     grows_with_narrowing: ClassVar[bool] = False  # whether it can grow exponentially as lives scatter less
@@ -33,68 +35,125 @@ class Quantity(ABC):
     @abstractmethod
     def name(self) -> str: ...
 
+    @abstractmethod
+    def level(self, life: LifeDistribution) -> Value: ...
+
+    @property
+    def signed(self) -> bool:
+        return False
+
+    @property
+    def is_life(self) -> bool:
+        """Whether it is in units of time."""
+        return False
+
     @property
     def is_probability(self) -> bool:
-        return self.log_ceiling == 0
+        return False
 
-    @abstractmethod
-    def level(self, family: Family, u: Value, v: Value) -> Value: ...
+    @property
+    def log_ceiling(self) -> float:
+        """No possible value is larger."""
+        return 0.0 if self.is_probability else np.inf
 
-    @abstractmethod
-    def log_scale_at(self, family: Family, u: Array, level: Value) -> Array:
-        """The v at which the quantity has this level."""
-
-    def log_value_at(self, family: Family, level: Value) -> Value:
+    def log_value_at(self, standard: Standard, level: Value) -> Value:
         return level
 
-    def level_at(self, family: Family, log_value: Value) -> Value:
+    def level_at(self, standard: Standard, log_value: Value) -> Value:
         return log_value
 
-    def log_value(self, family: Family, u: Value, v: Value) -> Value:
-        return self.log_value_at(family, self.level(family, u, v))
+    def log_value(self, life: LifeDistribution) -> Value:
+        return self.log_value_at(life.standard, self.level(life))
+
+    def log_scale_at(self, unscaled: LifeDistribution, level: Value) -> Array:
+        """The log scale at which it has this level, given a scale family's member of scale 1."""
+        raise TypeError(f"{self.name} may have one value at several scales.")
+
+    def value(self, log_value: ArrayLike) -> Array:
+        """The figure, as the nearest float."""
+        return np.asarray(log_value, dtype=float) if self.signed else as_float(log_value)
+
+    def log_spread(self, low: ArrayLike, high: ArrayLike) -> Array:
+        """The logarithm of half the distance between two figures, given their log values."""
+        with np.errstate(divide="ignore"):
+            return np.log(np.subtract(high, low) / 2) if self.signed else log_spread(low, high)
+
+    def shown(self, log_value: float, digits: int = 4) -> str:
+        """The figure as text."""
+        if self.signed:
+            return shown(float(np.log(abs(log_value))), log_value, digits) if log_value else "0"
+        return shown_probability(log_value, digits) if self.is_probability else shown(log_value, digits=digits)
+
+
+@dataclass(frozen=True)
+class ParameterValue(Quantity):
+    """A parameter, which is in this `place` among those of its family or its model."""
+
+    parameter: Parameter
+    place: int
+
+    @property
+    def name(self) -> str:
+        return self.parameter.name
+
+    @property
+    def signed(self) -> bool:
+        return self.parameter.support.low < 0
+
+    @property
+    def is_life(self) -> bool:
+        return self.parameter.is_life
+
+    @property
+    def is_probability(self) -> bool:
+        return self.parameter.support.high == 1
+
+    def level(self, life: LifeDistribution) -> Value:
+        return self.parameter.support.log_value(life.point[self.place])
 
 
 @dataclass(frozen=True)
 class Shape(Quantity):
-    name = "shape"
+    """Of a scale family."""
 
-    def level(self, family: Family, u: Value, v: Value) -> Value:
+    name = SHAPE.name
+
+    def level(self, life: LifeDistribution) -> Value:
+        u, v = life.point
         return u + 0.0 * v
 
-    def log_scale_at(self, family: Family, u: Array, level: Value) -> Array:
+    def log_scale_at(self, unscaled: LifeDistribution, level: Value) -> Array:
         # Any scale will do where the shape is under the level, and none where it is over.
-        return np.where(u <= level, np.inf, -np.inf)
+        return np.where(unscaled.point[0] <= level, np.inf, -np.inf)
 
 
 class Life(Quantity):
-    """A quantity in units of time: the scale, times a factor that depends on the shape."""
+    """An age. In a scale family it is the scale, times a factor that depends on the shape."""
 
     power_of_scale = True
+    is_life = True
 
-    @abstractmethod
-    def log_factor(self, family: Family, u: Value) -> Value: ...
-
-    def level(self, family: Family, u: Value, v: Value) -> Value:
-        return v + self.log_factor(family, u)
-
-    def log_scale_at(self, family: Family, u: Array, level: Value) -> Array:
-        return level - self.log_factor(family, u)
+    def log_scale_at(self, unscaled: LifeDistribution, level: Value) -> Array:
+        return level - self.level(unscaled)
 
 
 @dataclass(frozen=True)
 class Scale(Life):
-    name = "scale"
+    """Of a scale family."""
 
-    def log_factor(self, family: Family, u: Value) -> Value:
-        return 0.0 * u
+    name = SCALE.name
+
+    def level(self, life: LifeDistribution) -> Value:
+        u, v = life.point
+        return v + 0.0 * u
 
 
 @dataclass(frozen=True)
 class MeanLife(Life):
     name = "mttf"
 
-    def log_factor(self, family: Family, u: Value) -> Value:
-        return family.log_moment(1, u)
+    def level(self, life: LifeDistribution) -> Value:
+        return life.log_moment(1)
 
 
 @dataclass(frozen=True)
@@ -114,16 +173,16 @@ class BLife(Life):
     def name(self) -> str:
         return f"B{self.percent:g}"
 
-    def log_factor(self, family: Family, u: Value) -> Value:
-        return family.unstandardise(float(family.standard.quantile(self.percent / 100)), u)
+    def level(self, life: LifeDistribution) -> Value:
+        return life.log_time_at(float(life.standard.quantile(self.percent / 100)))
 
 
 @dataclass(frozen=True)
 class Reliability(Quantity):
-    """R(t), the fraction of units that outlive `time`. Its level is −z, which keeps its digits near 0 and 1."""
+    """R(t), the fraction of units that outlive `time`. Its level is −score, which keeps its digits near 0 and 1."""
 
     time: float
-    log_ceiling = 0.0
+    is_probability = True
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "time", positive(self.time, "The time of R(t) (--at)"))
@@ -132,25 +191,17 @@ class Reliability(Quantity):
     def name(self) -> str:
         return f"R({self.time:g})"
 
-    def level(self, family: Family, u: Value, v: Value) -> Value:
-        return -family.standardise(float(np.log(self.time)) - v, u)
+    def level(self, life: LifeDistribution) -> Value:
+        return -life.score(float(np.log(self.time)))
 
-    def log_scale_at(self, family: Family, u: Array, level: Value) -> Array:
-        return np.log(self.time) - family.unstandardise(-level, u)
+    def log_scale_at(self, unscaled: LifeDistribution, level: Value) -> Array:
+        return np.log(self.time) - unscaled.log_time_at(-level)
 
-    def log_value_at(self, family: Family, level: Value) -> Value:
-        return family.standard.log_sf(-level)
+    def log_value_at(self, standard: Standard, level: Value) -> Value:
+        return standard.log_sf(-level)
 
-    def level_at(self, family: Family, log_value: Value) -> Value:
-        return -family.standard.from_log_sf(np.minimum(log_value, 0.0))
-
-
-def standard_quantities(
-    family: Family, at: float | Iterable[float] = (), b_life: float | Iterable[float] = (10,)
-) -> tuple[Quantity, ...]:
-    """What a summary shows, in order."""
-    asked = [BLife(percent) for percent in numbers(b_life)] + [Reliability(time) for time in numbers(at)]
-    return distinct([Shape(), Scale(), *family.own_quantities, MeanLife(), *asked])
+    def level_at(self, standard: Standard, log_value: Value) -> Value:
+        return -standard.from_log_sf(np.minimum(log_value, 0.0))
 
 
 def distinct(quantities: Iterable[Quantity]) -> tuple[Quantity, ...]:
@@ -163,21 +214,3 @@ def distinct(quantities: Iterable[Quantity]) -> tuple[Quantity, ...]:
                 "Ask for one of them at a time."
             )
     return tuple(named.values())
-
-
-def quantity(name: str | Quantity, family: Family) -> Quantity:
-    """The quantity of this name, such as "shape", "B10" or "R(5000)"."""
-    if isinstance(name, Quantity):
-        return name
-    text = str(name).strip().lower()
-    plain = {each.name: each for each in standard_quantities(family, b_life=())}
-    if text in plain:
-        return plain[text]
-    if match := re.fullmatch(r"b([\d.][\d.e+-]*)", text):
-        return BLife(number(match[1], "A B-life"))
-    if match := re.fullmatch(r"r\((.+)\)", text):
-        return Reliability(number(match[1], "The time of R(t)"))
-    raise InputError(
-        f"The {family.title} family has no quantity {name!r}. "
-        f"It has {', '.join(plain)}, B-lives such as B10, and reliabilities such as R(5000)."
-    )

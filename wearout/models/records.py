@@ -7,11 +7,13 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from wearout.data.life_data import LifeData
-from wearout.models.families.scale_family import Family
-from wearout.models.rows import log_ratio
+from wearout.models.life_distribution import LifeDistribution
+from wearout.models.model import Model
+from wearout.models.parameters import Point
+from wearout.models.rows import Condition, log_ratio, merge_ties
 from wearout.numerics import ops
 from wearout.numerics.ops import Array, Value
 
@@ -26,20 +28,18 @@ class Records:
     upper: Array
     count: NDArray[np.int64]
     dim: str  # "unit" or "row"
+    condition: Condition = ()
 
     @classmethod
-    def of(cls, data: LifeData, draws: int) -> Records:
+    def of(cls, data: LifeData, draws: int, condition: Condition = ()) -> Records:
         """Units if they are few, or else the data's rows; tied rows are merged if even those are too many."""
-        room = MOST_CELLS // draws
+        room, columns, count, dim = MOST_CELLS // draws, [data.lower, data.upper, *condition], data.counts, "row"
         if data.units <= min(MOST_UNITS, room):
-            lower, upper = np.repeat(data.lower, data.counts), np.repeat(data.upper, data.counts)
-            return cls(lower, upper, np.ones(data.units, dtype=np.int64), "unit")
-        if len(data.counts) <= room:
-            return cls(data.lower, data.upper, data.counts, "row")
-        order = np.lexsort((data.upper, data.lower))
-        lower, upper = data.lower[order], data.upper[order]
-        starts = np.flatnonzero(np.append(True, (lower[1:] != lower[:-1]) | (upper[1:] != upper[:-1])))
-        return cls(lower[starts], upper[starts], np.add.reduceat(data.counts[order], starts), "row")
+            columns, count, dim = [np.repeat(each, count) for each in columns], np.ones(data.units, np.int64), "unit"
+        elif len(count) > room:
+            columns, total = merge_ties(columns, count)
+            count = total.astype(np.int64)
+        return cls(columns[0], columns[1], count, dim, tuple(columns[2:]))
 
     @cached_property
     def failed(self) -> NDArray[np.bool_]:
@@ -50,40 +50,43 @@ class Records:
         """When each unit failed, was found failed, or was last seen running."""
         return np.where(self.failed, self.upper, self.lower)
 
-    def terms(self, family: Family, time: Value, u: Value, v: Value) -> list[tuple[NDArray[np.intp], Value]]:
+    def terms(self, model: Model, time: Value, point: Point) -> list[tuple[NDArray[np.intp], Value]]:
         """For each kind of record, its places and one unit's log-likelihood at each. Survivors of age 0 have none."""
         timed, begun = self.lower == self.upper, self.lower > 0
-        kinds = [(timed, family.log_timed), (~self.failed & begun, family.log_survived)]
-        kinds.append((self.failed & ~begun, family.log_found))
-        found = [(at, term(ops.log(time[at]), u, v)) for kind, term in kinds if len(at := np.flatnonzero(kind))]
+
+        def life(at: NDArray[np.intp]) -> LifeDistribution:
+            return model.life(point, tuple(each[at] for each in self.condition))
+
+        kinds = {"log_timed": timed, "log_survived": ~self.failed & begun, "log_found": self.failed & ~begun}
+        places = {term: np.flatnonzero(kind) for term, kind in kinds.items()}
+        found = [(at, getattr(life(at), term)(ops.log(time[at]))) for term, at in places.items() if len(at)]
         if len(at := np.flatnonzero(self.failed & begun & ~timed)):
             ratio = log_ratio(self.lower[at], self.upper[at])
-            found.append((at, family.log_bracketed(ops.log(time[at]) - ratio, ratio, u, v)))
+            found.append((at, life(at).log_bracketed(ops.log(time[at]) - ratio, ratio)))
         return found
 
     @np.errstate(all="ignore")
-    def log_likelihood(self, family: Family, u: ArrayLike, v: ArrayLike) -> Array:
-        """One unit's log-likelihood for each record, along a last axis added to those of u and v."""
-        us, vs = np.broadcast_arrays(u, v)
-        result = np.zeros((us.size, len(self.count)))
-        for some in self._batches(us.size):
-            for places, term in self.terms(family, self.time, us.reshape(-1, 1)[some], vs.reshape(-1, 1)[some]):
+    def log_likelihood(self, model: Model, point: Point) -> Array:
+        """One unit's log-likelihood for each record, along a last axis added to those of the point."""
+        columns, shape = _as_columns(point)
+        result = np.zeros((len(columns[0]), len(self.count)))
+        for some in self._batches(len(result)):
+            for places, term in self.terms(model, self.time, [each[some] for each in columns]):
                 result[some, places] = term
-        return result.reshape(*us.shape, -1)
+        return result.reshape(*shape, -1)
 
     @np.errstate(all="ignore")
-    def replicate(self, family: Family, u: ArrayLike, v: ArrayLike, rng: np.random.Generator) -> tuple[Array, Any]:
+    def replicate(self, model: Model, point: Point, rng: np.random.Generator) -> tuple[Array, Any]:
         """The `time` and `failed` of new units with these parameters, each watched as the real one was."""
-        us, vs = np.broadcast_arrays(u, v)
-        time = np.empty((us.size, len(self.count)))
+        columns, shape = _as_columns(point)
+        time = np.empty((len(columns[0]), len(self.count)))
         failed = np.empty(time.shape, dtype=bool)
-        for some in self._batches(us.size):
+        for some in self._batches(len(time)):
             size = time[some].shape
-            z = family.standard.random(rng, size)
-            life = np.exp(vs.reshape(-1, 1)[some] + family.unstandardise(z, us.reshape(-1, 1)[some]))
+            life = np.exp(model.life([each[some] for each in columns], self.condition).log_random(rng, size))
             end = self._watch_ends(rng, size)
             time[some], failed[some] = np.minimum(self._as_seen(life, end), end), life <= end
-        return time.reshape(*us.shape, -1), failed.reshape(*us.shape, -1)
+        return time.reshape(*shape, -1), failed.reshape(*shape, -1)
 
     def _batches(self, draws: int) -> list[slice]:
         step = max(1, _CELLS_AT_ONCE // len(self.count))
@@ -125,6 +128,6 @@ class Records:
         return np.where(rounded & np.isfinite(later), later, life)
 
 
-def row_log_likelihood(family: Family, data: LifeData, u: ArrayLike, v: ArrayLike) -> Array:
-    """The log-likelihood of one unit of each of the data's rows, along a last axis added to those of u and v."""
-    return Records(data.lower, data.upper, data.counts, "row").log_likelihood(family, u, v)
+def _as_columns(point: Point) -> tuple[list[Array], tuple[int, ...]]:
+    arrays = np.broadcast_arrays(*point)
+    return [each.reshape(-1, 1) for each in arrays], arrays[0].shape

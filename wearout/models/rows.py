@@ -2,17 +2,22 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass, fields, replace
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from wearout.data.life_data import LifeData
-from wearout.numerics.ops import Array
+from wearout.numerics.ops import Array, Mask
 
 BOX_MARGIN = float(np.log(1000))
+KINDS = ("timed", "survived", "found", "bracketed")  # a life distribution has a method log_<kind> for each
+
+Cause = tuple[Mask, str]  # the samples of a batch to which a reason applies
+Condition = tuple[Array, ...]  # whatever a structure lets life depend on, such as stresses: an array for each
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +27,7 @@ class Group:
     log_time: Array
     count: Array
     log_ratio: Array | None = None  # log(upper/lower) of bracketed rows, whose `log_time` is the lower end
+    condition: Condition = ()
 
     def __bool__(self) -> bool:
         return self.count.shape[-1] > 0
@@ -34,13 +40,20 @@ class Group:
     def log_end(self) -> Array:
         return self.log_time if self.log_ratio is None else self.log_time + self.log_ratio
 
+    @property
+    def ages(self) -> tuple[Array, ...]:
+        """What a unit's term in the likelihood takes."""
+        return (self.log_time,) if self.log_ratio is None else (self.log_time, self.log_ratio)
+
     @cached_property
     def mean_log_time(self) -> Array:
         return (self.count * self.log_time).sum(axis=-1) / np.maximum(self.units, 1)
 
     def take(self, samples: Any) -> Group:
         ratio = None if self.log_ratio is None else self.log_ratio[samples]
-        return Group(self.log_time[samples], self.count[samples], ratio)
+        return Group(
+            self.log_time[samples], self.count[samples], ratio, tuple(each[samples] for each in self.condition)
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,18 +69,20 @@ class Rows:
     bracketed: Group
 
     @classmethod
-    def of(cls, data: LifeData) -> Rows:
-        """One data set, with tied rows merged."""
+    def of(cls, data: LifeData, condition: Condition = ()) -> Rows:
+        """One data set, with tied rows merged. `condition` has an entry for each of its rows."""
         lower, upper, counts = data.lower, data.upper, data.counts
         timed, running, begun = lower == upper, np.isinf(upper), lower > 0
 
-        def merged(times: Array, kind: NDArray[np.bool_]) -> Group:
-            distinct, count = _merge_ties(times[kind], counts[kind])
-            return Group(np.log(distinct), count)
+        def merged(times: Array, kind: Mask) -> Group:
+            (distinct, *under), count = merge_ties([each[kind] for each in (times, *condition)], counts[kind])
+            return Group(np.log(distinct), count, None, tuple(under))
 
         between = begun & ~timed & ~running
-        ends, count = _merge_ties(lower[between] + 1j * upper[between], counts[between])
-        bracketed = Group(np.log(ends.real), count, log_ratio(ends.real, ends.imag))
+        (start, end, *under), count = merge_ties(
+            [each[between] for each in (lower, upper, *condition)], counts[between]
+        )
+        bracketed = Group(np.log(start), count, log_ratio(start, end), tuple(under))
         return cls(merged(lower, timed), merged(lower, running & begun), merged(upper, ~begun & ~running), bracketed)
 
     @classmethod
@@ -86,6 +101,10 @@ class Rows:
     @property
     def groups(self) -> tuple[Group, Group, Group, Group]:
         return self.timed, self.survived, self.found, self.bracketed
+
+    @property
+    def has_conditions(self) -> bool:
+        return bool(self.timed.condition)
 
     @property
     def batch_shape(self) -> tuple[int, ...]:
@@ -145,16 +164,31 @@ def log_ratio(lower: Array, upper: Array) -> Array:
         return np.where(upper < 2 * lower, np.log1p((upper - lower) / lower), np.log(upper) - np.log(lower))
 
 
-def _merge_ties(keys: NDArray[Any], counts: NDArray[np.int64]) -> tuple[NDArray[Any], Array]:
-    if len(keys) == 0:
-        return keys, np.zeros(0)
-    if counts.max() == 1:
-        keys = np.sort(keys)
+def merge_ties(columns: list[Array], counts: NDArray[np.int64]) -> tuple[list[Array], Array]:
+    """The distinct rows of some columns, sorted, and the sum of the counts of each."""
+    if len(counts) == 0:
+        return columns, np.zeros(0)
+    if len(columns) == 1 and counts.max() == 1:
+        columns = [np.sort(columns[0])]
     else:
-        order = np.argsort(keys)
-        keys, counts = keys[order], counts[order]
-    starts = np.flatnonzero(np.concatenate([[True], keys[1:] != keys[:-1]]))
-    return keys[starts], np.add.reduceat(counts, starts).astype(float)
+        # Sorting one complex key is quicker than sorting by two.
+        key = columns[0] if len(columns) == 1 else columns[0] + 1j * np.minimum(columns[1], np.finfo(float).max)
+        order = np.argsort(key) if len(columns) <= 2 else np.lexsort(columns[::-1])
+        columns, counts = [each[order] for each in columns], counts[order]
+    differs = reduce(np.logical_or, [each[1:] != each[:-1] for each in columns])
+    starts = np.flatnonzero(np.concatenate([[True], differs]))
+    return [each[starts] for each in columns], np.add.reduceat(counts, starts).astype(float)
+
+
+def any_applies(causes: Iterable[Cause], size: int | tuple[int, ...]) -> Mask:
+    applies = np.zeros(size, bool)
+    for mask, _ in causes:
+        applies |= mask
+    return applies
+
+
+def first_reason(causes: Iterable[Cause], sample: int) -> str | None:
+    return next((reason for mask, reason in causes if mask[sample]), None)
 
 
 def _greatest(columns: list[tuple[Array, Array]]) -> Array:

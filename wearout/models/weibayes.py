@@ -4,15 +4,29 @@ from __future__ import annotations
 
 import numpy as np
 
-from wearout.models.families.scale_family import Family
+from wearout.models.families.scale_family import ScaleFamily
+from wearout.models.quantities import BLife
 from wearout.models.rows import Group
+from wearout.numerics.magnitudes import as_float, listed, shown
 from wearout.numerics.ops import Array
 
 CONFIDENCES = (0.95, 0.9, 0.632)  # the last is the custom of supposing that the first failure is imminent
 
 
+def weibayes(family: ScaleFamily, u: float, survived: Group) -> tuple[dict[float, float], str]:
+    """The bounds by confidence, and a sentence that gives them."""
+    logs = _log_scale_bounds(family, u, survived)
+    bounds = [f"{shown(log, digits=6)} at {100 * each:g}%" for each, log in zip(CONFIDENCES, logs, strict=True)]
+    b10 = shown(BLife(10).level(family.at(u, logs[0])), digits=6)
+    sentence = (
+        f"The classical zero-failure (Weibayes) lower bound on scale is {listed(bounds)} confidence; "
+        f"on B10 it is {b10} at {100 * CONFIDENCES[0]:g}%."
+    )
+    return dict(zip(CONFIDENCES, as_float(logs).tolist(), strict=True)), sentence
+
+
 @np.errstate(all="ignore")
-def log_scale_bounds(family: Family, u: float, survived: Group) -> Array:
+def _log_scale_bounds(family: ScaleFamily, u: float, survived: Group) -> Array:
     """For each confidence c, the v at which all the units would have survived with probability 1 − c."""
     standard, wanted = family.standard, np.log1p(-np.array(CONFIDENCES))
     # The hazard met by all lies between the oldest unit's alone, and what all would meet at its age.

@@ -1,9 +1,11 @@
-"""Truncated Taylor series in two variables, which give exact derivatives of anything written over `ops`."""
+"""Truncated Taylor series in any number of variables, which give exact derivatives of anything written over `ops`."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from math import factorial
+from functools import cache
+from itertools import product
+from math import factorial, prod
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,13 +14,20 @@ from scipy import special
 from wearout.numerics import ops
 from wearout.numerics.ops import Array, Value
 
-Terms = dict[tuple[int, int], Value]
+# A term's key packs its degree and each variable's power into three bits apiece, so keys add as terms multiply.
+Terms = dict[int, Value]
+_DEGREE = 7
+
+
+def monomial(*powers: int) -> int:
+    """The key of the term with these powers of the variables."""
+    return sum(power * (1 + (8 << 3 * place)) for place, power in enumerate(powers))
 
 
 class Jet:
-    """A function near a point: `terms[i, j]` multiplies dx^i·dy^j, up to total degree `order` (at most 3).
+    """A function near a point: `terms[monomial(i, j)]` multiplies dx^i·dy^j, up to total degree `order` (at most 3).
 
-    Terms that are zero are left out, so a function of one variable costs little.
+    Terms that are zero are left out, so a function of few of the variables costs little.
     """
 
     __slots__ = ("order", "terms")
@@ -29,26 +38,38 @@ class Jet:
         self.order = order
 
     @classmethod
-    def variables(cls, x: ArrayLike, y: ArrayLike, order: int = 3) -> tuple[Jet, Jet]:
-        """The two independent variables, at the point (x, y)."""
-        return (
-            cls({(0, 0): np.asarray(x, dtype=float), (1, 0): 1.0}, order),
-            cls({(0, 0): np.asarray(y, dtype=float), (0, 1): 1.0}, order),
+    def variables(cls, *point: ArrayLike, order: int = 3) -> tuple[Jet, ...]:
+        """The independent variables, at this point."""
+        return tuple(
+            cls({0: np.asarray(x, dtype=float), 1 + (8 << 3 * place): 1.0}, order) for place, x in enumerate(point)
         )
 
     @classmethod
     def of(cls, value: Value, order: int = 3) -> Jet:
         """`value` itself if it is a jet, else a constant."""
-        return value if isinstance(value, Jet) else cls({(0, 0): np.asarray(value, dtype=float)}, order)
+        return value if isinstance(value, Jet) else cls({0: np.asarray(value, dtype=float)}, order)
 
     @property
     def value(self) -> Array:
-        return self.terms[0, 0]
+        return self.terms[0]
 
-    def derivative(self, i: int, j: int) -> Array:
-        """The partial derivative, i times in the first variable and j times in the second."""
-        term = self.terms.get((i, j), 0.0) * (factorial(i) * factorial(j))
+    def derivative(self, *times: int) -> Array:
+        """The partial derivative, so many times in each variable."""
+        term = self.terms.get(monomial(*times), 0.0) * prod(map(factorial, times))
         return np.broadcast_to(term, np.shape(self.value))
+
+    def derivatives(self, degree: int, size: int) -> Array:
+        """All those of one degree in `size` variables, with a first axis for each degree: 2 gives the Hessian."""
+        entries = _entries(degree, size)
+        found = np.zeros((len(entries), *np.shape(self.value)))
+        for place, (key, factor) in enumerate(entries):
+            if key in self.terms:
+                found[place] = self.terms[key] if factor == 1 else factor * self.terms[key]
+        return found.reshape((size,) * degree + found.shape[1:])
+
+    def truncated(self, order: int) -> Jet:
+        """Without the derivatives past this order, which saves work."""
+        return Jet({key: term for key, term in self.terms.items() if key & _DEGREE <= order}, order)
 
     def map(self, function: Callable[[Value], Value]) -> Jet:
         """Apply a linear function to every term."""
@@ -56,7 +77,7 @@ class Jet:
 
     def compose(self, derivatives: Sequence[Value]) -> Jet:
         """f(self), given f and its first three derivatives at `self.value`."""
-        step = Jet({power: term for power, term in self.terms.items() if power != (0, 0)}, self.order)
+        step = Jet({power: term for power, term in self.terms.items() if power}, self.order)
         result = step * derivatives[1] + derivatives[0]
         step_power = step
         for degree in range(2, self.order + 1):
@@ -66,7 +87,7 @@ class Jet:
 
     def __add__(self, other: Value) -> Jet:
         terms = dict(self.terms)
-        for power, term in (other.terms if isinstance(other, Jet) else {(0, 0): other}).items():
+        for power, term in (other.terms if isinstance(other, Jet) else {0: other}).items():
             terms[power] = terms[power] + term if power in terms else term
         return Jet(terms, self.order)
 
@@ -74,11 +95,10 @@ class Jet:
         if not isinstance(other, Jet):
             return self.map(lambda term: term * other)
         terms: Terms = {}
-        for (i, j), left in self.terms.items():
-            for (k, m), right in other.terms.items():
-                if i + j + k + m <= self.order:
-                    power = (i + k, j + m)
-                    terms[power] = terms[power] + left * right if power in terms else left * right
+        for first, left in self.terms.items():
+            for second, right in other.terms.items():
+                if (key := first + second) & _DEGREE <= self.order:
+                    terms[key] = terms[key] + left * right if key in terms else left * right
         return Jet(terms, self.order)
 
     __radd__ = __add__
@@ -106,6 +126,18 @@ class Jet:
 
     def __gt__(self, other: Value) -> Value:
         return self.value > other
+
+
+def value_of(x: Value) -> Value:
+    """A jet without its derivatives; anything else as it is."""
+    return x.value if isinstance(x, Jet) else x
+
+
+@cache
+def _entries(degree: int, size: int) -> list[tuple[int, int]]:
+    """For each entry of an array of derivatives: its term's key, and the factor from the term to the derivative."""
+    powers = [[index.count(place) for place in range(size)] for index in product(range(size), repeat=degree)]
+    return [(monomial(*each), prod(map(factorial, each))) for each in powers]
 
 
 def _log_derivatives(value: Array, slope: Array) -> list[Array]:
@@ -155,6 +187,12 @@ def _log_ndtr(x: Jet) -> Jet:
     slope = np.sqrt(2 / np.pi) / special.erfcx(-z / np.sqrt(2))
     bend = -slope * (z + slope)
     return x.compose([special.log_ndtr(z), slope, bend, -bend * (z + 2 * slope) - slope])
+
+
+@ops.log_expit.register
+def _log_expit(x: Jet) -> Jet:
+    above, below = special.expit(x.value), special.expit(-x.value)
+    return x.compose([special.log_expit(x.value), below, -above * below, above * below * (above - below)])
 
 
 @ops.log_cosh.register

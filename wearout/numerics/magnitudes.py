@@ -19,6 +19,13 @@ def as_float(log_size: ArrayLike) -> Array:
         return np.exp(np.asarray(log_size, dtype=float))
 
 
+def log_spread(log_low: ArrayLike, log_high: ArrayLike) -> Array:
+    """log((high − low)/2)."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        gap = np.log(-np.expm1(np.subtract(log_low, log_high)))
+        return np.where(np.equal(log_low, log_high), -np.inf, log_high + gap - np.log(2))
+
+
 def fits_float(log_size: float) -> bool:
     return abs(log_size) < _LOG_FLOAT_RANGE or log_size == -math.inf
 
@@ -47,6 +54,11 @@ def shown_probability(log_size: float, digits: int = 4) -> str:
     return f"{math.exp(log_size):.{decimals}f}" if decimals <= 9 else ">0.99999999"
 
 
-def listed(names: Sequence[str]) -> str:
+def listed(names: Sequence[str], joiner: str = "and") -> str:
     """Names as in a sentence: "a, b and c"."""
-    return " and ".join([", ".join(names[:-1]), names[-1]]) if len(names) > 1 else "".join(names)
+    return f" {joiner} ".join([", ".join(names[:-1]), names[-1]]) if len(names) > 1 else "".join(names)
+
+
+def capitalised(text: str) -> str:
+    """With the other letters left as they are."""
+    return text[:1].upper() + text[1:]

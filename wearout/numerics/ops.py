@@ -1,6 +1,6 @@
 """Elementary functions that take NumPy arrays, Taylor jets and PyTensor variables alike.
 
-Families, priors and quantities are written once over these. `jets` and `mcmc.tensor_ops` register their types.
+Families, priors and quantities are written once over these. `jets` and `models.pymc.tensor_ops` register their types.
 """
 
 from __future__ import annotations
@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from scipy import special
 
 Array: TypeAlias = NDArray[np.float64]
+Mask: TypeAlias = NDArray[np.bool_]
 Value: TypeAlias = Any  # an array, a jet or a tensor
 
 LOG_2 = float(np.log(2))
@@ -35,6 +36,7 @@ log1p = _overloadable(np.log1p)
 sinh = _overloadable(np.sinh)
 log_gamma = _overloadable(special.gammaln)
 log_ndtr = _overloadable(special.log_ndtr)
+log_expit = _overloadable(special.log_expit)
 
 
 @singledispatch

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 
-from wearout.numerics.ops import Array
+from wearout.numerics.ops import Array, Value
 
 
 class GuardedNewton:
@@ -41,3 +43,29 @@ class GuardedNewton:
     @property
     def done(self) -> np.ndarray:
         return self.doubt < 1e-13
+
+
+def rising_root(miss_and_slope: Callable[[Array, Value], tuple[Array, Array]], size: int) -> Array:
+    """Where each of `size` rising functions crosses 0, to the last digits; ±inf if it never does.
+
+    `miss_and_slope(x, chosen)` evaluates the chosen ones. Each may be infinite far from its root.
+    """
+    x, low, high = np.zeros(size), np.full(size, -np.inf), np.full(size, np.inf)
+    active, last_step = np.arange(size), np.full(size, np.inf)
+    for _ in range(200):
+        here = x[active]
+        miss, slope = miss_and_slope(here, active)
+        below = np.where(np.isnan(miss), here < 0, miss < 0)  # a formula breaks down only far out
+        low[active[below]], high[active[~below]] = here[below], here[~below]
+        left, right, newton = low[active], high[active], here - miss / slope
+        reach = 4 + 2 * np.abs(here)
+        settled = (np.abs(miss) < 1e-8) & np.isfinite(newton)  # this last step leaves about its square
+        quick = np.abs(newton - here) < np.minimum(0.7 * last_step[active], reach)
+        cautious = np.where(np.isfinite(right - left), 0.5 * (left + right), here + np.where(below, reach, -reach))
+        ahead = np.where(settled | (quick & (newton > left) & (newton < right)), newton, cautious)
+        lost = np.abs(ahead) > 1e12
+        x[active], last_step[active] = np.where(lost, np.inf * np.sign(ahead), ahead), np.abs(ahead - here)
+        active = active[~(settled | lost | (right - left < 1e-14 * (1 + np.abs(here))))]
+        if not len(active):
+            break
+    return x

@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wearout.models.families.scale_family import LogDensity
+from wearout.models.families.life_family import LogDensity
 from wearout.models.losses import Loss
+from wearout.models.model import Model
 from wearout.models.quantities import Quantity
+from wearout.models.rows import Rows
 from wearout.numerics.ops import Array
+from wearout.posteriors.weighted_points import WeightedPoints
 
 # Spread, the yardstick of errors, is half the distance between these two quantiles.
 SPREAD_PROBABILITIES = (0.15865525393145707, 0.8413447460685429)
@@ -23,14 +26,16 @@ class BayesEstimate:
     """A posterior's estimate of one quantity under one loss."""
 
     log_value: float | None  # None if the moment behind it is infinite or unstable
-    relative_error: float = 0.0  # Monte Carlo standard error, or the quadrature's own estimate, over the value
+    relative_error: float = 0.0  # Monte Carlo standard error, or the referee's own estimate; that of `log_value`
     log_box: tuple[float, float] | None = None  # set for a working moment: the quantity is held within these
     reason: str | None = None  # why there is no value
 
-    def misses(self, exact: BayesEstimate) -> bool:
+    def misses(self, exact: BayesEstimate, signed: bool = False) -> bool:
         """Whether this average of draws is off by more than a tenth, and by more than its error admits."""
         if self.log_value is None or exact.log_value is None:
             return self.log_value is None and exact.log_value is not None
+        if signed:
+            return abs(self.log_value - exact.log_value) > max(0.1 * abs(exact.log_value), 4.5 * self.relative_error)
         return abs(self.log_value - exact.log_value) > max(0.1, np.log1p(4.5 * self.relative_error))
 
 
@@ -42,24 +47,85 @@ class Caution:
     message: str
 
 
-class Posterior(Protocol):
-    def log_quantiles(self, quantities: Sequence[Quantity], probabilities: ArrayLike) -> Array:
-        """Logarithms of quantiles, a row for each quantity."""
+@dataclass(frozen=True)
+class Promise:
+    """The accuracy that a referee aims at, and the words for it."""
 
+    method: str
+    measure: str
+    limit: float
+    unit: str = ""  # words to follow a figure of the error
+
+
+class Posterior(ABC):
+    """Figures go in and come out as log values, as in `Quantity`. Errors are a referee's, and 0 for MCMC draws."""
+
+    model: Model
+    rows: Rows
+    promise: Promise | None = None
+    notes: tuple[str, ...] = ()  # standing facts, for a footnote
+    density_step = 0.1  # of the interquartile range: a CDF made of points has no finer detail
+
+    @abstractmethod
+    def log_quantiles_and_error(self, quantities: Sequence[Quantity], probabilities: ArrayLike) -> tuple[Array, float]:
+        """A row of quantiles for each quantity, and the worst error among them."""
+
+    @abstractmethod
     def cdf(self, quantity: Quantity, log_values: ArrayLike) -> Array:
         """The probability that the quantity is at most each value."""
 
-    def log_mean(self, log_function: LogDensity) -> float:
-        """log E[f], given log f as a function of arrays (u, v). f is bounded, as a probability is."""
+    @abstractmethod
+    def log_mean_and_error(self, log_function: LogDensity) -> tuple[float, float]:
+        """log E[f] and its relative error, given log f as a function of arrays. f is bounded, as a probability is."""
 
+    @abstractmethod
     def bayes(self, quantity: Quantity, loss: Loss) -> BayesEstimate: ...
 
-    def draws(self, size: int, rng: np.random.Generator) -> tuple[Array, Array]:
-        """`size` values of (u, v)."""
+    @abstractmethod
+    def draws(self, size: int, rng: np.random.Generator) -> tuple[Array, ...]:
+        """`size` values of each coordinate."""
 
+    @abstractmethod
+    def weighted_points(self) -> WeightedPoints: ...
 
-def log_spread(log_low: ArrayLike, log_high: ArrayLike) -> Array:
-    """log((high − low)/2)."""
-    with np.errstate(divide="ignore", invalid="ignore"):
-        gap = np.log(-np.expm1(np.subtract(log_low, log_high)))
-        return np.where(np.equal(log_low, log_high), -np.inf, log_high + gap - np.log(2))
+    def log_quantiles(self, quantities: Sequence[Quantity], probabilities: ArrayLike) -> Array:
+        return self.log_quantiles_and_error(quantities, probabilities)[0]
+
+    def log_mean(self, log_function: LogDensity) -> float:
+        return self.log_mean_and_error(log_function)[0]
+
+    def log_spread(self, quantity: Quantity) -> float:
+        return float(quantity.log_spread(*self.log_quantiles([quantity], SPREAD_PROBABILITIES)[0]))
+
+    def median_point(self) -> list[float]:
+        """Each parameter's coordinate at its own median."""
+        model = self.model
+        medians = self.log_quantiles(model.parameter_quantities, [0.5])[:, 0]
+        return [float(each.support.from_log_value(log)) for each, log in zip(model.parameters, medians, strict=True)]
+
+    def cdf_error(self, quantity: Quantity) -> float:
+        return 0.0
+
+    def mean_error(self, quantity: Quantity, estimate: BayesEstimate) -> float:
+        """An estimate's error, in the measure of the `promise`."""
+        return 0.0
+
+    @property
+    def in_wider_box(self) -> Posterior:
+        """The posterior with the box 1000 times wider at each end; this one if that is the same, or cannot be had."""
+        return self
+
+    @property
+    def working_rows(self) -> Rows:
+        """The data, or fewer rows that have the same likelihood across this posterior."""
+        return self.rows
+
+    @np.errstate(all="ignore")
+    def density_of_log(self, quantity: Quantity, log_values: ArrayLike) -> Array:
+        """The marginal density of a quantity's log value, by a fourth-order difference of its CDF."""
+        at = np.asarray(log_values, dtype=float)
+        low, high = self.log_quantiles([quantity], [0.25, 0.75])[0]
+        room = np.abs(quantity.log_ceiling - at) * min(self.density_step / 0.3, 0.2)
+        step = np.minimum(self.density_step * (high - low), room) + 1e-300
+        far_left, left, right, far_right = self.cdf(quantity, at + np.multiply.outer([-2, -1, 1, 2], step))
+        return np.maximum((8 * (right - left) - (far_right - far_left)) / (12 * step), 0.0)

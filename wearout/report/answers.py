@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from wearout.fits.answers.results import Bound, Forecast, Interval
-from wearout.numerics.magnitudes import shown, shown_probability
+from wearout.numerics.magnitudes import listed, shown, shown_probability
 from wearout.report.result import Result
 from wearout.report.wording import limit_titles
 
@@ -34,7 +34,9 @@ def answer_blocks(result: Result) -> list[Block]:
         meaning = "R(length|age) is the share of units of that age that last; the mean is the chance for one unit."
         blocks.append(_intervals("Mission survival", answers.missions, meaning))
     if answers.predictive_life:
-        meaning = "These limits carry both the scatter of lives and the doubt about shape and scale."
+        meaning = (
+            f"These limits carry both the scatter of lives and the doubt about {listed(result.fit.assumptions.names)}."
+        )
         blocks.append(_intervals("Life of a new unit", [answers.predictive_life], meaning))
     if answers.requirements:
         rows = tuple((each.statement, each.text) for each in answers.requirements)

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 
 def calibration_document(found: Calibration) -> dict[str, Any]:
-    assumed = found.assumptions
+    assumed = found.model
     design = {name: getattr(found, name) for name in ("n", "reps", "censoring", "seed", "control", "failed_share")}
     rows = [
         {"method": each.method, "quantity": each.quantity, "p_value": each.p_value, "uniform": each.uniform}
@@ -42,7 +42,7 @@ def _conclusion(found: Calibration) -> str:
 
 def show_calibration(out: Console, found: Calibration) -> None:
     say(out, f"{_design(found)}; seed {found.seed}")
-    say(out, f"{found.assumptions.family.title} family: {found.assumptions.describe()}")
+    say(out, f"{found.model.family.title} family: {found.model.describe()}")
     out.print()
     width = len(str(int(max(each.histogram.max() for each in found.ranks))))
     rows = [
@@ -80,5 +80,5 @@ def rank_figure(found: Calibration) -> Figure:
     figure.supxlabel("Share of the posterior below the truth. The band holds 99% of even counts.", fontsize="medium")
     figure.supylabel("Data sets", fontsize="medium")
     control = " (control: survivors taken for failures)" if found.control else ""
-    figure.suptitle(f"{found.assumptions.family.title}: {_design(found)}{control}", fontsize="medium")
+    figure.suptitle(f"{found.model.family.title}: {_design(found)}{control}", fontsize="medium")
     return figure

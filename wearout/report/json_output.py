@@ -12,9 +12,10 @@ from wearout.numerics.magnitudes import fits_float
 if TYPE_CHECKING:
     from wearout.data.life_data import LifeData
     from wearout.fits.answers.results import Answers
+    from wearout.models.quantities import Quantity
     from wearout.posteriors.posterior import Caution
     from wearout.report.result import Result
-    from wearout.validation.check import Judgement
+    from wearout.validation.judge import Judgement
 
 FORMAT = 1
 _FORECAST_KEYS = ("horizon", "running", "mean", "lower", "upper")
@@ -51,6 +52,10 @@ def from_logs(logs: Mapping[str, float | None], probability: bool = False) -> di
     return {**figures, "log10": beyond} if beyond else figures
 
 
+def _figures(logs: Mapping[str, float | None], quantity: Quantity, invalid: bool = False) -> dict[str, Any]:
+    return dict(logs) if quantity.signed else from_logs(logs, quantity.is_probability and not invalid)
+
+
 def data_record(data: LifeData) -> dict[str, Any]:
     return {"units": data.units, "failures": data.failures, "survivors": data.survivors, "read": data.describe()}
 
@@ -70,9 +75,7 @@ def result_document(result: Result) -> dict[str, Any]:
         "seed": fit.seed if fit.sampled else None,
         "level": summary.level,
         "data": data_record(fit.data),
-        "posterior": {
-            each.quantity.name: from_logs(each.logs, each.quantity.is_probability) for each in summary.figures
-        },
+        "posterior": {each.quantity.name: _figures(each.logs, each.quantity) for each in summary.figures},
         "diagnostics": summary.diagnostics,
         "warnings": caution_records(summary.warnings),
         "notes": summary.notes,
@@ -100,7 +103,7 @@ def _answers(answers: Answers) -> dict[str, Any]:
 
 
 def _row(judgement: Judgement) -> dict[str, Any]:
-    figures = from_logs(judgement.logs, judgement.quantity.is_probability and not judgement.candidate.invalid)
+    figures = _figures(judgement.logs, judgement.quantity, judgement.candidate.invalid)
     if figures["estimate"]:
         figures["estimate"] *= judgement.candidate.sign
     return judgement.record() | figures

@@ -7,8 +7,7 @@ from importlib import resources
 import jinja2
 
 from wearout import output
-from wearout.fits.fit import Fit, Numbers
-from wearout.models.quantities import standard_quantities
+from wearout.fits.fit import Fit
 from wearout.report import page_text, rerun
 from wearout.report.answers import answer_blocks
 from wearout.report.console import printable
@@ -16,6 +15,7 @@ from wearout.report.page_figures import chain_figures, posterior_figures
 from wearout.report.plots.canvas import require_fit
 from wearout.report.plots.verdicts import require_check_of
 from wearout.report.result import Result
+from wearout.short_form import Numbers
 from wearout.validation.check import Check
 from wearout.validation.verdicts import ACCURATE, ROUGH, VERDICTS
 
@@ -34,7 +34,7 @@ def write_report(
     if check is not None:
         require_check_of(fit, check)
     output.require_writable(path)
-    write_page(Result(fit, fit.summarise(standard_quantities(fit.family, at, b_life), level), check), path)
+    write_page(Result(fit, fit.summarise(fit.assumptions.quantities(at, b_life), level), check), path)
 
 
 def write_page(result: Result, path: output.PathLike, *, command: str | None = None) -> None:

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import base64
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 from matplotlib import style
@@ -11,13 +13,18 @@ from matplotlib.figure import Figure
 
 from wearout.fits.fit import Fit
 from wearout.models.quantities import Reliability
+from wearout.quieting import in_turn
 from wearout.report.plots import canvas, chains, curves, paper, parameters, verdicts
 from wearout.report.result import Result
 
 _DPI = 180
 
-# The page looks the same whatever the writer's own Matplotlib settings.
-_plainly = style.context("default")
+
+@contextmanager
+def _plainly() -> Iterator[None]:
+    """The page looks the same whatever the writer's own Matplotlib settings."""
+    with in_turn(), style.context("default"):
+        yield
 
 
 @dataclass(frozen=True)
@@ -31,7 +38,7 @@ class Image:
         return cls(title, caption, f"data:image/png;base64,{base64.b64encode(canvas.png(figure, _DPI)).decode()}")
 
 
-@_plainly
+@_plainly()
 def posterior_figures(result: Result) -> list[Image]:
     fit, level, check = result.fit, result.summary.level, result.check
     at = [each.quantity.time for each in result.summary.figures if isinstance(each.quantity, Reliability)]
@@ -57,7 +64,11 @@ def posterior_figures(result: Result) -> list[Image]:
             parameters.joint(fit, level=level),
             "Posterior",
             "The values that the data and the prior leave open."
-            + (" The sampler's draws should agree with the exact curves." if fit.sampled else ""),
+            + (
+                " The sampler's draws should agree with the exact curves."
+                if fit.sampled and fit.assumptions.fast_path
+                else ""
+            ),
         ),
         Image.of(
             parameters.prior_posterior(fit),
@@ -72,7 +83,7 @@ def posterior_figures(result: Result) -> list[Image]:
     return images
 
 
-@_plainly
+@_plainly()
 def chain_figures(fit: Fit) -> list[Image]:
     if not fit.sampled:
         return []

@@ -7,12 +7,12 @@ from collections.abc import Sequence
 from decimal import Decimal
 
 from wearout.models.quantities import BLife, MeanLife, Quantity, Reliability
-from wearout.numerics.magnitudes import listed
+from wearout.numerics.magnitudes import capitalised, listed
 from wearout.report.answers import Block
 from wearout.report.plots.canvas import percent, time_unit
 from wearout.report.result import Result
 from wearout.report.wording import figure_text, limit_titles, signed_error
-from wearout.validation.check import Judgement
+from wearout.validation.judge import Judgement
 
 
 def plain_answers(result: Result) -> list[tuple[str, str]]:
@@ -64,10 +64,9 @@ def posterior_table(result: Result) -> Block:
         (figure.quantity.name, *(figure_text(figure.quantity, log) for log in figure.logs.values()))
         for figure in summary.figures
     )
-    key = (
-        f"The scale is {result.fit.family.scale_meaning}; mttf is the mean time to failure; B10 is the age by which "
-        "10% fail; R(t) is the share that outlast age t."
-    )
+    usual = "mttf is the mean time to failure; B10 is the age by which 10% fail; R(t) is the share that outlast age t."
+    key = "; ".join([*result.fit.family.glossary, usual])
+    key = capitalised(key) if result.fit.family.glossary else key
     return Block("Posterior", ("", "median", *limit_titles(summary.level), "mean"), rows, (key, *summary.notes))
 
 
@@ -116,7 +115,8 @@ def verdict_notes(result: Result) -> list[str]:
 def diagnostics_table(result: Result) -> Block:
     fit, found = result.fit, result.summary.diagnostics
     error = f"{max(found['quadrature_error'] or 0.0, 1e-12):.0e}"
-    rows = [("Relative error of quadrature, estimated", error)]
+    promise = fit.referee.promise
+    rows = [(f"{capitalised(promise.measure)} of {promise.method}, estimated", error)] if promise else []
     if not fit.sampled:
         return Block(
             "", (), tuple(rows), ("The posterior was integrated numerically, so there are no chains to check.",)
@@ -132,5 +132,6 @@ def diagnostics_table(result: Result) -> Block:
         ("Effective draws in the tails, least", written("ess_tail", ",.0f")),
         ("Divergences", written("divergences", ",.0f")),
     ]
-    method = "The posterior was sampled by NUTS, and checked against quadrature. Any fault is among the warnings."
+    checked = f"checked against {promise.method}" if promise else "has too many parameters for a second method to check"
+    method = f"The posterior was sampled by NUTS, and {checked}. Any fault is among the warnings."
     return Block("", (), (*sampler, *rows), (method,))

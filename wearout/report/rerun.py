@@ -8,6 +8,7 @@ import shlex
 from wearout import stack
 from wearout.data.examples import EXAMPLES, example
 from wearout.fits.fit import Fit
+from wearout.models.identity import own_parts
 from wearout.models.quantities import BLife, Reliability
 from wearout.report.result import Result
 from wearout.version import __version__
@@ -31,10 +32,16 @@ def python_for(result: Result) -> str:
     b_life = [each.percent for each in quantities if isinstance(each, BLife)]
     shipped = name in EXAMPLES and example(name) == fit.data
     fix = f", fix={fit.assumptions.fix_text!r}" if fit.assumptions.fixed else ""
+    own = own_parts(fit.assumptions)
+    # A name alone would bring in the built-in family or prior of that name.
+    family, prior = (
+        part if part in own else repr(text) for part, text in (("family", fit.family.name), ("prior", str(fit.prior)))
+    )
     lines = [
         "import wearout as wo",
         f"data = wo.example({name!r})" if shipped else "# data: the LifeData whose digest() is given below",
-        f"fit = wo.fit(data, {fit.family.name!r}, prior={str(fit.prior)!r}{fix}, method={run.method!r}, "
+        *(f"# {part}: your own {each['class']}, with the settings {each['settings']}" for part, each in own.items()),
+        f"fit = wo.fit(data, {family}, prior={prior}{fix}, method={run.method!r}, "
         f"seed={run.seed}, draws={run.draws}, chains={run.chains})",
         f"fit.summary(at={at}, b_life={b_life}, level={result.summary.level})",
     ]

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 from rich.console import Console
@@ -59,7 +60,8 @@ def show_comparison(out: Console, comparison: Comparison) -> None:
         }
         for name, score in comparison.scores.items()
     }
-    _show_table(out, comparison, "family", scores, hidden=("shape", "scale"))  # they mean different things in each
+    parameters = [name for fit in comparison.fits.values() for name in fit.assumptions.names]
+    _show_table(out, comparison, "family", scores, hidden=parameters)  # they mean different things in each
     legend = (
         "elpd scores how well each unit is predicted from the others (PSIS-LOO; ± one standard error). "
         f"A gap counts if it is over {LEAST_DIFFERENCE:g}, and over {LEAST_STANDARD_ERRORS:g} standard errors."
@@ -96,7 +98,7 @@ def _cells(findings: Findings | None, hidden: Sequence[str]) -> dict[str, str]:
     if not findings:
         return {}
     cells = {
-        each.quantity.name: _with_limits(each.logs, each.quantity.is_probability)
+        each.quantity.name: _with_limits(each.logs, each.quantity.shown)
         for each in findings.summary.figures
         if each.quantity.name not in hidden and not findings.fit.assumptions.is_known(each.quantity)
     }
@@ -106,15 +108,19 @@ def _cells(findings: Findings | None, hidden: Sequence[str]) -> dict[str, str]:
 def _answer_cells(answers: Answers) -> dict[str, str]:
     intervals = [*answers.hazards, *answers.missions, answers.predictive_life]
     cells = {each.name: size_text(each.log_value, each.is_probability) for each in answers.lower_bounds}
-    cells |= {each.name: _with_limits(each.logs, each.is_probability) for each in intervals if each}
+    cells |= {
+        each.name: _with_limits(each.logs, partial(size_text, is_probability=each.is_probability))
+        for each in intervals
+        if each
+    }
     cells |= {each.name: each.text for each in answers.requirements}
     if forecast := answers.forecast:
         cells[forecast.name] = f"{count_text(forecast.mean)}\n{forecast.lower:,} – {forecast.upper:,}"
     return cells
 
 
-def _with_limits(logs: Mapping[str, Any], is_probability: bool) -> str:
-    return "{}\n{} – {}".format(*(size_text(logs[part], is_probability) for part in ("median", "lower", "upper")))
+def _with_limits(logs: Mapping[str, Any], shown: Callable[[float], str]) -> str:
+    return "{}\n{} – {}".format(*(shown(logs[part]) for part in ("median", "lower", "upper")))
 
 
 def _show_remarks(out: Console, fits: SideBySide, names: Mapping[str, str] | None = None) -> None:

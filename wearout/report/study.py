@@ -10,7 +10,6 @@ from typing import Any
 
 from rich.console import Console
 
-from wearout.models import families
 from wearout.numerics.magnitudes import listed, shown
 from wearout.report.console import grid, say
 from wearout.validation.studies.plan import POSTERIOR
@@ -59,7 +58,7 @@ def design_title(record: Record) -> str:
 
 def study_title(study: Study) -> str:
     settings = study.settings
-    parts = [f"{families.family(settings['family']).title} study: {settings['prior']} prior"]
+    parts = [f"{study.family.title} study: {settings['prior']} prior"]
     parts += [f"{name} fixed at {value:g}" for name, value in settings["fixed"].items()]
     parts += [f"guessed {name} {value:g}" for name, value in settings["guess"].items()]
     return f"{', '.join(parts)}, {settings['reps']:,} samples of each design, seed {settings['seed']}"

@@ -9,13 +9,14 @@ from rich.console import Console
 from rich.text import Text
 
 from wearout.fits.fit import Fit
-from wearout.numerics.magnitudes import listed
+from wearout.numerics.magnitudes import capitalised, listed
 from wearout.posteriors.posterior import Caution
 from wearout.report.answers import Block, answer_blocks
 from wearout.report.console import Cell, grid, headline, printable, say
 from wearout.report.result import Result
 from wearout.report.wording import diagnostics_line, figure_text, limit_titles, signed_error
-from wearout.validation.check import Check, Judgement
+from wearout.validation.check import Check
+from wearout.validation.judge import Judgement
 from wearout.validation.verdicts import ACCURATE, ROUGH
 
 _COLOURS = {"accurate": "green", "rough": "yellow", "poor": "red", "invalid": "bold red"}
@@ -46,7 +47,7 @@ def show_result(out: Console, result: Result) -> None:
 
 
 def assumptions_line(fit: Fit) -> str:
-    return f"{fit.family.title[0].upper()}{fit.family.title[1:]}, {fit.prior.kind} prior: {fit.assumptions.describe()}."
+    return f"{capitalised(fit.family.title)}, {fit.prior.kind} prior: {fit.assumptions.describe()}."
 
 
 def show_block(out: Console, block: Block) -> None:
@@ -70,6 +71,8 @@ def show_check(out: Console, check: Check) -> None:
     legend = f"Beside each estimate is its error in posterior spreads: accurate under {ACCURATE}, rough under {ROUGH}."
     if any(map(_needs_exact, check.judgements)):
         legend += " Where the draws would mislead, the exact figure is shown, and decides."
+    if any(each.exact is None for each in check.judgements):
+        legend += " Each verdict allows for two Monte Carlo errors."
     say(out, legend, "dim")
     reasons: dict[tuple[str, str], dict[str, None]] = {}
     for each in check.judgements:
@@ -80,7 +83,7 @@ def show_check(out: Console, check: Check) -> None:
 
 
 def _needs_exact(judgement: Judgement) -> bool:
-    return judgement.overruled or judgement.reference.misses(judgement.exact)
+    return judgement.overruled or judgement.reference.misses(judgement.target, judgement.quantity.signed)
 
 
 def _show_grid(out: Console, title: str, judgements: Sequence[Judgement]) -> None:
@@ -90,7 +93,7 @@ def _show_grid(out: Console, title: str, judgements: Sequence[Judgement]) -> Non
         errors = [figure_text(None, each.log_mcse, digits=2, missing="") for each in targets.values()]
         rows.append([Text(text, "dim") for text in ["  MC error", *errors]])
     if needed := {each.quantity for each in judgements if _needs_exact(each)}:
-        figures = [figure_text(q, each.exact.log_value) if q in needed else "" for q, each in targets.items()]
+        figures = [figure_text(q, each.target.log_value) if q in needed else "" for q, each in targets.items()]
         rows.append(["  exact", *figures])
 
     # An estimator gets a further row if it has two figures for one quantity, as repeated claims may.

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from wearout.models.quantities import Quantity
-from wearout.numerics.magnitudes import shown, shown_probability
+from wearout.numerics.magnitudes import capitalised, shown
 from wearout.report.result import Result
 
 
@@ -12,9 +12,7 @@ def figure_text(
 ) -> str:
     if log_size is None:
         return missing
-    return (
-        shown_probability(log_size, digits) if quantity and quantity.is_probability else shown(log_size, sign, digits)
-    )
+    return quantity.shown(log_size, digits) if quantity and sign > 0 else shown(log_size, sign, digits)
 
 
 def signed_error(error: float) -> str:
@@ -29,10 +27,13 @@ def limit_titles(level: float) -> tuple[str, str]:
 def diagnostics_line(result: Result) -> str:
     fit, found = result.fit, result.summary.diagnostics
     if not fit.sampled:
-        return f"Quadrature: relative error about {max(found['quadrature_error'] or 0.0, 1e-12):.0e}."
+        promise = fit.referee.promise
+        assert promise
+        error = max(found["quadrature_error"] or 0.0, 1e-12)
+        return f"{capitalised(promise.method)}: {promise.measure} about {error:.0e}{promise.unit}."
     r_hat = "unknown" if found["r_hat"] is None else f"{found['r_hat']:.3f}"
     ess = min(found["ess_bulk"] or 0, found["ess_tail"] or 0)
-    chains, draws = fit.sampled.u.shape
+    chains, draws = fit.log_draws[0].shape
     return (
         f"NUTS, {chains} × {draws:,} draws, seed {fit.seed}: "
         f"R-hat {r_hat}, ESS {ess:,.0f}, divergences {found['divergences']:.0f}."

@@ -9,14 +9,19 @@ import numpy as np
 
 from wearout.data.life_data import LifeData
 from wearout.errors import InputError
-from wearout.fits.fit import METHODS, Fit, Run, fit_under
+from wearout.fits.fit import Fit
+from wearout.fits.fitting import fit_under
+from wearout.fits.run import METHODS, Run
 from wearout.models import families
-from wearout.models.families.scale_family import Family
-from wearout.models.priors import Prior, Ranges
-from wearout.models.quantities import BLife, Quantity, Scale, Shape
-from wearout.models.structures.shape_scale import Assumptions, Fix
+from wearout.models.families.life_family import LifeFamily
+from wearout.models.families.scale_family import ScaleFamily
+from wearout.models.model import Fix, Model
+from wearout.models.parameters import Point
+from wearout.models.priors import Independent, Prior, Ranges
+from wearout.models.quantities import BLife, Quantity
+from wearout.models.structures import model_of
 from wearout.numerics.ops import Array
-from wearout.short_form import numbers, parameters, whole
+from wearout.short_form import numbers, whole
 
 # For each scheme, the share of the units that are only inspected; the rest are watched all the time.
 SCHEMES = {"mixed": 0.5, "staggered": 0.0, "inspected": 1.0, "complete": 0.0}
@@ -44,7 +49,7 @@ class Ranks:
 
 @dataclass(frozen=True, eq=False)
 class Calibration:
-    assumptions: Assumptions
+    model: Model
     n: int
     reps: int
     censoring: str
@@ -60,7 +65,7 @@ class Calibration:
 
 
 def calibrate(
-    family: str | Family = "weibull",
+    family: str | LifeFamily = "weibull",
     *,
     prior: str | Prior | None = None,
     fix: Fix = None,
@@ -76,7 +81,7 @@ def calibrate(
 
     With `control`, the fits take survivors for failures, and should fail. `advance` is told how many sets are done.
     """
-    assumptions = _proper_assumptions(family, prior, fix)
+    model = _proper_model(family, prior, fix)
     n, reps = whole(n, "The number of units (--n)", 1), whole(reps, "The number of --reps", 5 * BINS)
     chosen = list(dict.fromkeys(Run.of(each).method for each in numbers(methods) or METHODS))
     seed = Run.of(seed=seed).seed
@@ -87,20 +92,20 @@ def calibrate(
     if control and censoring == "complete":
         raise InputError("The control misreads survivors, and complete data have none. Give another --censoring.")
 
-    quantities = [each for each in (Shape(), Scale(), BLife(10)) if not assumptions.is_known(each)]
+    quantities = [*model.free_quantities, BLife(10)]
     rows: dict[str, list[list[float]]] = {method: [] for method in chosen}
     failures, warned = 0, dict[str, int]()
     for rep in range(reps):
         rng = np.random.default_rng([seed, rep])
-        u, v = prior_draw(assumptions, rng)
-        data = _simulated(assumptions, u, v, n, censoring, rng)
+        truth = prior_draw(model, rng)
+        data = _simulated(model, truth, n, censoring, rng)
         failures += data.failures
         if control:
             data = LifeData.from_intervals(data.lower, np.where(np.isinf(data.upper), data.lower, data.upper))
         sampler_seed, tie_break = int(rng.integers(2**31)), rng.random()
         for method in chosen:
-            fit = fit_under(data, assumptions, Run.of(method, sampler_seed, _DRAWS))
-            rows[method].append([_rank(fit, each, u, v, tie_break) for each in quantities])
+            fit = fit_under(data, model, Run.of(method, sampler_seed, _DRAWS))
+            rows[method].append([_rank(fit, each, truth, tie_break) for each in quantities])
             for caution in fit.sampled.warnings if fit.sampled else ():
                 warned[caution.code] = warned.get(caution.code, 0) + 1
         if advance:
@@ -112,7 +117,7 @@ def calibrate(
         for method in chosen
         for each, values in zip(quantities, np.transpose(rows[method]), strict=True)
     )
-    return Calibration(assumptions, n, reps, censoring, seed, control, failures / (n * reps), ranks, warned)
+    return Calibration(model, n, reps, censoring, seed, control, failures / (n * reps), ranks, warned)
 
 
 def uniformity(values: Array) -> float:
@@ -126,29 +131,31 @@ def _histogram(values: Array) -> Array:
     return np.histogram(values, BINS, (0, 1))[0].astype(float)
 
 
-def _proper_assumptions(name: str | Family, prior: str | Prior | None, fix: Fix) -> Assumptions:
-    family, fixed = families.family(name), parameters(fix, "--fix", "shape=2") if fix else {}
-    usual = Ranges(
-        None if "shape" in fixed else family.usual_shapes, None if set(fixed) == {"scale"} else (500, 2000), 10
-    )
-    assumptions = Assumptions.of(family, usual if prior is None else prior, fix)
-    if not assumptions.proper:
+def _proper_model(name: str | LifeFamily, prior: str | Prior | None, fix: Fix) -> Model:
+    family, fixed = families.family(name), model_of(name, fix=fix).fixed
+    usual: str | Prior = Independent.example
+    if isinstance(family, ScaleFamily):
+        life = None if set(fixed) == {"scale"} else (500, 2000)
+        usual = Ranges(None if "shape" in fixed else family.usual_shapes, life, 10)
+    model = model_of(family, prior or (usual if isinstance(usual, Prior) else "reference"), fix)
+    if not model.proper:
         raise InputError(
-            f"Calibration draws the truth from the prior, and {assumptions.prior} is flat in part. "
+            f"Calibration draws the truth from the prior, and {model.prior} is flat in part. "
             f"Give a proper one, such as --prior {usual}"
         )
-    return assumptions
+    return model
 
 
 @np.errstate(all="ignore")
-def prior_draw(assumptions: Assumptions, rng: np.random.Generator) -> tuple[float, float]:
-    """One (u, v) from a proper prior, by means that neither posterior method uses."""
-    family, prior, u, v = assumptions.family, assumptions.prior, assumptions.fixed_u, assumptions.fixed_v
-    if u is None:
-        u = _draw(prior.log_shape_density, 0.0, rng)
-    if v is None:
-        v = _draw(lambda x: prior.log_scale_density(family, u, x), float(prior.scale_guess(family, u)), rng)
-    return u, v
+def prior_draw(model: Model, rng: np.random.Generator) -> Point:
+    """One point from a proper prior, by means that neither posterior method uses."""
+    point: list[float] = []
+    for each, known in zip(model.parameters, model.fixed_point, strict=True):
+        if known is None:
+            near = model.prior.likely_coordinate(each, model.family, dict(zip(model.names, point, strict=False)))
+            known = _draw(lambda x: model.log_prior_of(len(point), [*point, x]), float(near), rng)
+        point.append(known)
+    return point
 
 
 def _draw(log_density: Callable[[Array], Array], near: float, rng: np.random.Generator) -> float:
@@ -166,15 +173,15 @@ def _draw(log_density: Callable[[Array], Array], near: float, rng: np.random.Gen
 
 
 @np.errstate(all="ignore")
-def _simulated(assumptions: Assumptions, u: float, v: float, n: int, scheme: str, rng: np.random.Generator) -> LifeData:
-    family, (least, most) = assumptions.family, np.exp([-_LOG_TIME_RANGE, _LOG_TIME_RANGE])
+def _simulated(model: Model, truth: Point, n: int, scheme: str, rng: np.random.Generator) -> LifeData:
+    least, most = np.exp([-_LOG_TIME_RANGE, _LOG_TIME_RANGE])
 
-    def lives(u: float, v: float, size: int | tuple[int, int]) -> Array:
-        return np.exp(v + family.unstandardise(family.standard.random(rng, size), u))
+    def lives(point: Point, size: int | tuple[int, int]) -> Array:
+        return np.exp(model.life(point).log_random(rng, size))
 
-    life = lives(u, v, n)
+    life = lives(truth, n)
     # Ages at which units are seen come from a draw of their own, so that they say nothing of the truth.
-    early, late = np.sort(lives(*prior_draw(assumptions, rng), (2, n)).clip(least, most), axis=0)
+    early, late = np.sort(lives(prior_draw(model, rng), (2, n)).clip(least, most), axis=0)
     inspected = rng.random(n) < SCHEMES[scheme]
     # A life too short or too long for a float is censored there.
     early, late = np.where(inspected, early, least), np.full(n, most) if scheme == "complete" else late
@@ -185,9 +192,9 @@ def _simulated(assumptions: Assumptions, u: float, v: float, n: int, scheme: str
 
 
 @np.errstate(all="ignore")
-def _rank(fit: Fit, quantity: Quantity, u: float, v: float, tie_break: float) -> float:
-    truth = quantity.log_value(fit.family, u, v)
+def _rank(fit: Fit, quantity: Quantity, point: Point, tie_break: float) -> float:
+    truth = fit.assumptions.log_value(quantity, point)
     if not fit.sampled:
-        return float(fit.exact.cdf(quantity, [truth])[0])
-    draws = quantity.log_value(fit.family, *fit.log_draws)[:, ::_THINNING]
+        return float(fit.referee.cdf(quantity, [truth])[0])
+    draws = fit.assumptions.log_value(quantity, fit.log_draws)[:, ::_THINNING]
     return float((np.count_nonzero(draws < truth) + tie_break) / (draws.size + 1))

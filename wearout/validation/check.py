@@ -5,22 +5,19 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
-
-import numpy as np
+from typing import TYPE_CHECKING
 
 from wearout.approximations.evidence import Evidence
 from wearout.approximations.registry import estimators_for
 from wearout.data.life_data import LifeData
 from wearout.errors import InputError
-from wearout.fits.fit import Fit, Numbers
-from wearout.models.families.scale_family import Family
+from wearout.fits.fit import Fit
 from wearout.models.losses import Loss, losses
-from wearout.models.quantities import Quantity, distinct, quantity, standard_quantities
-from wearout.numerics.magnitudes import as_float, listed
-from wearout.posteriors.posterior import SPREAD_PROBABILITIES, BayesEstimate, Posterior, log_spread
-from wearout.short_form import number, numbers, parameters, settings
-from wearout.validation.verdicts import VERDICTS, error_in_spreads, verdict_codes
+from wearout.models.model import Model
+from wearout.models.quantities import Quantity, distinct
+from wearout.numerics.magnitudes import listed
+from wearout.short_form import Numbers, number, numbers, settings
+from wearout.validation.judge import Candidate, Judge, Judgement
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -30,44 +27,6 @@ CLAIM = "claim"
 
 Figures = str | Mapping[str, float]  # "shape=0.5,B10=30", or the same as a mapping
 OwnEstimator = Callable[[LifeData], Mapping[str, float | None]]
-
-
-@dataclass(frozen=True)
-class Candidate:
-    """One estimate that awaits its verdict. It is undefined if `log_size` is NaN and it is not `invalid`."""
-
-    estimator: str
-    sign: float
-    log_size: float
-    invalid: bool = False
-    reason: str | None = None
-
-
-@dataclass(frozen=True)
-class Judgement:
-    candidate: Candidate
-    quantity: Quantity
-    loss: Loss
-    reference: BayesEstimate
-    exact: BayesEstimate
-    log_mcse: float | None  # None under the exact method
-    error: float  # NaN if there is no estimate or no target
-    verdict: str
-    reason: str | None
-    overruled: bool = False  # whether the quadrature gave another verdict than the draws
-
-    @property
-    def logs(self) -> dict[str, float | None]:
-        """The logarithms of the sizes of the four figures."""
-        estimate = None if math.isnan(self.candidate.log_size) else self.candidate.log_size
-        names = ("estimate", "reference", "mcse", "exact")
-        return dict(zip(names, (estimate, self.reference.log_value, self.log_mcse, self.exact.log_value), strict=True))
-
-    def record(self) -> dict[str, Any]:
-        figures = {name: math.nan if log is None else float(as_float(log)) for name, log in self.logs.items()}
-        figures["estimate"] *= self.candidate.sign
-        names = {"estimator": self.candidate.estimator, "quantity": self.quantity.name, "loss": self.loss.name}
-        return {**names, **figures, "error": self.error, "verdict": self.verdict, "reason": self.reason}
 
 
 @dataclass(frozen=True, repr=False)
@@ -105,7 +64,7 @@ class Questions:
     @classmethod
     def of(
         cls,
-        family: Family,
+        model: Model,
         at: Numbers = (),
         b_life: Numbers = (10,),
         loss: str | Loss | Iterable[str | Loss] = "squared",
@@ -114,9 +73,9 @@ class Questions:
     ) -> Questions:
         given = [claim] if isinstance(claim, Mapping) else numbers(claim)
         pairs = [pair for each in given for pair in settings(each, "--claim B10=30").items()]
-        claims = tuple((quantity(name, family), number(value, f"The claim for {name}")) for name, value in pairs)
-        quantities = distinct([*standard_quantities(family, at, b_life), *(each for each, _ in claims)])
-        guessed = None if guess is None else parameters(guess, "--guess", "shape=0.5,scale=60")
+        claims = tuple((model.quantity(name), number(value, f"The claim for {name}")) for name, value in pairs)
+        quantities = distinct([*model.quantities(at, b_life), *(each for each, _ in claims)])
+        guessed = None if guess is None else model.values_by_name(guess, "--guess", "shape=0.5,scale=60")
         return cls(quantities, losses(loss), guessed, claims)
 
 
@@ -137,21 +96,21 @@ def check(
     """
     if not isinstance(fit, Fit):
         raise InputError(f"check takes the result of wearout.fit or wearout.load, not {type(fit).__name__}.")
-    questions = Questions.of(fit.family, at, b_life, loss, guess, claim)
+    questions = Questions.of(fit.assumptions, at, b_life, loss, guess, claim)
     return answer(fit, questions, _run_own(fit, estimators or {}))
 
 
 def answer(fit: Fit, questions: Questions, own: Sequence[tuple[str, Quantity, float]] = ()) -> Check:
-    assumptions = fit.assumptions
+    model = fit.assumptions
     given = [*own, *((CLAIM, each, value) for each, value in questions.claims)]
-    wanted = [each for each in questions.quantities if not assumptions.is_known(each)]
+    wanted = [each for each in questions.quantities if not model.is_known(each)]
     quantities = distinct([*wanted, *(each for _, each, _ in given)])
-    evidence = Evidence(assumptions, fit.exact.problem.working_rows.take(None), questions.guess)
-    judge = _Judge(fit, quantities)
+    evidence = Evidence.of(fit.referee, questions.guess)
+    judge = Judge(fit.sampled, fit.exact, quantities)
 
     judgements = []
     for loss in questions.losses:
-        for estimator in estimators_for(assumptions, questions.guess):
+        for estimator in estimators_for(model, questions.guess):
             for each in filter(estimator.covers, wanted):
                 found = estimator.estimate(evidence, each, loss)
                 sign, log_size = float(found.sign[0]), float(found.log_size[0])
@@ -161,47 +120,11 @@ def answer(fit: Fit, questions: Questions, own: Sequence[tuple[str, Quantity, fl
     return Check(tuple(judgements))
 
 
-class _Judge:
-    def __init__(self, fit: Fit, quantities: Sequence[Quantity]) -> None:
-        self._fit = fit
-        self._spreads = {each: _log_spreads(each, quantities) for each in {fit.posterior, fit.exact}}
-        self._references: dict[tuple[Quantity, Loss], BayesEstimate] = {}
-
-    def __call__(self, candidate: Candidate, quantity: Quantity, loss: Loss) -> Judgement:
-        fit, exact = self._fit, self._fit.exact.bayes(quantity, loss)
-        if (quantity, loss) not in self._references:
-            self._references[quantity, loss] = fit.posterior.bayes(quantity, loss)
-        reference = self._references[quantity, loss]
-        error, verdict = self._against(candidate, reference, self._spreads[fit.posterior][quantity])
-        exact_error, exact_verdict = self._against(candidate, exact, self._spreads[fit.exact][quantity])
-
-        reason = candidate.reason
-        if overruled := exact_verdict != verdict:
-            reason = f"quadrature decides: against the draws alone it would be {verdict}"
-            error, verdict = exact_error, exact_verdict
-        elif verdict == "no-target":
-            reason = f"the posterior has no such moment: {exact.reason}"
-        log_mcse = None
-        if fit.sampled and reference.log_value is not None:
-            log_mcse = reference.log_value + math.log(reference.relative_error) if reference.relative_error else -np.inf
-        return Judgement(candidate, quantity, loss, reference, exact, log_mcse, error, verdict, reason, overruled)
-
-    @staticmethod
-    def _against(candidate: Candidate, target: BayesEstimate, spread: float) -> tuple[float, str]:
-        log_target = math.nan if target.log_value is None else target.log_value
-        error = error_in_spreads(candidate.sign, candidate.log_size, log_target, spread)
-        defined = candidate.invalid or not math.isnan(candidate.log_size)
-        return float(error), VERDICTS[int(verdict_codes(defined, candidate.invalid, error))]
-
-
-def _log_spreads(posterior: Posterior, quantities: Sequence[Quantity]) -> dict[Quantity, float]:
-    low, high = posterior.log_quantiles(quantities, SPREAD_PROBABILITIES).T
-    return dict(zip(quantities, log_spread(low, high).tolist(), strict=True))
-
-
 def _given(name: str, quantity: Quantity, value: float) -> Candidate:
     if not math.isfinite(value):
         return Candidate(name, 1.0, math.nan, reason="it gave no finite value")
+    if quantity.signed:
+        return Candidate(name, 1.0, value)
     log_size = math.log(abs(value)) if value else -math.inf
     bounded = quantity.is_probability
     if value < 0 or (value == 0 and not bounded) or log_size > quantity.log_ceiling:
@@ -223,7 +146,7 @@ def _run_own(fit: Fit, estimators: Mapping[str, OwnEstimator]) -> list[tuple[str
         if not isinstance(figures, Mapping):
             raise InputError(f"The estimator {name!r} returned {type(figures).__name__}, not a mapping. {form}")
         for key, value in figures.items():
-            found.append((str(name), quantity(key, fit.family), math.nan if value is None else float(value)))
+            found.append((str(name), fit.assumptions.quantity(key), math.nan if value is None else float(value)))
     return found
 
 
@@ -231,7 +154,7 @@ def _conclusion(judgements: Sequence[Judgement]) -> str:
     """An estimator is trusted for a quantity if it is accurate under every loss that has a target."""
     verdicts: dict[str, dict[str, set[str]]] = {}
     for each in judgements:
-        if each.exact.log_value is not None:
+        if each.target.log_value is not None:
             verdicts.setdefault(each.candidate.estimator, {}).setdefault(each.quantity.name, set()).add(each.verdict)
     judged = list(dict.fromkeys(name for by_quantity in verdicts.values() for name in by_quantity))
     unjudged = [name for name in dict.fromkeys(each.quantity.name for each in judgements) if name not in judged]

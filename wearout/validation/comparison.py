@@ -8,16 +8,18 @@ from typing import Any
 
 from wearout.data.life_data import LifeData
 from wearout.errors import InputError, NoPosteriorError
-from wearout.fits.fit import Numbers, Run, checked_level, require_life_data
+from wearout.fits.fitting import require_life_data
+from wearout.fits.run import Run, checked_level
 from wearout.models import priors
 from wearout.models.families import FAMILIES, family
-from wearout.models.families.scale_family import Family
+from wearout.models.families.life_family import LifeFamily
+from wearout.models.parameters import SHAPE
 from wearout.models.priors import Prior
-from wearout.models.quantities import BLife, Reliability, Scale, Shape, distinct
-from wearout.models.structures.shape_scale import Assumptions
+from wearout.models.quantities import BLife, Reliability, distinct
+from wearout.models.structures import model_of
 from wearout.numerics.magnitudes import listed
 from wearout.posteriors.posterior import Caution
-from wearout.short_form import numbers
+from wearout.short_form import Numbers, numbers
 from wearout.validation.leave_one_out import LeaveOneOut
 from wearout.validation.side_by_side import Agenda, Entry, SideBySide
 
@@ -81,7 +83,7 @@ class Comparison(SideBySide):
                 "to be trusted, which flatters a family. Treat the ranking as rough; a ranges prior steadies it."
             )
             found.append(Caution("pareto-k", message))
-        shapes = [each.prior.shape_words() for each in self.fits.values() if each.prior.proper_in_shape]
+        shapes = [each.prior.words(SHAPE) for each in self.fits.values() if each.prior.speaks_of(SHAPE)]
         if len(set(shapes)) < len(shapes):
             message = (
                 "Shape means a different thing in each family, so one range for it is unfair to some. "
@@ -96,7 +98,7 @@ class Comparison(SideBySide):
 
 def compare(
     data: LifeData,
-    families: str | Family | Iterable[str | Family] | None = None,
+    families: str | LifeFamily | Iterable[str | LifeFamily] | None = None,
     *,
     prior: Priors = "reference",
     at: Numbers = (),
@@ -117,32 +119,39 @@ def compare(
     run = Run.of(method, 0 if seed is None and method == "exact" else seed, draws, chains)
     if run.draws * run.chains < _FEWEST_DRAWS:
         raise InputError(f"Leave-one-out needs at least {_FEWEST_DRAWS} draws in all. Raise --draws.")
-    quantities = distinct([Shape(), Scale(), *map(BLife, numbers(b_life) or [10]), *map(Reliability, numbers(at))])
-    agenda = Agenda(quantities, checked_level(level))
+    asked, level = (
+        distinct([*map(BLife, numbers(b_life) or [10]), *map(Reliability, numbers(at))]),
+        checked_level(level),
+    )
 
     entries = []
     for each, own in _priors_by_family(families, prior).items():
         try:
-            assumptions = Assumptions(each, own)
+            model = model_of(each, own)
         except InputError:
             if isinstance(prior, Mapping) or own.kind in each.priors:
                 raise
             unsuited = NoPosteriorError(f"The {own.kind} prior does not suit the {each.title} family.")
             entries.append(Entry(each.name, data, None, unsuited))
         else:
-            entries.append(agenda.entry(each.name, data, assumptions, run, progress))
+            agenda = Agenda((*model.parameter_quantities, *asked), level)
+            entries.append(agenda.entry(each.name, data, model, run, progress))
     scores = _ranked({each.label: LeaveOneOut.of(each.findings.fit) for each in entries if each.findings})
     entries.sort(key=lambda each: scores[each.label].rank if each.findings else len(scores) + 1)
-    return Comparison(tuple(entries), agenda.level, scores)
+    return Comparison(tuple(entries), level, scores)
 
 
-def _priors_by_family(families: Any, prior: Priors) -> dict[Family, Prior]:
+def _priors_by_family(families: Any, prior: Priors) -> dict[LifeFamily, Prior]:
     chosen = list(dict.fromkeys(map(family, FAMILIES if families is None else numbers(families))))
     if len(chosen) < 2:
         raise InputError("A comparison needs two families or more. Give --family twice, or leave it out for all.")
+    names = [each.name for each in chosen]
+    if shared := sorted({name for name in names if names.count(name) > 1}):
+        raise InputError(f"Two different families are both called {listed(shared)}. Give each a name of its own.")
     if not isinstance(prior, Mapping):
         return dict.fromkeys(chosen, priors.prior(prior))
-    given = {family(name): priors.prior(each) for name, each in prior.items()}
+    named = {each.name: each for each in chosen}  # a name stands for the family that is being compared under it
+    given = {named.get(name) or family(name): priors.prior(each) for name, each in prior.items()}
     if stray := [each.name for each in given if each not in chosen]:
         raise InputError(f"There is a prior for {listed(stray)}, which is not being compared. Add it with --family.")
     return {each: given.get(each, priors.Reference()) for each in chosen}

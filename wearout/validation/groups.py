@@ -11,12 +11,14 @@ from wearout.data.life_data import LifeData, describe_together
 from wearout.errors import InputError
 from wearout.fits.answers.outliving import outlives
 from wearout.fits.answers.results import Chance
-from wearout.fits.fit import Numbers, Run, checked_level, require_life_data
-from wearout.models.families.scale_family import Family
+from wearout.fits.fitting import require_life_data
+from wearout.fits.run import Run, checked_level
+from wearout.models.families.life_family import LifeFamily
+from wearout.models.model import Fix, Model
 from wearout.models.priors import Prior
-from wearout.models.quantities import standard_quantities
-from wearout.models.structures.shape_scale import Assumptions, Fix
+from wearout.models.structures import model_of
 from wearout.posteriors.posterior import Caution
+from wearout.short_form import Numbers
 from wearout.validation.side_by_side import Agenda, Entry, SideBySide
 
 
@@ -28,9 +30,9 @@ class Groups(SideBySide):
 
     @classmethod
     def of(
-        cls, groups: Mapping[Any, LifeData], assumptions: Assumptions, run: Run, agenda: Agenda, progress: bool = False
+        cls, groups: Mapping[Any, LifeData], model: Model, run: Run, agenda: Agenda, progress: bool = False
     ) -> Groups:
-        entries = (agenda.entry(str(label), data, assumptions, run, progress) for label, data in groups.items())
+        entries = (agenda.entry(str(label), data, model, run, progress) for label, data in groups.items())
         return cls(tuple(entries), agenda.level)
 
     @cached_property
@@ -39,7 +41,7 @@ class Groups(SideBySide):
         if not len(self.entries) == len(self.fits) == 2:
             return None
         first, second = self.fits
-        return outlives(self.fits[first], self.fits[second], f"{first} outlives {second}")
+        return outlives(self.fits[first].calculator, self.fits[second].calculator, f"{first} outlives {second}")
 
     @property
     def warnings(self) -> tuple[Caution, ...]:
@@ -61,7 +63,7 @@ class Groups(SideBySide):
 
 def fit_groups(
     groups: Mapping[Any, LifeData],
-    family: str | Family = "weibull",
+    family: str | LifeFamily = "weibull",
     *,
     prior: str | Prior = "reference",
     fix: Fix = None,
@@ -83,6 +85,6 @@ def fit_groups(
         raise InputError("Two of the groups have names that read the same. Rename one.")
     for data in groups.values():
         require_life_data(data, "For each group, fit_groups")
-    assumptions = Assumptions.of(family, prior, fix)
-    agenda = Agenda(standard_quantities(assumptions.family, at, b_life), checked_level(level))
-    return Groups.of(groups, assumptions, Run.of(method, seed, draws, chains), agenda)
+    model = model_of(family, prior, fix)
+    agenda = Agenda(model.quantities(at, b_life), checked_level(level))
+    return Groups.of(groups, model, Run.of(method, seed, draws, chains), agenda)

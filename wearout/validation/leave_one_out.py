@@ -2,21 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from wearout import stack
 from wearout.fits.fit import Fit
-from wearout.models.existence import has_posterior
-from wearout.models.rows import Group
+from wearout.models.model import Model
+from wearout.models.parameters import Point
+from wearout.models.rows import KINDS, Group, Rows
 from wearout.numerics.ops import Array
 
 _MOST_SMOOTHED = 400  # rows of one kind; between these the elpd is interpolated
 _ROWS_AT_ONCE = 200
-
-Term = Callable[..., Array]  # the log-likelihood of one unit of a kind
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,13 +28,13 @@ class LeaveOneOut:
     @np.errstate(all="ignore")
     def of(cls, fit: Fit) -> LeaveOneOut:
         """Rows are in the order of `Rows.groups`, which is the same for every family."""
-        family, groups, (u, v) = fit.family, fit.exact.problem.rows.groups, fit.log_draws
-        terms: list[Term] = [family.log_timed, family.log_survived, family.log_found, family.log_bracketed]
-        relative_ess = min((fit.sampled.diagnostics["ess_bulk"] or u.size) / u.size, 1.0) if fit.sampled else 1.0
-        parts = [_of_group(term, group, u, v, relative_ess) for term, group in zip(terms, groups, strict=True)]
+        model, rows, draws = fit.assumptions, fit.referee.rows, fit.log_draws
+        size, groups = draws[0].size, rows.groups
+        relative_ess = min((fit.sampled.diagnostics["ess_bulk"] or size) / size, 1.0) if fit.sampled else 1.0
+        parts = [_of_group(model, kind, group, draws, relative_ess) for kind, group in zip(KINDS, groups, strict=True)]
         elpd, k = np.concatenate(parts, axis=1)
         count = np.concatenate([group.count for group in groups])
-        return cls(elpd, np.where(_indispensable(fit), np.inf, k), count, min(1 - 1 / np.log10(u.size), 0.7))
+        return cls(elpd, np.where(_indispensable(model, rows), np.inf, k), count, min(1 - 1 / np.log10(size), 0.7))
 
     def total(self, less: LeaveOneOut | None = None) -> tuple[float, float]:
         """The elpd of all the units, or its difference from another's, and the standard error."""
@@ -50,12 +48,15 @@ class LeaveOneOut:
         return int(self.count[self.pareto_k > self.k_limit].sum())
 
 
-def _of_group(term: Term, group: Group, u: Array, v: Array, relative_ess: float) -> Array:
+def _of_group(model: Model, kind: str, group: Group, draws: Point, relative_ess: float) -> Array:
     """The elpd and the Pareto k of each row."""
-    x = group.log_time
-    columns = np.array([x] if group.log_ratio is None else [x, group.log_ratio])
+
+    def terms(some: Group, point: Point) -> Array:
+        return getattr(model.life(point, some.condition), f"log_{kind}")(*some.ages)
+
+    x, by_row = group.log_time, [each[..., None] for each in draws]
     chosen = np.arange(len(x))
-    if len(x) > _MOST_SMOOTHED and group.log_ratio is None:
+    if len(x) > _MOST_SMOOTHED and group.log_ratio is None and not group.condition:
         # Evenly in time and evenly in rank, with the most extreme rows, which are the influential ones.
         steps, ends = np.linspace(0.0, 1.0, _MOST_SMOOTHED // 2), np.arange(10)
         evenly = np.searchsorted(x, x[0] + steps[:-1] * (x[-1] - x[0]))
@@ -63,25 +64,25 @@ def _of_group(term: Term, group: Group, u: Array, v: Array, relative_ess: float)
     found = np.zeros((2, len(chosen)))
     for start in range(0, len(chosen), _ROWS_AT_ONCE):
         some = slice(start, start + _ROWS_AT_ONCE)
-        found[:, some] = stack.pointwise_elpd(term(*columns[:, chosen[some]], u[..., None], v[..., None]), relative_ess)
+        found[:, some] = stack.pointwise_elpd(terms(group.take(chosen[some]), by_row), relative_ess)
     if len(chosen) == len(x):
         return found
     # With so many rows the elpd differs from the log-likelihood at the centre by little, and smoothly.
-    central = term(x, np.median(u), np.median(v))
+    central = terms(group, [np.median(each) for each in draws])
     elpd = central + np.interp(x, x[chosen], found[0] - central[chosen])
     return np.array([elpd, found[1][np.searchsorted(chosen, np.arange(len(x)))]])
 
 
-def _indispensable(fit: Fit) -> Array:
+def _indispensable(model: Model, rows: Rows) -> Array:
     """1 for a row without one of whose units there is no posterior, which no draws can reveal."""
-    rows, marks = fit.exact.problem.rows, []
-    for kind in ("timed", "survived", "found", "bracketed"):
+    marks = []
+    for kind in KINDS:
         group = getattr(rows, kind)
         size = len(group.count)
         mark = np.zeros(size)
         # Existence turns on how many rows there are of a kind, and on the first and last of them.
         for row in range(size) if size <= 4 else (0, size - 1):
             fewer = replace(group, count=group.count - (np.arange(size) == row))
-            mark[row] = not has_posterior(fit.assumptions, replace(rows, **{kind: fewer}))
+            mark[row] = not model.passes_theorem(replace(rows, **{kind: fewer}))
         marks.append(mark)
     return np.concatenate(marks)

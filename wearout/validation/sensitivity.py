@@ -9,13 +9,15 @@ import numpy as np
 
 from wearout.data.life_data import LifeData
 from wearout.errors import InputError
-from wearout.fits.fit import Numbers, Run, checked_level, require_life_data
-from wearout.models.families.scale_family import Family
+from wearout.fits.fitting import require_life_data
+from wearout.fits.run import Run, checked_level
+from wearout.models.families.life_family import LifeFamily
+from wearout.models.model import Fix, Model
 from wearout.models.priors import Prior, Reference, prior
-from wearout.models.quantities import BLife, standard_quantities
-from wearout.models.structures.shape_scale import Assumptions, Fix
+from wearout.models.quantities import BLife
+from wearout.models.structures import model_of
 from wearout.numerics.magnitudes import shown
-from wearout.short_form import numbers
+from wearout.short_form import Numbers, numbers
 from wearout.validation.side_by_side import Agenda, SideBySide
 
 
@@ -27,7 +29,7 @@ class Sensitivity(SideBySide):
 
     @classmethod
     def of(
-        cls, data: LifeData, models: Sequence[Assumptions], run: Run, agenda: Agenda, progress: bool = False
+        cls, data: LifeData, models: Sequence[Model], run: Run, agenda: Agenda, progress: bool = False
     ) -> Sensitivity:
         return cls(tuple(agenda.entry(str(each.prior), data, each, run, progress) for each in models), agenda.level)
 
@@ -46,20 +48,20 @@ class Sensitivity(SideBySide):
         return f"Across these priors the median of {name} runs {medians}, and its lower limit {lowers}."
 
 
-def under_each(priors: str | Prior | Iterable[str | Prior], family: str | Family, fix: Fix) -> list[Assumptions]:
+def under_each(priors: str | Prior | Iterable[str | Prior], family: str | LifeFamily, fix: Fix) -> list[Model]:
     """One prior alone is set beside the reference prior."""
     given = list(dict.fromkeys(map(prior, numbers(priors))))
     if given in ([], [Reference()]):
         raise InputError(
             "Give the priors to set side by side, as in --prior reference --prior ranges:shape=1.5..3,B10=1000..50000"
         )
-    return [Assumptions.of(family, each, fix) for each in [Reference()] * (len(given) == 1) + given]
+    return [model_of(family, each, fix) for each in [Reference()] * (len(given) == 1) + given]
 
 
 def sensitivity(
     data: LifeData,
     priors: str | Prior | Iterable[str | Prior],
-    family: str | Family = "weibull",
+    family: str | LifeFamily = "weibull",
     *,
     fix: Fix = None,
     at: Numbers = (),
@@ -76,5 +78,5 @@ def sensitivity(
     """
     require_life_data(data, "sensitivity")
     models = under_each(priors, family, fix)
-    agenda = Agenda(standard_quantities(models[0].family, at, b_life), checked_level(level))
+    agenda = Agenda(models[0].quantities(at, b_life), checked_level(level))
     return Sensitivity.of(data, models, Run.of(method, seed, draws, chains), agenda)

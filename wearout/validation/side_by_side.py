@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING, Any, ClassVar
 from wearout.data.life_data import LifeData
 from wearout.errors import NoPosteriorError
 from wearout.fits.answers.asked import Asked
-from wearout.fits.answers.calculator import Adviser
 from wearout.fits.answers.results import Answers
-from wearout.fits.fit import Fit, Run, fit_under
+from wearout.fits.fit import Fit
+from wearout.fits.fitting import fit_under
+from wearout.fits.run import Run
 from wearout.fits.summary import Summary
+from wearout.models.model import Model
 from wearout.models.quantities import Quantity
-from wearout.models.structures.shape_scale import Assumptions
-from wearout.numerics.magnitudes import as_float
 from wearout.posteriors.posterior import Caution
 from wearout.validation.check import Check, Questions, answer
 
@@ -43,7 +43,7 @@ class Entry:
         if not self.findings:
             return {}
         cells: dict[str, Any] = {
-            f"{figure.quantity.name} {part}": float("nan") if log is None else float(as_float(log))
+            f"{figure.quantity.name} {part}": float("nan") if log is None else float(figure.quantity.value(log))
             for figure in self.findings.summary.figures
             for part, log in figure.logs.items()
         }
@@ -63,13 +63,13 @@ class Agenda:
 
     def findings(self, fit: Fit) -> Findings:
         summary = fit.summarise(self.quantities, self.level)
-        answers = self.asked.answered(Adviser(fit.data, fit.posterior, fit.exact), self.level)
+        answers = self.asked.answered(fit.calculator, self.level)
         summary = replace(summary, warnings=(*summary.warnings, *answers.warnings))
         return Findings(fit, summary, answer(fit, self.judged) if self.judged else None, answers)
 
-    def entry(self, label: str, data: LifeData, assumptions: Assumptions, run: Run, progress: bool = False) -> Entry:
+    def entry(self, label: str, data: LifeData, model: Model, run: Run, progress: bool = False) -> Entry:
         try:
-            fit = fit_under(data, assumptions, run, progress)
+            fit = fit_under(data, model, run, progress)
         except NoPosteriorError as refusal:
             return Entry(label, data, None, refusal.with_traceback(None))
         return Entry(label, data, self.findings(fit))

@@ -25,6 +25,12 @@ def error_in_spreads(sign: ArrayLike, log_size: ArrayLike, log_target: ArrayLike
         return difference * np.exp(np.minimum(larger - yardstick, 700.0))
 
 
+def signed_error_in_spreads(estimate: float, target: float, log_spread: float) -> float:
+    """The same for a quantity that is held as itself, since it may be negative."""
+    with np.errstate(all="ignore"):
+        return float((estimate - target) / np.maximum(np.exp(log_spread), abs(target) * np.exp(_LOG_LEAST_SPREAD)))
+
+
 def verdict_codes(defined: ArrayLike, invalid: ArrayLike, error: Array) -> NDArray[np.intp]:
     """Positions in VERDICTS: the first that fits. A defined, valid estimate with a NaN error has no target."""
     size = np.abs(error)

@@ -107,8 +107,9 @@ def test_bs_hazard_and_mission_are_right_where_they_turn_back():
         reached = [below(logs, np.log(each)) for each in (found.lower, found.median, found.upper)]
         assert reached == pytest.approx([0.05, 0.5, 0.95], abs=2e-4)
     assert fit.probability("h(1)<0.1").value == pytest.approx(below(log_hazard, np.log(0.1)), abs=2e-4)
+    assert below(log_hazard, fit.exact.log_quantiles([Hazard(1)], [0.5]).item()) == pytest.approx(0.5, abs=2e-4)
     with pytest.raises(TypeError, match="several scales"):
-        fit.exact.log_quantiles([Hazard(1)], [0.5])
+        Hazard(1).log_scale_at(fit.family.unscaled(0.0), 0.0)
 
 
 def test_bs_hazard_at_a_fixed_large_shape():
@@ -133,7 +134,9 @@ def test_added_hazard_keeps_its_digits(family, age, duration):
     with mpmath.workdps(60):
         start = mpmath.mpf(age)
         expected = float(mpmath.log(cumulative(start + duration) - (cumulative(start) if age else 0)))
-    found = log_added_hazard(wo.family(family), np.log(age) if age else -np.inf, np.log(duration), np.log([0.5]), 0.0)
+    found = log_added_hazard(
+        wo.family(family).at(np.log([0.5]), 0.0), np.log(age) if age else -np.inf, np.log(duration)
+    )
     assert found[0] == pytest.approx(expected, abs=1e-8, rel=1e-12)
 
 

@@ -6,7 +6,7 @@ from scipy import stats
 
 from wearout.data.examples import example
 from wearout.data.life_data import LifeData
-from wearout.fits.fit import fit
+from wearout.fits.fitting import fit
 from wearout.models.pymc.tensor_ops import pm, pytensor
 
 PLAIN = pytensor.compile.mode.Mode(linker="py", optimizer=None)

@@ -5,9 +5,9 @@ import pytest
 from scipy import stats
 
 from wearout.models.losses import Entropy, Precautionary, Squared, losses
-from wearout.models.quantities import BLife, Reliability, Scale, Shape, quantity, standard_quantities
+from wearout.models.quantities import BLife, Reliability, Scale, Shape
 from wearout.models.rows import Rows
-from wearout.models.structures.shape_scale import Assumptions
+from wearout.models.structures import model_of
 from wearout.posteriors.grids import batch_posterior as posterior
 from wearout.posteriors.grids.batch_posterior import batch_posterior, one_sample, varies
 from wearout.posteriors.posterior import SPREAD_PROBABILITIES
@@ -47,8 +47,8 @@ def type_two(assumptions, shape, scale, units, failures, samples):
 
 def truths(assumptions, shape, scale):
     family = assumptions.family
-    wanted = standard_quantities(family, at=float(family.quantile(0.3, shape, scale)))
-    return {each: each.log_value(family, np.log(shape), np.log(scale)) for each in wanted if varies(assumptions, each)}
+    wanted = assumptions.quantities(at=float(family.quantile(0.3, shape, scale)))
+    return {each: assumptions.log_value(each, np.log([shape, scale])) for each in wanted if varies(assumptions, each)}
 
 
 def assert_agrees(assumptions, rows, log_values, chosen, batch, samples):
@@ -70,7 +70,7 @@ def assert_agrees(assumptions, rows, log_values, chosen, batch, samples):
 @pytest.mark.parametrize("case", CASES)
 def test_every_output_agrees_with_adaptive_quadrature(case, checked):
     family, shape, scale, units, failures, prior, fix, names = CASES[case]
-    assumptions, chosen = Assumptions.of(family, prior, fix), losses(names.split())
+    assumptions, chosen = model_of(family, prior, fix), losses(names.split())
     rows, log_values = type_two(assumptions, shape, scale, units, failures, 40), truths(assumptions, shape, scale)
     batch = batch_posterior(assumptions, rows, log_values, chosen)
     assert batch.handed_over.sum() <= 1
@@ -79,7 +79,7 @@ def test_every_output_agrees_with_adaptive_quadrature(case, checked):
 
 @pytest.mark.parametrize("family", ["weibull", "bs", "lognormal"])
 def test_samples_with_unequal_numbers_of_failures(family):
-    assumptions = Assumptions.of(family)
+    assumptions = model_of(family)
     times = np.array([[5, 6, 7, 8, 9], [0.4, 6, 7, 8, 9], [0.2, 0.7, 7, 8, 9], [0.1, 0.3, 0.5, 0.6, 0.9]])
     rows, log_values = Rows.batch(np.minimum(times, 1), times < 1), truths(assumptions, 1, 1)
     batch = batch_posterior(assumptions, rows, log_values, [Squared()])
@@ -90,15 +90,15 @@ def test_samples_with_unequal_numbers_of_failures(family):
 
 def test_an_estimate_that_diverges_out_of_sight_is_null():
     # With no failure, E[1/rate] holds E[1/shape], which is infinite under an exponential prior. One failure mends it.
-    assumptions, loss = Assumptions.of("weibull", "gamma-exponential:xi=3,lambda=2"), Entropy(1)
-    rate, rows = quantity("rate", assumptions.family), Rows.batch([[1, 1], [0.5, 1]], [[False, False], [True, False]])
+    assumptions, loss = model_of("weibull", "gamma-exponential:xi=3,lambda=2"), Entropy(1)
+    rate, rows = assumptions.quantity("rate"), Rows.batch([[1, 1], [0.5, 1]], [[False, False], [True, False]])
     found = batch_posterior(assumptions, rows, {rate: 0.0}, [loss]).log_estimate[rate, loss]
     assert np.isnan(found).tolist() == [True, False]
 
 
 def test_weibull_rate_is_gamma_when_the_shape_is_known():
-    assumptions = Assumptions.of("weibull", "gamma:shape=2,rate=3", "shape=1.5")
-    times, rate = assumptions.family.random(1.5, 2, (200, 6), seed=1), quantity("rate", assumptions.family)
+    assumptions = model_of("weibull", "gamma:shape=2,rate=3", "shape=1.5")
+    times, rate = assumptions.family.random(1.5, 2, (200, 6), seed=1), assumptions.quantity("rate")
     batch = batch_posterior(assumptions, Rows.batch(times), {rate: np.log(0.4)}, [Squared(), Precautionary()])
     law = stats.gamma(6 + 2, scale=1 / (3 + (times**1.5).sum(axis=1)))
     assert np.exp(batch.log_estimate[rate, Squared()]) == pytest.approx(law.mean(), rel=1e-5)
@@ -109,7 +109,7 @@ def test_weibull_rate_is_gamma_when_the_shape_is_known():
 
 
 def test_lognormal_parameters_follow_student_and_chi_squared():
-    assumptions, n = Assumptions.of("lognormal"), 8
+    assumptions, n = model_of("lognormal"), 8
     times = assumptions.family.random(0.7, 50, (200, n), seed=2)
     batch = batch_posterior(assumptions, Rows.batch(times), {Shape(): np.log(0.7), Scale(): np.log(50)}, [Squared()])
     mean, deviation = np.log(times).mean(axis=1), np.log(times).std(axis=1, ddof=1)
@@ -120,7 +120,7 @@ def test_lognormal_parameters_follow_student_and_chi_squared():
 @pytest.mark.parametrize("units", [20, 3000])
 def test_a_sample_that_no_grid_settles_is_handed_over(monkeypatch, units):
     monkeypatch.setattr(posterior, "_SURFACES", (posterior._Grid(5, 5, 2.0, 0.3),))
-    assumptions = Assumptions.of("bs")
+    assumptions = model_of("bs")
     rows, log_values = Rows.batch(assumptions.family.random(0.3, 1, (2, units), seed=1)), truths(assumptions, 0.3, 1)
     batch = batch_posterior(assumptions, rows, log_values, [Squared()])
     assert batch.handed_over.all()
@@ -128,6 +128,6 @@ def test_a_sample_that_no_grid_settles_is_handed_over(monkeypatch, units):
 
 
 def test_what_a_fixed_parameter_settles_does_not_vary():
-    assumptions = Assumptions.of("bs", fix="scale=100")
+    assumptions = model_of("bs", fix="scale=100")
     asked = (Shape(), Scale(), BLife(50), Reliability(100), BLife(10))
     assert [varies(assumptions, each) for each in asked] == [True, False, False, False, True]

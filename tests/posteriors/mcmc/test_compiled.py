@@ -11,9 +11,9 @@ import pytest
 from wearout import stack
 from wearout.data.examples import example
 from wearout.data.life_data import LifeData
-from wearout.fits.fit import fit
+from wearout.fits.fitting import fit
 from wearout.models.families.weibull import Weibull
-from wearout.models.structures.shape_scale import Assumptions
+from wearout.models.structures import model_of
 from wearout.posteriors.mcmc.compiled import cache, machine_code
 from wearout.posteriors.mcmc.compiled import compiler as compiled
 from wearout.posteriors.mcmc.compiled.expression import record
@@ -69,7 +69,7 @@ def test_a_wild_point_is_refused_without_a_crash(wild):
 
 
 def test_a_formula_keeps_its_numbers_apart():
-    first, second = (Assumptions.of("bs", f"ranges:shape=0.1..{top},B{top}=5..90") for top in (2, 3))
+    first, second = (model_of("bs", f"ranges:shape=0.1..{top},B{top}=5..90") for top in (2, 3))
     formula = record(first.log_prior, [])
     assert record(second.log_prior, numbers := []) == formula
     assert formula(0.3, 2.0, numbers) == second.log_prior(0.3, 2.0)

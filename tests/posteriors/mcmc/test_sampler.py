@@ -14,13 +14,13 @@ from tests.support import ROOT
 from wearout import stack
 from wearout.data.examples import example
 from wearout.data.life_data import LifeData
-from wearout.fits.fit import fit
+from wearout.fits.fitting import fit
 from wearout.models import families
 from wearout.models.losses import Entropy, Linex, Precautionary, Squared
-from wearout.models.quantities import BLife, Reliability, Scale, Shape, quantity
+from wearout.models.quantities import BLife, Reliability, Scale, Shape
 from wearout.posteriors.mcmc import diagnostics, sampler
 from wearout.posteriors.mcmc.compiled import compiler as compiled
-from wearout.posteriors.mcmc.compiled import template as structure
+from wearout.posteriors.mcmc.compiled import template
 from wearout.posteriors.mcmc.sampled import SampledPosterior
 
 FAMILIES = list(families.FAMILIES)
@@ -48,16 +48,16 @@ def assert_within_error(estimate, log_truth):
 
 def as_if_sampled(exact, seed, shift=0.0):
     u, v = (each.reshape(4, -1) for each in exact.draws(4000, np.random.default_rng(seed)))
-    return SampledPosterior(exact, u + shift, v, {}, {}, ())
+    return SampledPosterior(exact.model, exact.rows, exact, (u + shift, v), {}, {}, ())
 
 
 def test_weibull_of_known_shape_has_the_conjugate_gamma_rate():
     data = LifeData([0.5, 0.9, 1.4, 2.0], [1, 1, 1, 0], [1, 2, 1, 3])
     result = fit(data, prior="gamma:shape=2,rate=3", fix="shape=1.5", seed=1)
     truth = stats.gamma(4 + 2, scale=1 / (data.counts @ data.lower**1.5 + 3))
-    rate = quantity("rate", result.family)
+    rate = result.assumptions.quantity("rate")
     assert_healthy(result)
-    assert_shares(np.exp(-1.5 * result.sampled.v), truth.ppf(SHARES))
+    assert_shares(np.exp(-1.5 * result.sampled.point[1]), truth.ppf(SHARES))
     assert_within_error(result.posterior.bayes(rate, Squared()), np.log(truth.mean()))
     assert_within_error(result.posterior.bayes(rate, Precautionary()), np.log(truth.moment(2)) / 2)
     assert result.summary().loc["shape"].tolist() == pytest.approx([1.5] * 4, rel=1e-15)
@@ -67,7 +67,7 @@ def test_bs_of_known_scale_has_the_conjugate_inverse_gamma_shape():
     result = fit(LifeData(FEW), "bs", prior="inverse-gamma:shape=3,scale=0.2", fix="scale=8", seed=2)
     order, scale = 3 + 5 / 2, 0.2 + np.sum(FEW / 8 + 8 / FEW - 2) / 2
     assert_healthy(result)
-    assert_shares(np.exp(2 * result.sampled.u), stats.invgamma(order, scale=scale).ppf(SHARES))
+    assert_shares(np.exp(2 * result.sampled.point[0]), stats.invgamma(order, scale=scale).ppf(SHARES))
     log_mean = np.log(scale) / 2 + special.gammaln(order - 0.5) - special.gammaln(order)
     assert_within_error(result.posterior.bayes(Shape(), Squared()), log_mean)
 
@@ -79,7 +79,7 @@ def test_draws_agree_with_quadrature(family, scheme):
     result = fit(SCHEMES[scheme](families.family(family).random(0.9, 1.0, 25, seed=rng), rng), family, seed=4)
     assert_healthy(result)
     for each in (Shape(), Scale(), BLife(10), Reliability(0.5)):
-        logs = each.log_value(result.family, *result.log_draws)
+        logs = each.log_value(result.family.at(*result.log_draws))
         assert_shares(logs, result.exact.log_quantiles([each], SHARES)[0])
 
 
@@ -109,7 +109,7 @@ def test_hard_posteriors_are_sampled_as_well_as_easy_ones(family, case):
 
 
 def test_a_seed_repeats_and_another_differs():
-    first, again, other = (fit(example("fans"), seed=seed).sampled.u for seed in (7, 7, 10**30))
+    first, again, other = (fit(example("fans"), seed=seed).sampled.point[0] for seed in (7, 7, 10**30))
     assert np.array_equal(first, again)
     assert not np.array_equal(first, other)
     assert len(set(first[:, -1])) == 4
@@ -126,37 +126,37 @@ def test_new_data_and_new_prior_settings_reuse_the_compiled_model():
 
 def test_a_model_that_takes_survivors_for_failures_is_caught(monkeypatch):
     wrong = fit(LifeData(FEW, counts=[9] * 5), method="exact").exact
-    monkeypatch.setattr(sampler, "split", lambda _: structure.split(wrong))
+    monkeypatch.setattr(sampler, "split", lambda _: template.split(wrong))
     result = fit(LifeData(FEW, FEW < 15, [9] * 5), seed=1)
     assert [each.code for each in result.sampled.warnings] == ["methods-disagree"]
 
 
 def test_wrong_coordinates_cost_efficiency_but_do_not_bias(monkeypatch):
     data = example("fans")
-    form, values = structure.split(fit(data, method="exact").exact)
+    form, values = template.split(fit(data, method="exact").exact)
     skewed = values | {"first": 1.3 * values["first"] + 0.2, "second": values["second"] + 0.2}
     monkeypatch.setattr(sampler, "split", lambda _: (form, skewed))
     result = fit(data, seed=1, draws=4000)
     assert result.sampled.warnings == ()
-    assert_shares(result.sampled.u, result.exact.log_quantiles([Shape()], SHARES)[0])
+    assert_shares(result.sampled.point[0], result.exact.log_quantiles([Shape()], SHARES)[0])
 
 
 def test_perfect_draws_raise_no_alarm_and_a_fifth_of_a_spread_does():
     exact = fit(example("fans"), method="exact").exact
 
     def alarms(posterior):
-        return diagnostics.methods_disagree(exact, diagnostics.free_draws(exact, posterior.u, posterior.v))
+        return diagnostics.methods_disagree(exact, diagnostics.free_draws(exact.model, posterior.point))
 
     assert not any(alarms(as_if_sampled(exact, seed)) for seed in range(40))
-    assert "shape" in alarms(as_if_sampled(exact, 0, shift=0.2 * as_if_sampled(exact, 0).u.std()))[0].message
+    assert "shape" in alarms(as_if_sampled(exact, 0, shift=0.2 * as_if_sampled(exact, 0).point[0].std()))[0].message
 
 
 def test_a_bad_run_is_tried_again_with_more_care(monkeypatch):
     run, seen = sampler._run, []
 
-    def diverging_once(model, care, *rest):
+    def diverging_once(model, names, care, *rest):
         seen.append(care)
-        columns = run(model, care, *rest)
+        columns = run(model, names, care, *rest)
         columns["diverging"][0, 0] = len(seen) == 1
         return columns
 
@@ -169,7 +169,7 @@ def test_a_bad_run_is_tried_again_with_more_care(monkeypatch):
 @pytest.mark.parametrize(("draws", "chains"), [(4, 1), (50, 2)])
 def test_too_few_draws_warn(draws, chains):
     result = fit(example("fans"), seed=1, draws=draws, chains=chains)
-    assert result.sampled.u.shape == (chains, draws)
+    assert result.sampled.point[0].shape == (chains, draws)
     assert [each.code for each in result.sampled.warnings] == ["not-converged"]
     assert (result.diagnostics["r_hat"] is None) == (chains == 1)
 
@@ -184,13 +184,13 @@ def test_each_threshold_warns(fault):
 @pytest.fixture(scope="module")
 def repeats():
     exact = fit(example("bearings"), prior="ranges:shape=1..4,B10=10..90", method="exact").exact
-    return [sampler.sample(exact, draws=500, chains=2, seed=seed) for seed in range(60)]
+    return [sampler.sample(exact.model, exact.rows, exact, draws=500, chains=2, seed=seed) for seed in range(60)]
 
 
 @pytest.mark.parametrize("loss", [Squared(), Precautionary(), Entropy(2), Linex(1e-9), Linex(0.1), Linex(-0.01)])
 def test_the_monte_carlo_error_is_the_scatter_of_repeated_estimates(repeats, loss):
     each = Shape() if loss.growth == np.inf else BLife(10)
-    truth = repeats[0].exact.bayes(each, loss).log_value
+    truth = repeats[0].referee.bayes(each, loss).log_value
     estimates = [posterior.bayes(each, loss) for posterior in repeats]
     scores = np.array([(found.log_value - truth) / found.relative_error for found in estimates])
     assert abs(scores.mean()) < 4 / np.sqrt(60)
@@ -202,28 +202,28 @@ def test_moments_follow_the_quadratures_rules():
     assert fans.bayes(Scale(), Squared()).log_value is None
 
     plain = as_if_sampled(fit(example("bearings"), method="exact").exact, 1)
-    stray = plain.v.copy()
+    stray = plain.point[1].copy()
     stray[0, 0] = 200.0
-    working = replace(plain, v=stray).bayes(Scale(), Squared())
-    assert working.log_box == plain.exact.problem.log_box
-    assert np.exp(working.log_value) == pytest.approx(np.exp(plain.v.ravel()[1:]).mean(), rel=1e-12)
+    working = replace(plain, point=(plain.point[0], stray)).bayes(Scale(), Squared())
+    assert working.log_box == plain.referee.problem.log_box
+    assert np.exp(working.log_value) == pytest.approx(np.exp(plain.point[1].ravel()[1:]).mean(), rel=1e-12)
 
 
 def test_a_rate_too_small_for_a_float_is_averaged_in_logarithms():
     exact = fit(LifeData(FEW * 1e200), fix="shape=3", method="exact").exact
     log_truth = np.log(5 / np.sum(FEW**3)) - 600 * np.log(10)
-    assert_within_error(as_if_sampled(exact, 1).bayes(quantity("rate", exact.problem.family), Squared()), log_truth)
+    assert_within_error(as_if_sampled(exact, 1).bayes(exact.model.quantity("rate"), Squared()), log_truth)
 
 
 def test_quantiles_shares_and_means_are_those_of_the_draws():
     posterior = as_if_sampled(fit(example("bearings"), method="exact").exact, 1)
-    survival = stats.weibull_min.sf(40, np.exp(posterior.u), scale=np.exp(posterior.v))
+    survival = stats.weibull_min.sf(40, np.exp(posterior.point[0]), scale=np.exp(posterior.point[1]))
     logs = posterior.log_quantiles([Reliability(40)], SHARES)[0]
     assert np.exp(logs) == pytest.approx(np.quantile(survival, SHARES), rel=1e-6)
     assert posterior.cdf(Reliability(40), logs) == pytest.approx(SHARES, abs=1e-3)
-    log_mean = posterior.log_mean(lambda u, v: Reliability(40).log_value(posterior.exact.problem.family, u, v))
+    log_mean = posterior.log_mean(lambda u, v: Reliability(40).log_value(posterior.model.family.at(u, v)))
     assert np.exp(log_mean) == pytest.approx(survival.mean(), rel=1e-12)
-    assert sorted(posterior.draws(4000, np.random.default_rng(1))[0]) == sorted(posterior.u.ravel())
+    assert sorted(posterior.draws(4000, np.random.default_rng(1))[0]) == sorted(posterior.point[0].ravel())
 
 
 def test_diagnostics_are_arvizs():

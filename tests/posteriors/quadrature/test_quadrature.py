@@ -11,13 +11,12 @@ from scipy import integrate, optimize, special, stats
 import wearout as wo
 from benchmarks.reference import DenseGrid
 from wearout.models.losses import Entropy, Linex, Precautionary, Squared
-from wearout.models.quantities import quantity, standard_quantities
 from wearout.models.rows import Rows
 from wearout.numerics.panels import Accuracy
-from wearout.posteriors.quadrature.density import Problem
 from wearout.posteriors.quadrature.exact import ExactPosterior
 from wearout.posteriors.quadrature.integrand import Integrand
-from wearout.posteriors.quadrature.two_parameters import Surface
+from wearout.posteriors.quadrature.problem import Problem
+from wearout.posteriors.quadrature.two_parameters import TwoParameters
 
 LIMITS = (0.05, 0.5, 0.95)
 TIMES = np.array([31.0, 44, 52, 60, 77, 95])
@@ -32,7 +31,7 @@ def exact(data, family="weibull", **settings):
 
 
 def estimate(fit, name, loss):
-    return np.exp(fit.exact.bayes(quantity(name, fit.family), loss).log_value)
+    return np.exp(fit.exact.bayes(fit.assumptions.quantity(name), loss).log_value)
 
 
 def log_range_density(x, low, high):
@@ -140,7 +139,7 @@ def test_every_loss_on_the_conjugate_weibull_rate():
     for a in (1e-12, 1.0, -100.0, 1e5):
         assert estimate(fit, "rate", Linex(a)) == pytest.approx(order * np.log1p(a / rate) / a, rel=1e-8)
     for diverging in (Linex(-1.01 * rate), Entropy(order + 0.5)):
-        assert fit.exact.bayes(quantity("rate", fit.family), diverging).log_value is None
+        assert fit.exact.bayes(fit.assumptions.quantity("rate"), diverging).log_value is None
 
 
 def test_birnbaum_saunders_with_a_known_median_is_inverse_gamma():
@@ -172,9 +171,9 @@ def test_linex_finds_a_mode_far_from_the_posterior():
 
 def test_the_gamma_shortcut_agrees_with_plain_quadrature():
     fit = exact(wo.example("fans"), prior="gamma-exponential:xi=3,lambda=2")
-    quantities = standard_quantities(fit.family, at=5000)
+    quantities = fit.assumptions.quantities(at=5000)
     with np.errstate(all="ignore"):
-        plain = Surface.of(fit.exact.problem, Accuracy(1e-10, 30.0), closed_form=False)
+        plain = TwoParameters.of(fit.exact.problem, Accuracy(1e-10, 30.0), closed_form=False)
         expected, found = (each.quantiles(quantities, np.array(LIMITS))[0] for each in (plain, fit.exact.solver()))
     assert found == pytest.approx(expected, abs=1e-7)
 
@@ -184,8 +183,8 @@ def test_the_gamma_shortcut_agrees_with_plain_quadrature():
 @pytest.mark.parametrize(("name", "log_box"), [("scale", (-3, 16)), ("mttf", (3, 24)), ("B10", (-8, 4))])
 def test_closed_form_moments_agree_with_plain_quadrature(data, power, name, log_box):
     fit = exact(data)
-    life = quantity(name, fit.family)
-    plain = Integrand(lambda u, v: power * life.log_value(fit.family, u, v), 50.0, life, log_box)
+    life = fit.assumptions.quantity(name)
+    plain = Integrand(lambda u, v: power * life.log_value(fit.family.at(u, v)), 50.0, life, log_box)
     with np.errstate(all="ignore"):
         expected, found = (
             fit.exact.solver().log_mean(each)[0] for each in (plain, replace(plain, power_of_scale=True))
@@ -219,8 +218,8 @@ def test_condensed_intervals_give_the_same_posterior(family, fix):
 def assert_condensed_alike(fit):
     problem = fit.exact.problem
     assert problem.working_rows.size < problem.rows.size / 2
-    quantities = standard_quantities(fit.family, at=50)
-    full = ExactPosterior(Problem(problem.assumptions, problem.rows))
+    quantities = fit.assumptions.quantities(at=50)
+    full = ExactPosterior(Problem(problem.model, problem.rows))
     assert fit.exact.log_quantiles(quantities, LIMITS) == pytest.approx(
         full.log_quantiles(quantities, LIMITS), abs=2e-8
     )
@@ -263,7 +262,7 @@ def test_a_search_that_starts_where_the_probability_rounds_to_one_comes_back():
     data, probabilities = wo.LifeData([3, 7]), (0.001, 0.99, 0.995, 0.999)
     fit = exact(data, "bs", prior="ranges:shape=1..2")
     with np.errstate(all="ignore"):
-        levels = fit.exact.solver().quantiles([quantity("scale", fit.family)], np.array(probabilities))[0][0]
+        levels = fit.exact.solver().quantiles([fit.assumptions.quantity("scale")], np.array(probabilities))[0][0]
     reference = DenseGrid(data, "bs", (0.4, 5), lambda shape, _: log_range_density(shape, 1, 2), (0.003, 7000))
     assert np.abs(reference.quantile_errors("scale", np.exp(levels), probabilities)).max() < 1e-6
 
@@ -273,13 +272,13 @@ def test_weibull_mean_life_at_a_fixed_scale_far_from_its_turning_point(shape):
     fit = exact(wo.LifeData(stats.weibull_min.rvs(shape, size=900, random_state=1)), fix="scale=1")
     shapes, means = fit.quantiles(["shape", "mttf"])
     assert means == pytest.approx(np.sort(special.gamma(1 + 1 / shapes)), rel=1e-8)
-    assert fit.exact.cdf(quantity("mttf", fit.family), np.log(means)) == pytest.approx(LIMITS, abs=1e-7)
+    assert fit.exact.cdf(fit.assumptions.quantity("mttf"), np.log(means)) == pytest.approx(LIMITS, abs=1e-7)
 
 
 @pytest.mark.parametrize(("copies", "reused"), [(20, True), (1, False), (1000, False)])
 def test_nodes_serve_the_wider_box_only_where_the_posterior_is_clear_of_the_edge(copies, reused):
     fit = exact(wo.LifeData(TIMES, counts=[copies] * 6), "bs")
-    wider, quantities = fit.exact.in_wider_box, standard_quantities(fit.family)
+    wider, quantities = fit.exact.in_wider_box, fit.assumptions.quantities()
     assert (wider.solver().outer is fit.exact.solver().outer) == reused
     afresh = ExactPosterior(wider.problem)
     assert wider.log_quantiles(quantities, LIMITS) == pytest.approx(afresh.log_quantiles(quantities, LIMITS), abs=1e-8)

@@ -9,11 +9,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wearout.approximations.birnbaum_saunders.modified_moments import Moments
-from wearout.approximations.estimates import Mask, any_applies
 from wearout.approximations.evidence import Evidence
 from wearout.errors import InputError
 from wearout.models.families.birnbaum_saunders_complete import expected_variances
-from wearout.numerics.ops import Array, Value
+from wearout.models.rows import any_applies
+from wearout.numerics.ops import Array, Mask, Value
 from wearout.short_form import fraction, whole
 
 
@@ -102,13 +102,13 @@ class ConfidenceRegions(_Region):
                 f"There is no model {model!r}. Give 1 (the variances of the moment estimators) "
                 "or 2 (the inverse of the expected information)."
             )
-        if not Moments().suits(evidence.assumptions) or evidence.assumptions.fixed:
+        if not Moments().suits(evidence.model) or evidence.model.fixed:
             raise InputError("The confidence regions are for the Birnbaum–Saunders family, with nothing fixed.")
         self.level, self.model, self.plug_in = fraction(level, "The confidence level"), int(model), bool(plug_in)
         point = evidence.shared(Moments().point)
         self.causes = point.causes
         self.defined = ~any_applies(point.causes, evidence.size)
-        self.shape, self.scale = np.where(self.defined, np.exp([point.u, point.v]), np.nan)
+        self.shape, self.scale = np.where(self.defined, np.exp(point.coordinates), np.nan)
         self.units = evidence.rows.timed.units
 
     def contains(self, shape: ArrayLike, scale: ArrayLike) -> Mask:

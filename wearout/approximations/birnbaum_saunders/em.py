@@ -6,10 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from wearout.approximations.birnbaum_saunders.complete_samples import BS, complete
 from wearout.approximations.birnbaum_saunders.modified_moments import point_at
-from wearout.approximations.estimator import PlugIn, Point
+from wearout.approximations.estimator import PlugIn, PointEstimate
 from wearout.approximations.evidence import Evidence
-from wearout.models.families.birnbaum_saunders_complete import BS, CompleteSamples
+from wearout.models.families.birnbaum_saunders_complete import CompleteSamples
 from wearout.numerics.ops import Array
 
 _MOST_ROUNDS = 5000
@@ -20,20 +21,20 @@ class ExpectationMaximisation(PlugIn):
     title = "Phaphan's EM algorithm, which arrives at the maximum likelihood"
     family = BS
 
-    def point(self, evidence: Evidence) -> Point:
-        samples, assumptions = evidence.complete, evidence.assumptions
+    def point(self, evidence: Evidence) -> PointEstimate:
+        samples, model = complete(evidence), evidence.model.fast_path
         shift = np.zeros(evidence.size)
-        moving = ~samples.censored[0] & (assumptions.fixed_scale is None)
+        moving = ~samples.censored[0] & (model.fixed_scale is None)
         for _ in range(_MOST_ROUNDS):
             if not moving.any():
                 break
-            step = np.where(moving, _one_round(samples, shift, assumptions.fixed_shape) - shift, 0.0)
+            step = np.where(moving, _one_round(samples, shift, model.fixed_shape) - shift, 0.0)
             shift = shift + step
             moving &= np.abs(step) > 1e-13
         point = point_at(evidence, shift)
         causes = [*point.causes, (moving, f"the iteration had not settled after {_MOST_ROUNDS} rounds")]
-        if assumptions.fixed_shape:  # only then can the likelihood have two peaks
-            astray = ~(np.abs(point.v - evidence.mle.v) < 1e-7)
+        if model.fixed_shape:  # only then can the likelihood have two peaks
+            astray = ~(np.abs(point.coordinates[1] - evidence.mle.point[1]) < 1e-7)
             causes.append((astray, "the iteration stops short of the likelihood's highest peak"))
         return replace(point, causes=causes)
 

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from wearout.approximations.estimator import PlugIn, Point
+from wearout.approximations.birnbaum_saunders.complete_samples import BS, complete
+from wearout.approximations.estimator import PlugIn, PointEstimate
 from wearout.approximations.evidence import Evidence
-from wearout.models.families.birnbaum_saunders_complete import BS
 from wearout.numerics.ops import Array
 
 
@@ -15,17 +15,17 @@ class Moments(PlugIn):
     title = "modified moments, from the mean and the harmonic mean"
     family = BS
 
-    def point(self, evidence: Evidence) -> Point:
+    def point(self, evidence: Evidence) -> PointEstimate:
         return point_at(evidence, np.zeros(evidence.size))
 
 
-def point_at(evidence: Evidence, shift: Array) -> Point:
+def point_at(evidence: Evidence, shift: Array) -> PointEstimate:
     """The scale √(sh)·exp(shift) and the likeliest shape there, except where a parameter is fixed."""
-    samples, assumptions = evidence.complete, evidence.assumptions
-    if assumptions.fixed_v is not None:
-        shift = assumptions.fixed_v - samples.log_centre
+    samples, model = complete(evidence), evidence.model.fast_path
+    if model.fixed_v is not None:
+        shift = model.fixed_v - samples.log_centre
     v = samples.log_centre + shift
-    if assumptions.fixed_u is not None:
-        return Point(np.full(evidence.size, assumptions.fixed_u), v, [samples.censored])
+    if model.fixed_u is not None:
+        return PointEstimate((np.full(evidence.size, model.fixed_u), v), [samples.censored])
     square = samples.squared_shape(shift)
-    return Point(0.5 * np.log(square), v, [samples.censored, samples.tied(square)])
+    return PointEstimate((0.5 * np.log(square), v), [samples.censored, samples.tied(square)])

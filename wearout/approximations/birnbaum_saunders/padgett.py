@@ -10,10 +10,11 @@ from collections.abc import Callable
 import numpy as np
 from scipy import special
 
+from wearout.approximations.birnbaum_saunders.complete_samples import BS, complete
 from wearout.approximations.estimates import Estimates
 from wearout.approximations.estimator import Estimator
 from wearout.approximations.evidence import Evidence
-from wearout.models.families.birnbaum_saunders_complete import BS, CompleteSamples
+from wearout.models.families.birnbaum_saunders_complete import CompleteSamples
 from wearout.models.losses import Loss
 from wearout.models.priors import InverseGamma, Reference
 from wearout.models.quantities import Quantity, Reliability
@@ -59,12 +60,12 @@ class Padgett(Estimator):
         return isinstance(quantity, Reliability)
 
     def shift(self, evidence: Evidence) -> Array:
-        v = evidence.assumptions.fixed_v
-        return self.shift_of(evidence.complete) if v is None else v - evidence.complete.log_centre
+        v = evidence.model.fast_path.fixed_v
+        return self.shift_of(complete(evidence)) if v is None else v - complete(evidence).log_centre
 
     def _estimate(self, evidence: Evidence, quantity: Quantity, loss: Loss) -> Estimates:
-        prior, samples = evidence.assumptions.prior, evidence.complete
-        if evidence.assumptions.fixed_shape:
+        prior, samples = evidence.model.fast_path.prior, complete(evidence)
+        if evidence.model.fast_path.fixed_shape:
             return Estimates.undefined(evidence.size, "it averages over the shape, which is fixed here")
         if not isinstance(prior, Reference | InverseGamma):
             return Estimates.undefined(evidence.size, "it needs an inverse-gamma prior or the reference prior")
@@ -72,7 +73,7 @@ class Padgett(Estimator):
         shift = evidence.shared(self.shift)
         freedom = 2 * prior_shape + samples.units
         square = (2 * prior_scale + samples.units * samples.squared_shape(shift)) / freedom
-        level = quantity.level(BS, 0.5 * np.log(square), samples.log_centre + shift)
+        level = quantity.level(BS.at(0.5 * np.log(square), samples.log_centre + shift))
         causes = [samples.censored, samples.tied(square)]
         return Estimates.of(quantity, _log_student_cdf(freedom, level), undefined=causes)
 

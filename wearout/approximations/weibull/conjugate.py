@@ -7,13 +7,14 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from wearout.approximations.estimates import Cause, Estimates
+from wearout.approximations.estimates import Estimates
 from wearout.approximations.estimator import Estimator
 from wearout.approximations.evidence import Evidence
 from wearout.models.families.weibull import Exposure, Rate, Weibull
 from wearout.models.losses import Linex, LogTerm, Loss
 from wearout.models.priors import Gamma, GammaExponential, Reference
 from wearout.models.quantities import Life, Quantity, Reliability, Shape
+from wearout.models.rows import Cause
 from wearout.numerics.ops import Array
 
 _INFINITE = "the posterior mean that this loss needs is infinite"
@@ -35,7 +36,7 @@ class Conjugate(Estimator):
     family = Weibull()
 
     def _estimate(self, evidence: Evidence, quantity: Quantity, loss: Loss) -> Estimates:
-        u, prior = evidence.assumptions.fixed_u, evidence.assumptions.prior
+        u, prior = evidence.model.fast_path.fixed_u, evidence.model.fast_path.prior
         if u is None:
             return Estimates.undefined(evidence.size, "it needs a known shape (--fix shape=X)")
         if not isinstance(prior, Reference | Gamma | GammaExponential):
@@ -51,7 +52,7 @@ class Conjugate(Estimator):
 
 
 def _rate_posterior(evidence: Evidence, u: float) -> _RatePosterior:
-    rows, prior = evidence.rows, evidence.assumptions.prior
+    rows, prior = evidence.rows, evidence.model.fast_path.prior
     order, log_rate = prior.rate_gamma(u) if isinstance(prior, Gamma | GammaExponential) else (0.0, -np.inf)
     log_exposure = np.logaddexp(Exposure(rows.timed, rows.survived).log_total(np.exp(u)), log_rate)
     inspected = (rows.failures > rows.timed.units, "it needs the time of every failure")
@@ -66,7 +67,7 @@ def _power_estimate(posterior: _RatePosterior, quantity: Quantity, power: float)
         log_mean, causes = _log_laplace_transform(order, log_reach, power)
         return log_mean / power, causes
     exponent = -1 / shape if isinstance(quantity, Life) else 1.0  # g is proportional to this power of the rate
-    at_unit_gamma = quantity.log_value(Conjugate.family, posterior.u, posterior.log_exposure / shape)
+    at_unit_gamma = quantity.log_value(Conjugate.family.at(posterior.u, posterior.log_exposure / shape))
     step = exponent * power
     log_ratio = np.log(special.poch(order, step))  # keeps its digits at a large order, but can overflow
     log_ratio = np.where(np.abs(log_ratio) < 600, log_ratio, special.gammaln(order + step) - special.gammaln(order))
@@ -102,7 +103,7 @@ def _integrated(posterior: _RatePosterior, quantity: Quantity, loss: Loss, nodes
             spacing = (high - low) / (nodes - 1)
             grid = low + (high - low) * fractions
             v = (posterior.log_exposure[:, None] - np.log(order) - grid) * np.exp(-posterior.u)
-            terms = log_term(quantity.log_value(Conjugate.family, posterior.u, v)) + order * (grid - np.expm1(grid))
+            terms = log_term(quantity.log_value(Conjugate.family.at(posterior.u, v))) + order * (grid - np.expm1(grid))
             heavy = terms >= terms.max(axis=1, keepdims=True) - 40
             low = grid.min(axis=1, where=heavy, initial=np.inf, keepdims=True) - spacing
             high = grid.max(axis=1, where=heavy, initial=-np.inf, keepdims=True) + spacing

@@ -6,12 +6,12 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from wearout.errors import InputError
-from wearout.fits.answers.calculator import Adviser
+from wearout.fits.answers.calculator import Calculator
 from wearout.fits.answers.requirement import Requirement
 from wearout.fits.answers.results import Answers
 from wearout.models.ageing import Hazard, Mission
+from wearout.models.model import Model
 from wearout.models.quantities import BLife, Quantity, Reliability, distinct
-from wearout.models.structures.shape_scale import Assumptions
 from wearout.short_form import numbers, positive
 
 Numbers = float | Iterable[float] | None
@@ -29,7 +29,7 @@ class Asked:
     @classmethod
     def of(
         cls,
-        assumptions: Assumptions,
+        model: Model,
         shown: Iterable[Quantity],
         *,
         lower_bounds: bool = False,
@@ -52,18 +52,18 @@ class Asked:
             distinct(Hazard(time) for time in numbers(hazard)),
             distinct(Mission(duration, start) for start in ages for duration in durations),
             predictive_life,
-            tuple(dict.fromkeys(Requirement.of(text, assumptions) for text in numbers(require))),
+            tuple(dict.fromkeys(Requirement.of(text, model) for text in numbers(require))),
             None if forecast is None else checked_horizon(forecast),
         )
 
-    def answered(self, adviser: Adviser, level: float) -> Answers:
+    def answered(self, calculator: Calculator, level: float) -> Answers:
         return Answers(
-            tuple(adviser.lower_bound(each, level) for each in self.bounded),
-            tuple(adviser.interval(each, level) for each in self.hazards),
-            tuple(adviser.interval(each, level) for each in self.missions),
-            adviser.predictive_life(level) if self.predictive_life else None,
-            tuple(map(adviser.chance, self.requirements)),
-            adviser.forecast(self.horizon, level) if self.horizon else None,
+            tuple(calculator.lower_bound(each, level) for each in self.bounded),
+            tuple(calculator.interval(each, level) for each in self.hazards),
+            tuple(calculator.interval(each, level) for each in self.missions),
+            calculator.predictive_life(level) if self.predictive_life else None,
+            tuple(map(calculator.chance, self.requirements)),
+            calculator.forecast(self.horizon, level) if self.horizon else None,
         )
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from math import exp, log
 
@@ -10,13 +10,14 @@ import numpy as np
 
 from wearout.data.life_data import LifeData
 from wearout.models.ageing import log_added_hazard
-from wearout.models.families.scale_family import Family, LogDensity
+from wearout.models.families.life_family import LogDensity
+from wearout.models.model import Model
 from wearout.models.rows import Group
 from wearout.numerics.ops import Array
 from wearout.numerics.poisson_binomial import probability_at_most
 from wearout.numerics.quantile_search import whole_quantile
 from wearout.posteriors.posterior import Posterior
-from wearout.posteriors.weighted_points import Cloud
+from wearout.posteriors.weighted_points import WeightedPoints
 
 _CHUNK = 40_000  # terms evaluated at once
 _RULE_SIZES = (8, 12, 16, 24, 32, 48, 64, 128)
@@ -27,7 +28,7 @@ _PROBES = 6
 class Fleet:
     """The units still running, in groups of one age, and the further time that each will run."""
 
-    family: Family
+    model: Model
     log_age: Array
     units: Array
     log_horizon: float
@@ -35,53 +36,53 @@ class Fleet:
     error: float = 0.0  # relative, in the expected failures, from merging ages
 
     @classmethod
-    def of(cls, data: LifeData, survived: Group, horizon: float, cloud: Cloud) -> Fleet:
+    def of(cls, data: LifeData, survived: Group, horizon: float, points: WeightedPoints) -> Fleet:
         """Many ages are replaced by a few that give the same expected failures across the posterior."""
         new = float(data.counts[np.isinf(data.upper) & (data.lower == 0)].sum())
 
         def aged(log_age: Array, units: Array) -> Fleet:
             if new:
                 log_age, units = np.append(log_age, -np.inf), np.append(units, new)
-            return cls(cloud.family, log_age, units, log(horizon), data.survivors)
+            return cls(points.model, log_age, units, log(horizon), data.survivors)
 
         best = full = aged(survived.log_time, survived.count)
         if len(survived.count) <= 2 * _RULE_SIZES[0]:
             return full
-        u, v = cloud.sample(_PROBES)
-        wanted = full.expected(u, v)
+        point = points.sample(_PROBES)
+        wanted = full.expected(*point)
         for rule in _gauss_rules(survived):
             fewer = aged(*rule)
-            best = replace(fewer, error=float(np.abs(fewer.expected(u, v) - wanted).sum() / (wanted.sum() + 1e-300)))
+            best = replace(fewer, error=float(np.abs(fewer.expected(*point) - wanted).sum() / (wanted.sum() + 1e-300)))
             if best.error < 1e-8:
                 return best
         return full if len(full.units) <= 2 * _RULE_SIZES[-1] else best
 
     @np.errstate(all="ignore")
-    def _over(self, u: Array, v: Array, reduce: Callable[[Array], Array]) -> Array:
-        """A figure for each (u, v), made from every group's chance of failing."""
-        u, v = np.broadcast_arrays(u, v)
-        us, vs, step = u.reshape(-1, 1), v.reshape(-1, 1), max(1, _CHUNK // len(self.units))
-        parts = []
-        for i in range(0, len(us), step):
-            added = log_added_hazard(self.family, self.log_age, self.log_horizon, us[i : i + step], vs[i : i + step])
+    def _over(self, point: Sequence[Array], reduce: Callable[[Array], Array]) -> Array:
+        """A figure for each point, made from every group's chance of failing."""
+        arrays, parts, step = np.broadcast_arrays(*point), [], max(1, _CHUNK // len(self.units))
+        columns = [each.reshape(-1, 1) for each in arrays]
+        for i in range(0, arrays[0].size, step):
+            life = self.model.life([each[i : i + step] for each in columns])
+            added = log_added_hazard(life, self.log_age, self.log_horizon)
             parts.append(reduce(-np.expm1(-np.exp(np.fmin(added, 10.0)))))
-        return np.concatenate(parts).reshape(u.shape)
+        return np.concatenate(parts).reshape(arrays[0].shape)
 
-    def expected(self, u: Array, v: Array) -> Array:
-        return self._over(u, v, lambda chances: chances @ self.units)
+    def expected(self, *point: Array) -> Array:
+        return self._over(point, lambda chances: chances @ self.units)
 
     @np.errstate(divide="ignore")
-    def log_share_failing(self, u: Array, v: Array) -> Array:
-        return np.log(self.expected(u, v) / self.running)
+    def log_share_failing(self, *point: Array) -> Array:
+        return np.log(self.expected(*point) / self.running)
 
     def _log_at_most(self, count: int) -> LogDensity:
-        return lambda u, v: self._over(u, v, lambda chances: np.log(probability_at_most(count, self.units, chances)))
+        return lambda *point: self._over(point, lambda chances: np.log(probability_at_most(count, self.units, chances)))
 
-    def limits(self, posterior: Posterior, cloud: Cloud, level: float) -> tuple[int, int]:
+    def limits(self, posterior: Posterior, points: WeightedPoints, level: float) -> tuple[int, int]:
         """Equal-tailed limits of the posterior predictive distribution."""
-        u, v = cloud.sample(4000)
-        mean = self.expected(u, v)
-        variance = self._over(u, v, lambda chances: (chances * (1 - chances)) @ self.units)
+        point = points.sample(4000)
+        mean = self.expected(*point)
+        variance = self._over(point, lambda chances: (chances * (1 - chances)) @ self.units)
         sample = np.maximum(np.random.default_rng(0).normal(mean, np.sqrt(variance)).round(), 0.0)
 
         def cdf(count: int) -> float:

@@ -7,15 +7,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from wearout.numerics.magnitudes import as_float, listed
-from wearout.posteriors.posterior import Caution
-from wearout.posteriors.quadrature.exact import PROMISED_ERROR
+from wearout.posteriors.posterior import Caution, Promise
 
 
 @dataclass(frozen=True)
 class Doubt:
     leans_on_box: bool  # whether the answer moves when the box that holds the scale is widened
-    error: float  # the quadrature's estimate
+    error: float  # the referee's estimate
     cure: str  # a prior that needs no box
+    promise: Promise | None = None
 
 
 @dataclass(frozen=True, repr=False)
@@ -160,10 +160,12 @@ def cautions(answers: Sequence[Answer]) -> tuple[Caution, ...]:
             f"and not on the data alone. Give ranges of your own, in the form --prior {moved[0].doubt.cure}"
         )
         found.append(Caution("bound-dependent", message))
-    if rough := [each for each in answers if each.doubt.error > PROMISED_ERROR]:
+    if rough := [each for each in answers if each.doubt.promise and each.doubt.error > each.doubt.promise.limit]:
+        promise = rough[0].doubt.promise
+        assert promise
         message = (
             f"The error in {listed([each.name for each in rough])} may be "
-            f"{max(each.doubt.error for each in rough):.0e}, where the quadrature aims at {PROMISED_ERROR:.0e}. "
+            f"{max(each.doubt.error for each in rough):.0e}, where the {promise.method} aims at {promise.limit:.0e}. "
             "Trust fewer digits."
         )
         found.append(Caution("inexact", message))

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wearout.models.families.scale_family import Family
+from wearout.models.life_distribution import LifeDistribution
 from wearout.models.rows import Group, Rows
 from wearout.numerics.ops import Array
 
@@ -34,15 +34,17 @@ class Histories:
 
 @dataclass(frozen=True, eq=False)
 class LifeTable:
-    """At one (u, v), spans of age in which about as many failures are expected."""
+    """Under one life distribution, spans of age in which about as many failures are expected."""
 
     log_ages: Array  # the end of each span
     observed: Array
     expected: Array
 
     @classmethod
-    def of(cls, histories: Histories, family: Family, u: float, v: float, spans: int) -> LifeTable:
-        start, end = (-family.log_survived(ages, u, v) for ages in (histories.log_start, histories.log_end))
+    def of(cls, histories: Histories, life: LifeDistribution, spans: int) -> LifeTable:
+        start, end = (
+            np.where(ages > -np.inf, -life.log_survived(ages), 0.0) for ages in (histories.log_start, histories.log_end)
+        )
         tally = _Tally(histories, np.minimum(start, 1e200), np.minimum(end, 1e200))
         known = np.unique(np.concatenate([[0.0], tally.start, tally.end]))
         edges = known[np.unique(np.linspace(0, len(known) - 1, 2 * spans).round().astype(int))]
@@ -51,7 +53,7 @@ class LifeTable:
             grid, expected = np.append(grid, edges), np.append(expected, tally.up_to(edges)[1])
             edges = np.interp(np.linspace(0, expected.max(), spans + 1)[1:], np.sort(expected), np.sort(grid))
         edges[-1] = known[-1]
-        log_ages = v + family.unstandardise(family.standard.from_log_sf(-edges), u)
+        log_ages = life.log_time_at(life.standard.from_log_sf(-edges))
         return cls(log_ages, *(np.diff(each, prepend=0.0) for each in tally.up_to(edges)))
 
 

@@ -2,27 +2,28 @@
 
 For each posterior draw, failures are replicated among the units that were actually at risk at each age, so the
 replicates are censored as the data were, whatever the scheme. The discrepancy is the smooth part of observed less
-expected failures that no change of shape or scale could absorb.
+expected failures that no change of the parameters could absorb.
 """
 
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
 from wearout.fits.checks.life_table import Histories, LifeTable
-from wearout.models.structures.shape_scale import Assumptions
+from wearout.models.model import Model
+from wearout.models.parameters import Point
+from wearout.numerics.jets import Jet
 from wearout.numerics.magnitudes import shown
 from wearout.numerics.ops import Array
-from wearout.posteriors.posterior import Caution
-from wearout.posteriors.quadrature.exact import ExactPosterior
+from wearout.posteriors.posterior import Caution, Posterior
 
 ALARM = 0.005
 LEAST_MISPLACED = 0.02  # the share of failures that must be out of place: enough data reject any model
 _FEWEST_FAILURES = 5
 _DRAWS, _REPLICATES, _SPANS = 8, 2000, 24
-_CUBICS = np.linalg.qr(np.vander(np.linspace(-1.0, 1.0, _SPANS), 4))[0]
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,19 +33,20 @@ class PredictiveCheck:
     table: LifeTable  # at a typical draw
 
 
-def poor_fit(exact: ExactPosterior) -> tuple[Caution, ...]:
-    assumptions, rows = exact.problem.assumptions, exact.problem.rows
-    if rows.failures < _FEWEST_FAILURES:
+def poor_fit(posterior: Posterior) -> tuple[Caution, ...]:
+    model, rows = posterior.model, posterior.rows
+    # Units under different conditions have no one life table.
+    if rows.failures < _FEWEST_FAILURES or rows.has_conditions:
         return ()
-    found = predictive_check(exact)
+    found = predictive_check(posterior)
     # Rounding up or down, instead of to the nearest, shifts up to half of the failures that share a time.
     tied = rows.timed.count.max(initial=0.0)
     rounding = 0.5 * tied / rows.failures if tied > 1 else 0.0
     if not (found.probability < ALARM and found.misplaced > LEAST_MISPLACED + rounding):
         return ()
-    fixed = "".join(f"the fixed {name}, " for name in assumptions.fixed)
+    fixed = "".join(f"the fixed {name}, " for name in model.fixed)
     message = (
-        f"The {assumptions.family.title} fit does not reproduce these data (posterior predictive p < {ALARM}): "
+        f"The {model.family.title} fit does not reproduce these data (posterior predictive p < {ALARM}): "
         f"{_worst_stretch(found.table)}. Question {fixed}the family (`wearout compare`), and whether "
         "failure modes or batches are mixed."
     )
@@ -52,22 +54,23 @@ def poor_fit(exact: ExactPosterior) -> tuple[Caution, ...]:
 
 
 @np.errstate(all="ignore")
-def predictive_check(exact: ExactPosterior) -> PredictiveCheck:
+def predictive_check(posterior: Posterior) -> PredictiveCheck:
     """The draws and the replicates are always the same, so that the verdict depends on the data alone."""
-    assumptions, rows, rng = exact.problem.assumptions, exact.problem.rows, np.random.default_rng(0)
+    model, rows, rng = posterior.model, posterior.rows, np.random.default_rng(0)
     histories, mean = Histories.of(rows), float(rows.failures) / _SPANS
-    draws = list(zip(*exact.draws(_DRAWS, rng), strict=True))
+    draws = list(zip(*posterior.draws(_DRAWS, rng), strict=True))
     replicated = (rng.poisson(mean, (_REPLICATES, _SPANS)) - mean) / np.sqrt(mean)
 
+    polynomials = _polynomials(max(3, len(model.free) + 1))
     tables, probabilities, misplaced = [], [], []
-    for u, v in draws:
-        table = LifeTable.of(histories, assumptions.family, u, v, _SPANS)
+    for point in draws:
+        table = LifeTable.of(histories, model.life(point), _SPANS)
         root = np.sqrt(np.fmax(table.expected, 1e-300))
-        absorbed = _absorbed(assumptions, table, u, v, root)
+        absorbed = _absorbed(model, table, point, root)
         residuals = (table.observed - table.expected) / np.maximum(root, np.sqrt(mean))
         residuals -= absorbed @ (absorbed.T @ residuals)
-        smooth = np.linalg.svd(_CUBICS - absorbed @ (absorbed.T @ _CUBICS), full_matrices=False)[0]
-        smooth = smooth[:, : _CUBICS.shape[1] - absorbed.shape[1]]
+        smooth = np.linalg.svd(polynomials - absorbed @ (absorbed.T @ polynomials), full_matrices=False)[0]
+        smooth = smooth[:, : polynomials.shape[1] - absorbed.shape[1]]
         probabilities.append(np.mean(np.sum((replicated @ smooth) ** 2, axis=1) >= np.sum((residuals @ smooth) ** 2)))
         misplaced.append(np.abs(np.cumsum(residuals * root)).max() / rows.failures)
         tables.append(table)
@@ -75,16 +78,17 @@ def predictive_check(exact: ExactPosterior) -> PredictiveCheck:
     return PredictiveCheck(float(np.mean(probabilities)), float(np.median(misplaced)), tables[typical])
 
 
-def _absorbed(assumptions: Assumptions, table: LifeTable, u: float, v: float, root: Array) -> Array:
+@cache
+def _polynomials(degree: int) -> Array:
+    return np.linalg.qr(np.vander(np.linspace(-1.0, 1.0, _SPANS), min(degree + 1, _SPANS)))[0]
+
+
+def _absorbed(model: Model, table: LifeTable, point: Point, root: Array) -> Array:
     """An orthonormal basis of the ways in which the free parameters can move the standardised residuals."""
-    family = assumptions.family
-    steps = [] if assumptions.fixed_shape else [(1e-4, 0.0)]
-    steps += [] if assumptions.fixed_scale else [(0.0, 1e-4 * min(family.unstandardise(1.0, u), 1.0))]
-
-    def hazards(du: float, dv: float) -> Array:
-        return np.diff(-family.log_survived(table.log_ages, u + du, v + dv), prepend=0.0)
-
-    slopes = np.column_stack([root * np.log(hazards(du, dv) / hazards(-du, -dv)) for du, dv in steps])
+    life = model.life(model.point(Jet.variables(*(point[place] for place in model.free), order=1)))
+    log_survived = life.log_survived(table.log_ages)
+    changes = np.diff(log_survived.derivatives(1, len(model.free)), prepend=0.0)
+    slopes = (root * changes / np.diff(log_survived.value, prepend=0.0)).T
     return np.linalg.qr(np.nan_to_num(slopes, posinf=0.0, neginf=0.0))[0]
 
 

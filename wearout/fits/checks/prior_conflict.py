@@ -15,15 +15,17 @@ from scipy import special
 
 from wearout.errors import WearoutError
 from wearout.models.existence import degenerate
+from wearout.models.model import Model
 from wearout.models.priors import Reference
-from wearout.models.quantities import Quantity, Scale, Shape
-from wearout.numerics.magnitudes import shown
-from wearout.numerics.ops import Array
+from wearout.models.rows import Rows
+from wearout.numerics.ops import Array, Value
 from wearout.numerics.panels import tidy
-from wearout.posteriors.posterior import Caution
-from wearout.posteriors.quadrature.conditional_modes import CrestFinder, shape_edges
-from wearout.posteriors.quadrature.density import Problem
+from wearout.numerics.ridges import find_modes
+from wearout.posteriors.methods import referee_of
+from wearout.posteriors.posterior import Caution, Posterior
+from wearout.posteriors.quadrature.conditional_modes import ModeFinder, shape_edges
 from wearout.posteriors.quadrature.exact import ExactPosterior
+from wearout.posteriors.quadrature.problem import Problem
 
 ALARM = 0.01
 _ACROSS_CREST = np.sinh(np.linspace(-3.0, 3.0, 15))  # in widths; far enough to follow a likelihood that levels off
@@ -31,23 +33,50 @@ _ACROSS_CREST = np.sinh(np.linspace(-3.0, 3.0, 15))  # in widths; far enough to 
 Profile = Callable[[Array], Array]  # u → the greatest height over v
 
 
-def prior_conflict(exact: ExactPosterior) -> tuple[Caution, ...]:
-    if not conflict_probability(exact.problem) < ALARM:
+def prior_conflict(posterior: Posterior) -> tuple[Caution, ...]:
+    model = posterior.model
+    if isinstance(posterior, ExactPosterior):
+        probability = conflict_probability(posterior.problem)
+    else:
+        probability = general_conflict_probability(model, posterior.working_rows)
+    if not probability < ALARM:
         return ()
-    assumptions = exact.problem.assumptions
-    cure = "Check it against the unit of the times" if assumptions.prior.proper_in_scale else "Check it"
+    of_life = any(each.is_life and model.prior.speaks_of(each) for each in model.parameters)
+    cure = "Check it against the unit of the times" if of_life else "Check it"
     message = (
-        f"The data contradict the prior, and the figures are a compromise that neither supports.{_contrast(exact)} "
+        f"The data contradict the prior, and the figures are a compromise that neither supports.{_contrast(posterior)} "
         f"{cure}, or widen it; `wearout sensitivity` sets priors side by side."
     )
     return (Caution("prior-conflict", message),)
 
 
 @np.errstate(all="ignore")
-def conflict_probability(problem: Problem) -> float:
+def general_conflict_probability(model: Model, rows: Rows) -> float:
     """About how often data would disagree so much with a prior that is right."""
-    assumptions, family, prior = problem.assumptions, problem.family, problem.assumptions.prior
-    of_shape = prior.proper_in_shape and not assumptions.fixed_shape
+    spoken = [place for place in model.free if model.prior.speaks_of(model.parameters[place])]
+    if not spoken or not rows.size:
+        return 1.0
+    likelihood, guess = model.likelihood(rows), model.first_guess(rows)
+
+    def log_prior(*point: Value) -> Value:
+        return sum(model.log_prior_of(place, point) for place in spoken)
+
+    def best(*parts: Callable[..., Value]) -> float:
+        def height(*free: Value) -> Value:
+            return sum(part(*model.point(free)) for part in parts)
+
+        peaks = find_modes(height, np.array([guess[place] for place in model.free]), 1.0 + float(rows.failures))
+        return max((each.height for each in peaks), default=np.nan)
+
+    loss = best(likelihood) + best(log_prior) - best(likelihood, log_prior)
+    return float(special.chdtrc(len(spoken), max(2 * loss, 0.0)))
+
+
+@np.errstate(all="ignore")
+def conflict_probability(problem: Problem) -> float:
+    """The same on the fast path, which knows the scale family's ridges and its small-sample bias."""
+    model, family, prior = problem.model, problem.family, problem.model.prior
+    of_shape = prior.proper_in_shape and not model.fixed_shape
     if not (of_shape or prior.proper_in_scale) or not problem.rows.size:
         return 1.0
 
@@ -59,7 +88,7 @@ def conflict_probability(problem: Problem) -> float:
 
     best_u, best_together = _peak(problem, together)
     best_prior = _peak(problem, prior.log_shape_density)[1] if of_shape else 0.0
-    unaided = replace(problem, assumptions=replace(assumptions, prior=Reference()))
+    unaided = replace(problem, model=replace(model, prior=Reference()))
     alone = profile = _profile(unaided)
     if problem.rows.timed and degenerate(problem.rows):
         # Failures at one moment would reward ever less scatter, though it is only their rounding that agrees.
@@ -71,14 +100,14 @@ def conflict_probability(problem: Problem) -> float:
 
 
 def _profile(problem: Problem) -> Profile:
-    fixed_v = problem.assumptions.fixed_v
+    fixed_v = problem.model.fixed_v
     if fixed_v is not None:
         return lambda u: tidy(problem.log_density(u[:, None], np.full((len(u), 1), fixed_v)))[:, 0]
-    crest_at = CrestFinder(problem)
+    modes_at = ModeFinder(problem)
 
     def profile(u: Array) -> Array:
-        crest = crest_at(u)
-        v = np.clip(crest.centre[:, None] + crest.width[:, None] * _ACROSS_CREST, *problem.v_limits)
+        modes = modes_at(u)
+        v = np.clip(modes.centre[:, None] + modes.width[:, None] * _ACROSS_CREST, *problem.v_limits)
         heights = tidy(problem.log_density(u[:, None], v)).max(axis=1)
         # Fitting the scale spends one failure, as n − 1 does in a variance; else two close failures would cry wolf.
         spent = np.minimum(np.log(problem.family.unstandardise(1.0, u)), 0.0)
@@ -89,7 +118,7 @@ def _profile(problem: Problem) -> Profile:
 
 def _peak(problem: Problem, profile: Profile) -> tuple[float, float]:
     """The best u, and the height there."""
-    if (fixed_u := problem.assumptions.fixed_u) is not None:
+    if (fixed_u := problem.model.fixed_u) is not None:
         return fixed_u, float(profile(np.array([fixed_u]))[0])
     edges = shape_edges(problem, profile)
     u = np.interp(np.linspace(2, 4, 25), np.arange(len(edges)), edges)
@@ -97,19 +126,18 @@ def _peak(problem: Problem, profile: Profile) -> tuple[float, float]:
     return float(u[heights.argmax()]), float(heights.max())
 
 
-def _contrast(exact: ExactPosterior) -> str:
+def _contrast(posterior: Posterior) -> str:
     """The medians with the prior and without it, if there is a posterior without it."""
-    assumptions, rows = exact.problem.assumptions, exact.problem.rows
-    unaided = replace(assumptions, prior=Reference())
+    model = posterior.model
     try:
-        alone = ExactPosterior.of(unaided, rows)
+        alone = referee_of(replace(model, prior=Reference()), posterior.rows)
     except WearoutError:
+        alone = None
+    if alone is None:
         return ""
-    both: list[Quantity] = [Shape(), assumptions.prior.ranged_life() or Scale()]
-    free = [each for each in both if not assumptions.is_known(each)]
-    medians = (each.log_quantiles(free, [0.5])[:, 0] for each in (alone, exact))
+    medians = (each.log_quantiles(model.prior_quantities, [0.5])[:, 0] for each in (alone, posterior))
     moves = [
-        f"{each.name} from {shown(without, digits=3)} to {shown(with_prior, digits=3)}"
-        for each, without, with_prior in zip(free, *medians, strict=True)
+        f"{each.name} from {each.shown(without, 3)} to {each.shown(with_prior, 3)}"
+        for each, without, with_prior in zip(model.prior_quantities, *medians, strict=True)
     ]
     return f" Against the reference prior, it moves the median of {', and of '.join(moves)}."

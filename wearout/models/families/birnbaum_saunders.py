@@ -4,22 +4,21 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from math import comb, prod
-from typing import TYPE_CHECKING, cast
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from wearout.models.families.scale_family import Family, LogDensity, Reduction
-from wearout.models.families.standard import Normal
-from wearout.models.rows import Group, Rows
+from wearout.models.families.birnbaum_saunders_complete import CompleteSamples, expected_variances
+from wearout.models.families.life_family import LogDensity
+from wearout.models.families.scale_family import Conjugacy, Reduction, ScaleFamily
+from wearout.models.rows import Cause, Group, Rows
 from wearout.numerics import ops
+from wearout.numerics.jets import Jet
 from wearout.numerics.ops import Array, Value
-
-if TYPE_CHECKING:
-    from wearout.models.priors import InverseGamma, Prior
+from wearout.numerics.standard_distributions import Normal
 
 
-class BirnbaumSaunders(Family):
+class BirnbaumSaunders(ScaleFamily):
     name = "bs"
     title = "Birnbaum–Saunders"
     standard = Normal()
@@ -68,15 +67,19 @@ class BirnbaumSaunders(Family):
     def work(self, rows: Rows) -> int:
         return rows.size - rows.timed.count.shape[-1] + min(rows.timed.count.shape[-1], 24)
 
-    def reduction(self, rows: Rows, prior: Prior) -> Reduction | None:
-        if not np.all(rows.complete) or prior.kind not in ("reference", "inverse-gamma"):
+    def reduction(self, rows: Rows, prior: Conjugacy) -> Reduction | None:
+        if not np.all(rows.complete) or prior.square_inverse_gamma is None:
             return None
-        order, rate = 0.5 * rows.timed.units, 0.0
-        if prior.kind == "inverse-gamma":
-            conjugate = cast("InverseGamma", prior)
-            order, rate = order + conjugate.shape, conjugate.scale
+        prior_order, rate = prior.square_inverse_gamma
+        order = 0.5 * rows.timed.units + prior_order
         half_q = self._half_q(rows.timed)
         return lambda v: (order, 0.5 * np.log((rate + half_q(v)) / order), 2.0)
+
+    def closed_form_peak(self, rows: Rows) -> tuple[Array, Array, Jet, Cause] | None:
+        return CompleteSamples(rows).peak() if np.all(rows.complete & (rows.timed.units > 0)) else None
+
+    def expected_variances(self, shape: Array) -> tuple[Array, Array]:
+        return expected_variances(shape)
 
     def inner_guess(self, rows: Rows) -> Callable[[Array], Array]:
         half_q, survived, failures = self._half_q(rows.as_if_timed), rows.survived, np.maximum(rows.failures, 1)

@@ -11,15 +11,10 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
-from wearout.approximations.estimates import Cause
-from wearout.approximations.peak import Peak
-from wearout.models.families.birnbaum_saunders import BirnbaumSaunders
-from wearout.models.rows import Rows
+from wearout.models.rows import Cause, Rows
 from wearout.numerics import ops
-from wearout.numerics.jets import Jet
+from wearout.numerics.jets import Jet, monomial
 from wearout.numerics.ops import Array, Value
-
-BS = BirnbaumSaunders()
 
 
 class CompleteSamples:
@@ -75,8 +70,8 @@ class CompleteSamples:
         scale = np.exp(shift)[:, None]
         return scale / (self.relative + scale)
 
-    def maximum_likelihood(self) -> Peak:
-        """The same peak as `Surface` finds, from derivatives in (u, v) that are written out."""
+    def peak(self) -> tuple[Array, Array, Jet, Cause]:
+        """The MLE of (u, v), the derivatives of the log-likelihood there written out, and where there is none."""
         tied = self.tied(2 * self.excess, "there is no maximum-likelihood estimate")
         shift = np.where(tied[0], np.nan, self.likeliest_shift)
         weight, square, n = self.weights(shift), self.squared_shape(shift), self.units
@@ -85,8 +80,8 @@ class CompleteSamples:
         odd, even = n * (1 + self.excess) / square * [np.sinh(shift), np.cosh(shift)]
         second = {(2, 0): -n, (1, 1): 2 * odd, (0, 2): (bend - even) / 2}
         third = {(3, 0): 2 * n / 3, (2, 1): -2 * odd, (1, 2): even, (0, 3): (bend - 2 * twist - odd) / 6}
-        u, v = Jet.variables(0.5 * np.log(square), self.log_centre + shift)
-        return Peak(Jet({(0, 0): 0.0 * shift} | second | third, 3), u, v, Jet.of(0.0), (True, True), (tied,))
+        terms = {monomial(*powers): term for powers, term in ({(0, 0): 0.0 * shift} | second | third).items()}
+        return 0.5 * np.log(square), self.log_centre + shift, Jet(terms, 3), tied
 
 
 def expected_variances(shape: Value) -> tuple[Array, Array]:

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from wearout.models.families.scale_family import Family, LogDensity
-from wearout.models.families.standard import Normal
+from wearout.models.families.life_family import LogDensity
+from wearout.models.families.scale_family import ScaleFamily
 from wearout.models.rows import Group
 from wearout.numerics import ops
 from wearout.numerics.ops import Value
+from wearout.numerics.standard_distributions import Normal
 
 
-class Lognormal(Family):
+class Lognormal(ScaleFamily):
     name = "lognormal"
     title = "lognormal"
     standard = Normal()

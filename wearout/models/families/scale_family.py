@@ -1,37 +1,50 @@
-"""What a lifetime family must define, and everything that follows from it.
+"""A family with a shape and a scale, which has fast paths to its posterior.
 
-Throughout the models, u is log(shape), v is log(scale), and x is log(time/scale).
+Here and in those fast paths, u is log(shape), v is log(scale), and x is log(time/scale).
 """
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Callable
-from typing import TYPE_CHECKING
+from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from wearout.errors import InputError
-from wearout.models.families.standard import Standard
-from wearout.models.rows import Group, Rows
+from wearout.models.families.distribution_functions import DistributionFunctions
+from wearout.models.families.life_family import LogDensity, Member
+from wearout.models.parameters import SCALE, SHAPE, Point
+from wearout.models.quantities import Quantity, Scale, Shape
+from wearout.models.rows import Cause, Group, Rows
 from wearout.numerics import ops
+from wearout.numerics.jets import Jet
 from wearout.numerics.ops import Array, Value
+from wearout.numerics.standard_distributions import Standard
 
-if TYPE_CHECKING:
-    from wearout.models.priors import Prior
-    from wearout.models.quantities import Quantity
-
-LogDensity = Callable[[Value, Value], Value]  # of (u, v)
 # Outer parameter → (a, c, p) such that a·exp(−p·(inner − c)) is gamma(a) a posteriori; a is the same everywhere.
 Reduction = Callable[[Array], tuple[Value, Array, Value]]
 
 
-class Family(ABC):
+class Conjugacy(Protocol):
+    """What a prior tells a family, so that one parameter may be integrated out. A flat prior is a limit of both."""
+
+    @property
+    def rate_is_gamma(self) -> bool:
+        """Whether scale^−shape has a gamma prior at every shape."""
+
+    def rate_gamma(self, u: Value) -> tuple[float, Value]:
+        """The shape and the log rate of that prior."""
+
+    @property
+    def square_inverse_gamma(self) -> tuple[float, float] | None:
+        """The shape and the scale of the inverse-gamma prior of shape², if that is all that the prior says."""
+
+
+class ScaleFamily(DistributionFunctions):
     """A life whose standardised logarithm, z = standardise(x, u), has a standard distribution."""
 
-    name: str
-    title: str
+    parameters = (SHAPE, SCALE)
     standard: Standard
     priors: tuple[str, ...] = ("reference", "ranges")
     scale_meaning: str = "the median life"
@@ -39,7 +52,6 @@ class Family(ABC):
     narrowing: int = -1  # +1 if lives scatter less as the shape grows, −1 if more
     needs_box: bool = False  # whether a flat prior on log scale must be cut off to give a posterior
     one_mode_up_to: float = np.inf  # the largest shape at which the likelihood has one mode in the scale
-    own_quantities: tuple[Quantity, ...] = ()
     # A batch is integrated over an inner parameter, which has one mode given the outer one. By default it is v.
     shape_is_inner: bool = False
 
@@ -57,6 +69,25 @@ class Family(ABC):
     @abstractmethod
     def log_moment(self, order: int, u: Value) -> Value:
         """log E[(life/scale)^order]."""
+
+    @property
+    def quantities(self) -> tuple[Quantity, ...]:
+        return Shape(), Scale(), *self.own_quantities
+
+    @property
+    def glossary(self) -> tuple[str, ...]:
+        return (f"the scale is {self.scale_meaning}",)
+
+    def at(self, *point: Value) -> ScaleMember:
+        return ScaleMember(point, self)
+
+    def unscaled(self, u: Value) -> ScaleMember:
+        """The member of this shape whose scale is 1."""
+        return ScaleMember((u, 0.0), self)
+
+    def first_guess(self, rows: Rows) -> Point:
+        u = self.shape_guess(rows)
+        return u, self.scale_guess(rows)(u)
 
     def gap(self, x: Value, step: Value, u: Value) -> Value:
         """z(x + step) − z(x) without cancellation. A family whose z is not linear in x overrides this."""
@@ -107,20 +138,28 @@ class Family(ABC):
         """About how many terms the likelihood takes at each point."""
         return rows.size
 
-    def gamma_conditional(self, rows: Rows, prior: Prior) -> Callable[[Array], tuple[float, Array]] | None:
+    def gamma_conditional(self, rows: Rows, prior: Conjugacy) -> Callable[[Array], tuple[float, Array]] | None:
         """u → (a, c) such that, given u, a·exp(−shape·(v − c)) is gamma(a) a posteriori; None if there is none."""
         return None
 
-    def reduction(self, rows: Rows, prior: Prior) -> Reduction | None:
+    def reduction(self, rows: Rows, prior: Conjugacy) -> Reduction | None:
         """The inner parameter's posterior in closed form, for a batch; None if there is none."""
         return None
 
+    def closed_form_peak(self, rows: Rows) -> tuple[Array, Array, Jet, Cause] | None:
+        """The MLE of (u, v) for a batch, the log-likelihood's derivatives there, and where it fails; or None."""
+        return None
+
+    def expected_variances(self, shape: Array) -> tuple[Array, Array] | None:
+        """Of u and of v, from one timed failure's expected information; None if there is no formula."""
+        return None
+
     def inner_guess(self, rows: Rows) -> Callable[[Array], Array]:
-        """A function of the outer parameter that gives an inner one near the likelihood's crest."""
+        """A function of the outer parameter that gives an inner one near the likelihood's conditional mode."""
         return self.scale_guess(rows)
 
     def scale_guess(self, rows: Rows) -> Callable[[Array], Array]:
-        """A function of u that gives a v near the likelihood's crest."""
+        """A function of u that gives a v near the likelihood's conditional mode."""
         failed = rows.as_if_timed
         units = failed.units + rows.survived.units
         fraction = (failed.units + 0.5) / (units + 1)
@@ -136,102 +175,40 @@ class Family(ABC):
         variance = squares / np.maximum(failed.units, 1) + beyond / np.maximum(failed.units + survived.units, 1)
         return -self.narrowing * 0.5 * np.log(np.where((variance > 1e-24) & (failed.units > 0), variance, 1.0))
 
-    def logpdf(self, time: ArrayLike, shape: ArrayLike, scale: ArrayLike) -> Array:
-        return self._at_times(self.log_timed, time, shape, scale, -np.inf, -np.inf, density=True)
 
-    def logsf(self, time: ArrayLike, shape: ArrayLike, scale: ArrayLike) -> Array:
-        return self._at_times(self.log_survived, time, shape, scale, 0.0, -np.inf)
+@dataclass(frozen=True, eq=False)
+class ScaleMember(Member):
+    """Everything in closed form."""
 
-    def logcdf(self, time: ArrayLike, shape: ArrayLike, scale: ArrayLike) -> Array:
-        return self._at_times(self.log_found, time, shape, scale, -np.inf, 0.0)
+    family: ScaleFamily
 
-    def pdf(self, time: ArrayLike, shape: ArrayLike, scale: ArrayLike) -> Array:
-        return np.exp(self.logpdf(time, shape, scale))
+    @property
+    def standard(self) -> Standard:
+        return self.family.standard
 
-    def sf(self, time: ArrayLike, shape: ArrayLike, scale: ArrayLike) -> Array:
-        """The reliability R(t)."""
-        return np.exp(self.logsf(time, shape, scale))
+    def log_bracketed(self, log_time: Value, log_ratio: Value) -> Value:
+        return self.family.log_bracketed(log_time, log_ratio, *self.point)
 
-    def cdf(self, time: ArrayLike, shape: ArrayLike, scale: ArrayLike) -> Array:
-        return np.exp(self.logcdf(time, shape, scale))
+    def log_hazard(self, log_time: Value) -> Value:
+        return self.family.log_hazard(log_time, *self.point)
 
-    def hazard(self, time: ArrayLike, shape: ArrayLike, scale: ArrayLike) -> Array:
-        return np.exp(self._at_times(self.log_hazard, time, shape, scale, -np.inf, np.nan, density=True))
+    def score(self, log_time: Value) -> Value:
+        u, v = self.point
+        return self.family.standardise(log_time - v, u)
 
-    def quantile(self, probability: ArrayLike, shape: ArrayLike, scale: ArrayLike) -> Array:
-        """The time by which this fraction of units has failed."""
-        fraction = np.asarray(probability, dtype=float)
-        if not np.all((fraction >= 0) & (fraction <= 1)):
-            raise InputError("A probability must lie between 0 and 1: write 0.1 for 10%.")
-        u, v = logarithms(shape, scale)
-        with np.errstate(divide="ignore"):
-            return np.exp(v + self.unstandardise(self.standard.quantile(fraction), u))
+    def score_gap(self, log_time: Value, step: Value) -> Value:
+        u, v = self.point
+        return self.family.gap(log_time - v, step, u)
 
-    def moment(self, order: int, shape: ArrayLike, scale: ArrayLike) -> Array:
-        """E[life^order], for a whole order of 0 or more."""
-        if order < 0 or order != int(order):
-            raise InputError(f"The order of a moment must be 0, 1, 2 and so on, not {order}.")
-        u, v = logarithms(shape, scale)
-        return np.exp(order * v + self.log_moment(int(order), u))
+    def log_time_at(self, score: Value) -> Value:
+        u, v = self.point
+        return v + self.family.unstandardise(score, u)
 
-    def mean(self, shape: ArrayLike, scale: ArrayLike) -> Array:
-        return self.moment(1, shape, scale)
-
-    def variance(self, shape: ArrayLike, scale: ArrayLike) -> Array:
-        u, _ = logarithms(shape, scale)
-        return self.mean(shape, scale) ** 2 * np.expm1(self.log_moment(2, u) - 2 * self.log_moment(1, u))
-
-    def random(
-        self,
-        shape: ArrayLike,
-        scale: ArrayLike,
-        size: int | tuple[int, ...] | None = None,
-        *,
-        seed: int | np.random.Generator | None = None,
-    ) -> Array:
-        u, v = logarithms(shape, scale)
-        z = self.standard.random(np.random.default_rng(seed), np.broadcast(u, v).shape if size is None else size)
-        return np.exp(v + self.unstandardise(z, u))
-
-    def log_density_at_zero(self, u: Array, v: Array) -> Value:
-        return -np.inf
-
-    def _at_times(
-        self,
-        function: Callable[[Array, Array, Array], Array],
-        time: ArrayLike,
-        shape: ArrayLike,
-        scale: ArrayLike,
-        before_zero: float,
-        at_infinity: float,
-        density: bool = False,
-    ) -> Array:
-        u, v = logarithms(shape, scale)
-        time = np.asarray(time, dtype=float)
-        with np.errstate(all="ignore"):
-            values = function(np.log(time), u, v)
-        at_zero = self.log_density_at_zero(u, v) if density else before_zero
-        ends = [before_zero, at_zero, at_infinity]
-        return np.select([time < 0, time == 0, time == np.inf], ends, values)[()]
-
-    def __repr__(self) -> str:
-        return f"<the {self.title} family>"
-
-    def __eq__(self, other: object) -> bool:
-        return type(self) is type(other)
-
-    def __hash__(self) -> int:
-        return hash(type(self))
+    def log_moment(self, order: int) -> Value:
+        u, v = self.point
+        return order * v + self.family.log_moment(order, u)
 
 
 def summed(term: Callable[..., Value], group: Group) -> LogDensity:
     """The sum of a one-unit log-likelihood over a group's rows."""
-    columns = [group.log_time] if group.log_ratio is None else [group.log_time, group.log_ratio]
-    return lambda u, v: ops.total(term(*columns, ops.per_row(u), ops.per_row(v)), group.count)
-
-
-def logarithms(shape: ArrayLike, scale: ArrayLike) -> tuple[Array, Array]:
-    shapes, scales = np.asarray(shape, dtype=float), np.asarray(scale, dtype=float)
-    if not all(np.all((values > 0) & np.isfinite(values)) for values in (shapes, scales)):
-        raise InputError("Shape and scale must be positive, finite numbers.")
-    return np.log(shapes), np.log(scales)
+    return lambda u, v: ops.total(term(*group.ages, ops.per_row(u), ops.per_row(v)), group.count)

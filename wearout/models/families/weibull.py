@@ -4,19 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from wearout.models.families.scale_family import Family, LogDensity, Reduction
-from wearout.models.families.standard import SmallestExtremeValue
+from wearout.models.families.life_family import LogDensity
+from wearout.models.families.scale_family import Conjugacy, Reduction, ScaleFamily
+from wearout.models.life_distribution import LifeDistribution
 from wearout.models.quantities import Quantity
 from wearout.models.rows import Group, Rows
 from wearout.numerics import ops
 from wearout.numerics.ops import Array, Value
-
-if TYPE_CHECKING:
-    from wearout.models.priors import Prior
+from wearout.numerics.standard_distributions import SmallestExtremeValue
 
 
 @dataclass(frozen=True)
@@ -28,11 +26,12 @@ class Rate(Quantity):
     rises_with_scale = False
     grows_with_narrowing = True
 
-    def level(self, family: Family, u: Value, v: Value) -> Value:
+    def level(self, life: LifeDistribution) -> Value:
+        u, v = life.point
         return -ops.exp(u) * v
 
-    def log_scale_at(self, family: Family, u: Array, level: Value) -> Array:
-        return -level * np.exp(-u)
+    def log_scale_at(self, unscaled: LifeDistribution, level: Value) -> Array:
+        return -level * np.exp(-unscaled.point[0])
 
 
 class Exposure:
@@ -52,7 +51,7 @@ class Exposure:
         return ops.log(self.relative(shape)) + shape * self.log_largest
 
 
-class Weibull(Family):
+class Weibull(ScaleFamily):
     name = "weibull"
     title = "Weibull"
     standard = SmallestExtremeValue()
@@ -95,8 +94,8 @@ class Weibull(Family):
         others = rows.found.count.shape[-1] + rows.bracketed.count.shape[-1]
         return others + (rows.size - others) // 16
 
-    def gamma_conditional(self, rows: Rows, prior: Prior) -> Callable[[Array], tuple[float, Array]] | None:
-        if rows.found or rows.bracketed or not rows.timed or prior.ranged_life():
+    def gamma_conditional(self, rows: Rows, prior: Conjugacy) -> Callable[[Array], tuple[float, Array]] | None:
+        if rows.found or rows.bracketed or not rows.timed or not prior.rate_is_gamma:
             return None
         exposure = Exposure(rows.timed, rows.survived)
 
@@ -108,7 +107,7 @@ class Weibull(Family):
 
         return conditional
 
-    def reduction(self, rows: Rows, prior: Prior) -> Reduction | None:
+    def reduction(self, rows: Rows, prior: Conjugacy) -> Reduction | None:
         conditional = self.gamma_conditional(rows, prior)
         return None if conditional is None else lambda u: (*conditional(u), np.exp(u))
 

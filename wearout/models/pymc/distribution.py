@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from wearout import stack
-from wearout.models import families
+from wearout.models.families import birnbaum_saunders
 from wearout.models.pymc.tensor_ops import double, pt
 from wearout.numerics.ops import Value
 
@@ -20,7 +20,7 @@ from pymc.distributions.shape_utils import implicit_size_from_params, rv_size_is
 from pymc.pytensorf import normalize_rng_param
 from pytensor.tensor.random.utils import normalize_size_param
 
-_FAMILY = families.family("bs")
+_FAMILY = birnbaum_saunders.BirnbaumSaunders()
 _POSITIVE = "alpha > 0, beta > 0"
 
 

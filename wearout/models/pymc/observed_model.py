@@ -1,77 +1,75 @@
-"""The PyMC model that users get: free variables `shape` and `scale`, and the observed variable `time`."""
+"""The PyMC model that users get: a free variable for each parameter, and the observed variable `time`."""
 
 from __future__ import annotations
 
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
-from wearout.data.life_data import LifeData
+from wearout.models.families.scale_family import ScaleFamily
+from wearout.models.model import Model
+from wearout.models.parameters import FRACTION, POSITIVE, Point
 from wearout.models.pymc.tensor_ops import double, pm, pt
-from wearout.models.quantities import Scale, Shape
 from wearout.models.records import Records
 from wearout.numerics import ops
 from wearout.numerics.ops import Value
-from wearout.posteriors.mcmc.compiled.coordinates import pivot
-from wearout.posteriors.posterior import SPREAD_PROBABILITIES
-from wearout.posteriors.quadrature.conditional_modes import CrestFinder
-from wearout.posteriors.quadrature.density import Problem
-from wearout.posteriors.quadrature.exact import ExactPosterior
+
+_Transform: Any = pm.logprob.transforms.Transform
+_TRANSFORMS = {POSITIVE: pm.distributions.transforms.log, FRACTION: pm.distributions.transforms.logodds}
 
 
-def model_of(data: LifeData, exact: ExactPosterior, draws: int = 4000) -> Any:
-    """A fixed parameter is a pm.Data. `time` has the same terms as the `idata` of a fit with so many draws."""
-    problem, records = exact.problem, Records.of(data, draws)
-    assumptions, family = problem.assumptions, problem.family
-    (u_low, u_middle, u_high), (_, v_middle, _) = exact.log_quantiles(
-        [Shape(), Scale()], [SPREAD_PROBABILITIES[0], 0.5, SPREAD_PROBABILITIES[1]]
-    )
+def observed_model(
+    model: Model, records: Records, limits: Sequence[tuple[float, float]], start: Point, pivot: float | None
+) -> Any:
+    """A fixed parameter is a pm.Data. `limits` and `start` are coordinates, and `pivot` is as in `_FromPivot`."""
 
-    def log_shape_prior(shape: Value) -> Value:
-        u = pt.log(shape)
-        return pt.switch(shape > 0, assumptions.prior.log_shape_density(u) - u, -np.inf)
+    def coordinates(values: Sequence[Value]) -> Point:
+        return [each.support.coordinate(value) for each, value in zip(model.parameters, values, strict=False)]
 
-    def log_scale_prior(scale: Value, shape: Value) -> Value:
-        v, (low, high) = pt.log(scale), problem.v_limits
-        density = assumptions.prior.log_scale_density(family, pt.log(shape), v) - v
-        return pt.switch((v > low) & (v < high), density, -np.inf)
+    def log_prior(place: int) -> Callable[..., Value]:
+        def log_density(value: Value, *earlier: Value) -> Value:
+            point, (low, high) = coordinates([*earlier, value]), limits[place]
+            density = model.log_prior_of(place, point) - model.parameters[place].support.log_jacobian(point[-1])
+            return pt.switch((point[-1] > low) & (point[-1] < high), density, -np.inf)
 
-    def log_likelihood(time: Value, shape: Value, scale: Value) -> Value:
+        return log_density
+
+    def log_likelihood(time: Value, *values: Value) -> Value:
         terms = pt.zeros_like(time)
-        for places, term in records.terms(family, time, pt.log(shape), pt.log(scale)):
+        for places, term in records.terms(model, time, coordinates(values)):
             terms = pt.set_subtensor(terms[places], term)
         return terms
 
-    def rerun(shape: Value, scale: Value, rng: np.random.Generator, size: Any) -> Value:
-        return records.replicate(family, np.log(shape).item(), np.log(scale).item(), rng)[0]
+    def rerun(*values: Value, rng: np.random.Generator, size: Any) -> Value:
+        return records.replicate(model, [np.asarray(each).item() for each in coordinates(values)], rng)[0]
 
-    with pm.Model(coords={records.dim: np.arange(len(records.count))}, model=None) as model:
-        if assumptions.fixed_shape:
-            shape = pm.Data("shape", np.float64(assumptions.fixed_shape))
-        else:
-            start, logarithm = _start(u_middle), pm.distributions.transforms.log
-            shape = pm.CustomDist("shape", logp=log_shape_prior, support_point=start, default_transform=logarithm)
-        if assumptions.fixed_scale:
-            scale = pm.Data("scale", np.float64(assumptions.fixed_scale))
-        else:
-            start = _start(v_middle)
-            transform = _InBox(problem) if assumptions.boxed else _FromPivot(problem, u_low, u_high)
-            scale = pm.CustomDist(
-                "scale", shape, logp=log_scale_prior, support_point=start, default_transform=transform
-            )
-        pm.CustomDist("time", shape, scale, logp=log_likelihood, random=rerun, observed=records.time, dims=records.dim)
+    with pm.Model(coords={records.dim: np.arange(len(records.count))}, model=None) as built:
+        values: list[Value] = []
+        for place, each in enumerate(model.parameters):
+            if place not in model.free:
+                values.append(pm.Data(each.name, np.float64(model.fixed[each.name])))
+                continue
+            transform = _TRANSFORMS.get(each.support)
+            if np.isfinite(limits[place][0]):
+                transform = _InBox(*limits[place])
+            elif pivot is not None and each.is_life:
+                transform = _FromPivot(model.fast_path.family, pivot)
+            options = {"support_point": _start(each.support.value(start[place])), "default_transform": transform}
+            values.append(pm.CustomDist(each.name, *values, logp=log_prior(place), **options))
+        pm.CustomDist("time", *values, logp=log_likelihood, random=rerun, observed=records.time, dims=records.dim)
         if (records.count > 1).any():
             # `time` stays one unit's term, so that leaving it out never leaves out a whole row.
-            others = (records.count - 1.0) * log_likelihood(double(records.time), shape, scale)
+            others = (records.count - 1.0) * log_likelihood(double(records.time), *values)
             pm.Potential("other_units", others.sum())
-    return model
+    return built
 
 
-def _start(log_value: float) -> Any:
-    return lambda *_: double(np.exp(log_value))
+def _start(value: float) -> Any:
+    return lambda *_: double(value)
 
 
-class _FromPivot(pm.logprob.transforms.Transform):
+class _FromPivot(_Transform):
     """Log scale, measured from the age about which it turns as the shape varies, in units of the lives' scatter.
 
     For Weibull this is minus the log cumulative hazard at that age, which is nearly independent of the shape.
@@ -79,11 +77,8 @@ class _FromPivot(pm.logprob.transforms.Transform):
 
     name, ndim_supp = "pivoted", 0
 
-    @np.errstate(all="ignore")
-    def __init__(self, problem: Problem, u_low: float, u_high: float) -> None:
-        u = np.array([u_low, u_high])
-        self._family = problem.family
-        self._pivot = pivot(problem.family, u, CrestFinder(problem)(u).centre)
+    def __init__(self, family: ScaleFamily, pivot: float) -> None:
+        self._family, self._pivot = family, pivot
 
     def _unit(self, inputs: tuple[Value, ...]) -> Value:
         return self._family.unstandardise(1.0, pt.log(inputs[-1]))
@@ -101,13 +96,13 @@ class _FromPivot(pm.logprob.transforms.Transform):
         return self._log_scale(value, inputs) + pt.log(self._unit(inputs))
 
 
-class _InBox(pm.logprob.transforms.Transform):
+class _InBox(_Transform):
     """The logit of log scale's place in its box."""
 
     name, ndim_supp = "boxed", 0
 
-    def __init__(self, problem: Problem) -> None:
-        self._low, self._high = problem.log_box
+    def __init__(self, low: float, high: float) -> None:
+        self._low, self._high = low, high
 
     def _log_scale(self, value: Value) -> Value:
         return self._low + (self._high - self._low) * pt.sigmoid(value)

@@ -44,6 +44,11 @@ def _log_cosh(x: Value) -> Value:
     return size + pt.log1p(pt.exp(-2 * size)) - ops.LOG_2
 
 
+def _log_expit(x: Value) -> Value:
+    negative_part = pt.switch(x > 0, 0.0, x)
+    return negative_part - pt.log1p(pt.exp(2 * negative_part - x))
+
+
 for _name, _function in {
     "exp": pt.exp,
     "expm1": pt.expm1,
@@ -53,6 +58,7 @@ for _name, _function in {
     "arcsinh": pt.arcsinh,
     "log_gamma": pt.gammaln,
     "log_ndtr": _log_ndtr,
+    "log_expit": _log_expit,
     "log_cosh": _log_cosh,
     "log1mexp": _log1mexp,
     "choose": lambda chosen, condition, otherwise: pt.switch(condition, chosen, otherwise),

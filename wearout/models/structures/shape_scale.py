@@ -1,69 +1,63 @@
-"""Everything that is assumed before the data are seen: a family, a prior, and perhaps a fixed parameter."""
+"""One population of a family with a shape and a scale: the model that has fast paths, and theorems on its posterior."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from dataclasses import dataclass
-from math import log
+from functools import cached_property
 
-from wearout.errors import InputError
-from wearout.models import families, priors
-from wearout.models.families.scale_family import Family
-from wearout.models.priors import Prior
-from wearout.models.quantities import Life, Quantity, Scale, Shape
+import numpy as np
+
+from wearout.errors import InputError, NoPosteriorError
+from wearout.models import existence
+from wearout.models.families.life_family import LogDensity
+from wearout.models.families.scale_family import ScaleFamily
+from wearout.models.losses import Loss
+from wearout.models.priors import Gamma, GammaExponential, Ranges
+from wearout.models.priors.prior_base import ShapeScalePrior
+from wearout.models.quantities import Quantity
+from wearout.models.rows import BOX_MARGIN, Cause, Rows
+from wearout.models.structures.one_population import OnePopulation
+from wearout.models.weibayes import weibayes
 from wearout.numerics.ops import Value
-from wearout.short_form import parameters, written
-
-Fix = str | Mapping[str, float] | None
 
 
 @dataclass(frozen=True)
-class Assumptions:
-    family: Family
-    prior: Prior
-    fixed_shape: float | None = None
-    fixed_scale: float | None = None
+class ShapeScaleModel(OnePopulation):
+    """Its point is (u, v), the logarithms of the shape and of the scale."""
 
-    @classmethod
-    def of(cls, family: str | Family = "weibull", prior: str | Prior = "reference", fix: Fix = None) -> Assumptions:
-        fixed = parameters(fix, "--fix", "shape=2") if fix else {}
-        return cls(families.family(family), priors.prior(prior), fixed.get("shape"), fixed.get("scale"))
+    family: ScaleFamily
+    prior: ShapeScalePrior
 
     def __post_init__(self) -> None:
-        family, prior = self.family, self.prior
-        if self.fixed_shape and self.fixed_scale:
-            raise InputError("With both shape and scale fixed there is nothing to estimate. Give --fix only one.")
-        if prior.kind not in family.priors:
-            raise self._unsuited(f"The {prior.kind} prior does not suit the {family.title} family.")
-        if isinstance(prior, priors.Gamma) and not self.fixed_shape:
-            raise self._unsuited("The gamma prior needs a known shape: add --fix shape=X, or use another prior.")
+        super().__post_init__()
+        prior = self.prior
+        if isinstance(prior, Gamma) and not self.fixed_shape:
+            raise self.unsuited("The gamma prior needs a known shape: add --fix shape=X, or use another prior.")
         if self.fixed_scale and prior.proper_in_scale:
             raise _said_twice("scale", prior.scale_words())
         # Under gamma-exponential a fixed shape leaves the prior of the rate given that shape.
-        if self.fixed_shape and prior.proper_in_shape and not isinstance(prior, priors.GammaExponential):
+        if self.fixed_shape and prior.proper_in_shape and not isinstance(prior, GammaExponential):
             raise _said_twice("shape", prior.shape_words())
 
-    def _unsuited(self, cause: str) -> InputError:
-        forms = "".join(f"\n  --prior {priors.KINDS[kind].example}" for kind in self.family.priors)
-        return InputError(f"{cause} The priors for --family {self.family.name} are written like this:{forms}")
+    @property
+    def fast_path(self) -> ShapeScaleModel | None:
+        return self
+
+    @property
+    def fixed_shape(self) -> float | None:
+        return self.fixed.get("shape")
+
+    @property
+    def fixed_scale(self) -> float | None:
+        return self.fixed.get("scale")
 
     @property
     def fixed_u(self) -> float | None:
-        return log(self.fixed_shape) if self.fixed_shape else None
+        return self.fixed_point[0]
 
     @property
     def fixed_v(self) -> float | None:
-        return log(self.fixed_scale) if self.fixed_scale else None
-
-    @property
-    def fixed(self) -> dict[str, float]:
-        pairs = {"shape": self.fixed_shape, "scale": self.fixed_scale}
-        return {name: value for name, value in pairs.items() if value}
-
-    @property
-    def fix_text(self) -> str:
-        """The argument of --fix; empty if nothing is fixed."""
-        return ",".join(f"{name}={written(value)}" for name, value in self.fixed.items())
+        return self.fixed_point[1]
 
     @property
     def flat_in_shape(self) -> bool:
@@ -73,41 +67,55 @@ class Assumptions:
     def flat_in_scale(self) -> bool:
         return not (self.fixed_scale or self.prior.proper_in_scale)
 
-    @property
-    def proper(self) -> bool:
-        return not (self.flat_in_shape or self.flat_in_scale)
-
-    @property
+    @cached_property
     def boxed(self) -> bool:
-        """Whether the scale is held in the box of `Rows.log_box`."""
         if not self.family.needs_box or self.fixed_scale:
             return False
         # A range on a B-life does not bound the ridge on which that life stays put while shape and scale run off.
         life = self.prior.ranged_life()
         return life is None or (self.flat_in_shape and not self.is_scale(life))
 
+    def likelihood(self, rows: Rows) -> LogDensity:
+        return self.family.likelihood(rows)
+
+    def log_prior(self, *point: Value) -> Value:
+        # The same sum as any model's, with fewer calls: the quadrature takes it hundreds of times.
+        of_scale = self.prior.log_scale_density(self.family, *point)
+        return of_scale if self.fixed_shape else of_scale + self.prior.log_shape_density(point[0])
+
     def is_scale(self, quantity: Quantity) -> bool:
         """Whether this is the scale, perhaps under another name such as B50."""
-        return isinstance(quantity, Life) and all(quantity.log_factor(self.family, u) == 0 for u in (-0.3, 0.4))
+        return quantity.is_life and all(quantity.level(self.family.unscaled(u)) == 0 for u in (-0.3, 0.4))
 
-    def is_known(self, quantity: Quantity) -> bool:
-        """Whether this is the fixed parameter."""
-        return (self.fixed_shape is not None and quantity == Shape()) or (
-            self.fixed_scale is not None and quantity == Scale()
-        )
+    def known_log_value(self, quantity: Quantity) -> float | None:
+        return self.fixed_v if self.fixed_scale and self.is_scale(quantity) else super().known_log_value(quantity)
 
-    def log_prior(self, u: Value, v: Value) -> Value:
-        """The log density of whichever of (u, v) are free. The box, if any, is not applied."""
-        of_scale = self.prior.log_scale_density(self.family, u, v)
-        return of_scale if self.fixed_shape else of_scale + self.prior.log_shape_density(u)
+    def has_moments(self, life: Quantity, loss: Loss) -> bool:
+        ranged = self.prior.ranged_life()
+        own_range = ranged is not None and (life == ranged or (self.is_scale(life) and self.is_scale(ranged)))
+        return loss.growth == 0 or (own_range and bool(np.isfinite(loss.growth)))
 
-    def describe(self) -> str:
-        """The prior in words."""
-        shape = f"shape is fixed at {self.fixed_shape:g}" if self.fixed_shape else self.prior.shape_words()
-        scale = f"scale is fixed at {self.fixed_scale:g}" if self.fixed_scale else self.prior.scale_words()
-        box = ", within a wide box" if self.boxed else ""
-        unit = "; this prior depends on the unit of time" if self.prior.depends_on_unit else ""
-        return f"{shape}; {scale}{box}{unit}"
+    def obstacles(self, rows: Rows) -> list[Cause]:
+        unbounded_scale = self.flat_in_scale and not self.boxed
+        return existence.posterior_obstacles(rows, self.flat_in_shape, unbounded_scale, self.boxed, self.fixed_v)
+
+    def suggested_prior(self, rows: Rows) -> str:
+        given = self.prior if isinstance(self.prior, Ranges) else None
+        shape = None if self.fixed_shape else (given and given.shape) or self.family.usual_shapes
+        if self.fixed_scale:
+            return str(Ranges(shape))
+        if given and given.life:
+            return str(Ranges(shape, given.life, given.percent, given.mass))
+        largest = rows.log_box[1] - BOX_MARGIN if rows.size else 0.0
+        decade = int(np.clip(np.round(largest / np.log(10)), -300, 300))
+        return str(Ranges(shape, (float(f"1e{decade - 2}"), float(f"1e{decade + 2}")), 10))
+
+    def refusal(self, reason: str, rows: Rows) -> NoPosteriorError:
+        plain = super().refusal(reason, rows)
+        if self.fixed_u is None or rows.failures or not rows.survived:
+            return plain
+        bounds, sentence = weibayes(self.family, self.fixed_u, rows.survived)
+        return NoPosteriorError(f"{plain.reason}\n{sentence}", plain.cure, bounds)
 
 
 def _said_twice(parameter: str, words: str) -> InputError:

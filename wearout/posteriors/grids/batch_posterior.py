@@ -7,18 +7,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wearout.models.existence import has_posterior
 from wearout.models.losses import Loss
 from wearout.models.quantities import Quantity
 from wearout.models.rows import Rows
-from wearout.models.structures.shape_scale import Assumptions
+from wearout.models.structures.shape_scale import ShapeScaleModel
+from wearout.numerics.magnitudes import log_spread
 from wearout.numerics.ops import Array
 from wearout.posteriors.grids.grid_figures import Figures, prior_gates
 from wearout.posteriors.grids.inner_parameter import Mask, Slicer
 from wearout.posteriors.grids.moment_rules import Moment
 from wearout.posteriors.grids.outer_parameter import Span, find_span
 from wearout.posteriors.grids.trapezoid_sums import Mesh
-from wearout.posteriors.posterior import SPREAD_PROBABILITIES, log_spread
+from wearout.posteriors.posterior import SPREAD_PROBABILITIES
 from wearout.posteriors.quadrature.exact import ExactPosterior
 
 _NODES_AT_ONCE = 80_000  # keeps the arrays in the processor's cache
@@ -60,26 +60,26 @@ class BatchPosterior:
     handed_over: Mask  # the samples that no grid settled
 
 
-def varies(assumptions: Assumptions, quantity: Quantity) -> bool:
+def varies(model: ShapeScaleModel, quantity: Quantity) -> bool:
     """Whether a quantity is left uncertain by the fixed parameter, if there is one."""
     free = np.array([-0.3, 0.4])
-    u, v = (free if fixed is None else np.full(2, fixed) for fixed in (assumptions.fixed_u, assumptions.fixed_v))
-    return not assumptions.fixed or bool(np.ptp(quantity.level(assumptions.family, u, v)) != 0)
+    u, v = (free if fixed is None else np.full(2, fixed) for fixed in (model.fixed_u, model.fixed_v))
+    return not model.fixed or bool(np.ptp(quantity.level(model.family.at(u, v))) != 0)
 
 
 @np.errstate(all="ignore")  # far tails overflow as a matter of course, and a NaN leaves its sample unsettled
 def batch_posterior(
-    assumptions: Assumptions, rows: Rows, log_values: Mapping[Quantity, float], losses: Sequence[Loss]
+    model: ShapeScaleModel, rows: Rows, log_values: Mapping[Quantity, float], losses: Sequence[Loss]
 ) -> BatchPosterior:
     """`log_values` names the quantities, each of which `varies`, and says where each one's CDF is wanted."""
-    exists = has_posterior(assumptions, rows)
+    exists = model.passes_theorem(rows)
     table = np.full((len(log_values), 2 + len(losses), len(exists)), np.nan)
     pending = np.flatnonzero(exists)
     if pending.size:
-        table[..., pending], settled = _on_grids(Slicer(assumptions, rows.take(pending)), log_values, losses)
+        table[..., pending], settled = _on_grids(Slicer(model, rows.take(pending)), log_values, losses)
         pending = pending[~settled]
     for sample in pending.tolist():
-        table[..., sample] = adaptive_table(assumptions, one_sample(rows, sample), log_values, losses)
+        table[..., sample] = adaptive_table(model, one_sample(rows, sample), log_values, losses)
     by_quantity = dict(zip(log_values, table, strict=True))
     return BatchPosterior(
         exists,
@@ -97,7 +97,7 @@ def _on_grids(slicer: Slicer, log_values: Mapping[Quantity, float], losses: Sequ
     settled = np.zeros((len(log_values), len(span.centre)), bool)
     # Out on a plateau the cells are wide, and a grid can agree with its thinned self by chance.
     low, high = slicer.rows.log_box
-    on_plateau = ((span.low < low) | (span.high > high)) & slicer.assumptions.boxed
+    on_plateau = ((span.low < low) | (span.high > high)) & slicer.model.boxed
     for grid in _SURFACES if slicer.fixed is None else _LINES:
         pending = np.flatnonzero(~settled.all(axis=0))
         step = max(_FEWEST_AT_ONCE, _NODES_AT_ONCE // (grid.outer * grid.inner))
@@ -137,10 +137,10 @@ def one_sample(rows: Rows, sample: int) -> Rows:
 
 
 def adaptive_table(
-    assumptions: Assumptions, rows: Rows, log_values: Mapping[Quantity, float], losses: Sequence[Loss]
+    model: ShapeScaleModel, rows: Rows, log_values: Mapping[Quantity, float], losses: Sequence[Loss]
 ) -> Array:
     """One data set's figures by adaptive quadrature: for each quantity its CDF, log spread and log estimates."""
-    exact = ExactPosterior.of(assumptions, rows)
+    exact = ExactPosterior.of(model, rows)
     spreads = log_spread(*exact.log_quantiles(list(log_values), SPREAD_PROBABILITIES).T)
     table = []
     for (quantity, log_value), spread in zip(log_values.items(), spreads, strict=True):

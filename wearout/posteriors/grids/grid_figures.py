@@ -10,13 +10,13 @@ import numpy as np
 from wearout.models.losses import LogTerm
 from wearout.models.quantities import Quantity, Shape
 from wearout.models.rows import BOX_MARGIN
+from wearout.numerics.magnitudes import log_spread
 from wearout.numerics.ops import Array
 from wearout.posteriors.grids.grid_cdf import Distribution
 from wearout.posteriors.grids.inner_parameter import Mask, Slicer
 from wearout.posteriors.grids.moment_rules import Moment
 from wearout.posteriors.grids.trapezoid_sums import Contours, Gate, Mesh, in_views, log_cut_views, total
-from wearout.posteriors.posterior import log_spread
-from wearout.posteriors.quadrature.bayes_estimates import MOST_MASS_OUTSIDE, MOST_SHIFT
+from wearout.posteriors.referee import MOST_MASS_OUTSIDE, MOST_SHIFT
 
 LogMean = Callable[[LogTerm], Array]  # log h, as a function of log g → log E[h]
 
@@ -36,7 +36,7 @@ _SHELL_NODES, _SHELL_WEIGHTS = BOX_MARGIN * (1 + _GAUSS[0]) / 2, BOX_MARGIN * _G
 def prior_gates(slicer: Slicer, mesh: Mesh) -> tuple[Gate | None, Gate | None]:
     """The cuts that hold the scale in its box, and in the wider one; None if the mesh lies within the box."""
     box = np.array(slicer.rows.log_box)
-    if not slicer.assumptions.boxed or _within(mesh.v, box):
+    if not slicer.model.boxed or _within(mesh.v, box):
         return None, None
     contours = Contours(mesh.marginal, mesh.v)
     return contours.between(box, mesh.v), contours.between(box + BOX_MARGIN * _OUTWARDS, mesh.v)
@@ -47,20 +47,20 @@ class Figures:
         self._slicer, self._family, self._quantity, self._gates = slicer, slicer.family, quantity, gates
         # On a line a quantity may turn back, where its density has a pole and halving the step gains little.
         self._cdf_doubt = _CDF_DOUBT if slicer.fixed is None else _CDF_DOUBT / 20
-        is_scale = slicer.assumptions.is_scale(quantity)
-        self._boxed = slicer.assumptions.boxed
+        is_scale = slicer.model.is_scale(quantity)
+        self._boxed = slicer.model.boxed
         self._held_by_prior = self._boxed and is_scale
         self._mesh = mesh.marginal if (is_scale if slicer.scale_is_outer else isinstance(quantity, Shape)) else mesh
-        self._level = quantity.level(self._family, self._mesh.u, self._mesh.v)
+        self._level = quantity.level(self._family.at(self._mesh.u, self._mesh.v))
         self._contours = Contours(self._mesh, self._level)
         self._distribution = Distribution(self._mesh, self._contours, gates[0])
         levels, self._spread_doubt = self._distribution.spread_levels()
-        self._log_ends = quantity.log_value_at(self._family, levels)
+        self._log_ends = quantity.log_value_at(self._family.standard, levels)
         self._log_spread = log_spread(*self._log_ends)
 
     def table(self, moments: Sequence[Moment], log_value: float) -> tuple[Array, Mask]:
         """Rows of the CDF at `log_value`, the log spread and each log estimate; and which samples are settled."""
-        level = self._quantity.level_at(self._family, np.full(self._log_spread.shape, log_value))
+        level = self._quantity.level_at(self._family.standard, np.full(self._log_spread.shape, log_value))
         cdf, doubt = self._distribution.cdf(level)
         estimates, settled = zip(*(self._estimate(moment) for moment in moments), strict=True)
         wanted = ~np.isnan(estimates).all(axis=0)
@@ -70,7 +70,7 @@ class Figures:
 
     @cached_property
     def _log_g(self) -> Array:
-        return self._quantity.log_value_at(self._family, self._level)
+        return self._quantity.log_value_at(self._family.standard, self._level)
 
     def _estimate(self, moment: Moment) -> tuple[Array, Mask]:
         cut = moment.held.any() and not self._held_by_prior and not _within(self._level, moment.limits(False))
@@ -142,7 +142,9 @@ class Figures:
         """Gauss nodes in the level on both sides of the box, and the mass that each stands for in each view."""
         mesh, (low, high) = self._mesh, self._slicer.rows.log_box
         levels = np.concatenate([low - _SHELL_NODES[:, None], high + _SHELL_NODES[:, None]])
-        log_density = self._slicer.log_density(mesh.u, self._quantity.log_scale_at(self._family, mesh.u, levels))
+        log_density = self._slicer.log_density(
+            mesh.u, self._quantity.log_scale_at(self._family.unscaled(mesh.u), levels)
+        )
         log_terms = log_density + (mesh.log_step - mesh.log_top)[:, None]
         terms = np.exp(log_terms)
         # The thinned grid has half the inner nodes as well, and its total is smaller by as much.

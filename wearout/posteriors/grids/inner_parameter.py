@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wearout.models.rows import Rows
-from wearout.models.structures.shape_scale import Assumptions
+from wearout.models.structures.shape_scale import ShapeScaleModel
 from wearout.numerics.ops import Array, Value
 
 Mask = NDArray[np.bool_]
@@ -32,7 +32,7 @@ def stretched(low: Value, high: Value, nodes: int) -> tuple[Array, Array]:
 
 
 @dataclass(frozen=True)
-class Crest:
+class ConditionalModes:
     """For each slice: the mode, the standard deviation there, and the log density there."""
 
     centre: Array
@@ -42,15 +42,15 @@ class Crest:
 
 
 class Slicer:
-    def __init__(self, assumptions: Assumptions, rows: Rows) -> None:
-        self.assumptions, self.rows, self.family = assumptions, rows, assumptions.family
-        self.fixed = assumptions.fixed_v if assumptions.fixed_u is None else assumptions.fixed_u
-        self.scale_is_outer = self.family.shape_is_inner if self.fixed is None else assumptions.fixed_v is None
+    def __init__(self, model: ShapeScaleModel, rows: Rows) -> None:
+        self.model, self.rows, self.family = model, rows, model.family
+        self.fixed = model.fixed_v if model.fixed_u is None else model.fixed_u
+        self.scale_is_outer = self.family.shape_is_inner if self.fixed is None else model.fixed_v is None
         self._likelihood = self.family.likelihood(rows)
-        self._reduction = self.family.reduction(rows, assumptions.prior) if self.fixed is None else None
+        self._reduction = self.family.reduction(rows, model.prior) if self.fixed is None else None
 
     def take(self, samples: Value) -> Slicer:
-        return Slicer(self.assumptions, self.rows.take(samples))
+        return Slicer(self.model, self.rows.take(samples))
 
     def point(self, outer: Array, inner: Array) -> tuple[Array, Array]:
         """(u, v)."""
@@ -61,20 +61,20 @@ class Slicer:
         terms = np.broadcast(u[0], v[0]).size * max(1, self.rows.size)
         step = max(1, _TERMS_AT_ONCE // terms)
         # Given as one number, a fixed parameter lets the family sum its rows once and not at every node.
-        fixed_u, fixed_v = self.assumptions.fixed_u, self.assumptions.fixed_v
+        fixed_u, fixed_v = self.model.fixed_u, self.model.fixed_v
         parts = [
             self._likelihood(
                 u[i : i + step] if fixed_u is None else fixed_u, v[i : i + step] if fixed_v is None else fixed_v
             )
             for i in range(0, len(u), step)
         ]
-        return np.fmax(np.concatenate(parts) + self.assumptions.log_prior(u, v), -np.inf)
+        return np.fmax(np.concatenate(parts) + self.model.log_prior(u, v), -np.inf)
 
     def _along(self, outer: Array, inner: Array) -> Array:
         """The log density at several inner values, which lie along the second axis."""
         return self.log_density(*self.point(outer[:, None], inner))
 
-    def crest(self, outer: Array) -> Crest:
+    def modes(self, outer: Array) -> ConditionalModes:
         if self.fixed is not None:
             centre, width = np.full(outer.shape, self.fixed), np.ones(outer.shape)
         elif self._reduction:
@@ -82,24 +82,26 @@ class Slicer:
             width = np.broadcast_to(1 / (power * np.sqrt(order)), outer.shape)
         else:
             return self._searched(outer)
-        return Crest(centre, width, self.log_density(*self.point(outer, centre)), np.ones(outer.shape[1], bool))
+        return ConditionalModes(
+            centre, width, self.log_density(*self.point(outer, centre)), np.ones(outer.shape[1], bool)
+        )
 
     def nodes(self, outer: Array, count: int, depth: float) -> tuple[Array, Array, Mask]:
         """Inner nodes (outer, inner, sample) out to where the log density has fallen by `depth`, and log weights."""
-        crest = self.crest(outer)
-        centre, width, height = crest.centre[:, None], crest.width[:, None], crest.height[:, None]
+        modes = self.modes(outer)
+        centre, width, height = modes.centre[:, None], modes.width[:, None], modes.height[:, None]
         if self.fixed is not None:
-            return centre, height, crest.found
+            return centre, height, modes.found
         if self._reduction:
             z, log_weight = _gamma_nodes(self._reduction(outer[:1])[0], count, depth)
-            return centre + width * z, (height + np.log(width)) + log_weight, crest.found
+            return centre + width * z, (height + np.log(width)) + log_weight, modes.found
         normal = np.sqrt(2 * depth) * np.array([[-1.0], [1.0]])
         shortfall = np.clip(np.nan_to_num(depth / (height - self._along(outer, centre + width * normal))), 0.02, 8.0)
         # A concave log density falls at least linearly past the probe. Short of it, it may fall like a wall.
         reach = normal * np.where(shortfall > 1, shortfall, shortfall**0.25)
         z, log_weight = (np.moveaxis(each, 0, 1) for each in stretched(reach[:, 0], reach[:, 1], count))
         inner = np.ascontiguousarray(centre + width * z)
-        return inner, self._along(outer, inner) + log_weight + np.log(width), crest.found
+        return inner, self._along(outer, inner) + log_weight + np.log(width), modes.found
 
     @cached_property
     def _root_failures(self) -> Array:
@@ -110,12 +112,12 @@ class Slicer:
         guess = self.family.inner_guess(self.rows)(outer)
         if self.scale_is_outer:
             return guess, np.ones(outer.shape)
-        if (believed := self.assumptions.prior.scale_guess(self.family, outer)) is not None:
+        if (believed := self.model.prior.scale_guess(self.family, outer)) is not None:
             heights = self._along(outer, np.stack(np.broadcast_arrays(guess, believed), axis=1))
             guess = np.where(heights[:, 1] > heights[:, 0], believed, guess)
         return guess, self.family.unstandardise(1.0, outer)
 
-    def _searched(self, outer: Array) -> Crest:
+    def _searched(self, outer: Array) -> ConditionalModes:
         """A damped Newton search, on finite differences."""
         x, unit = self._start(outer)
         width, best_x, best = unit / self._root_failures, x, np.full(outer.shape, -np.inf)
@@ -134,7 +136,7 @@ class Slicer:
             found = np.all(done | ~(hope > best.max(axis=0) - _IRRELEVANT), axis=0)
             if found.all():
                 break
-        return Crest(np.where(done, x, best_x), width, best, found)
+        return ConditionalModes(np.where(done, x, best_x), width, best, found)
 
 
 def _gamma_nodes(order: Array, count: int, depth: float) -> tuple[Array, Array]:

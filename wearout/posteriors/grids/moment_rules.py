@@ -1,4 +1,4 @@
-"""Which rule of `quadrature.moments` applies to each sample's estimate of a quantity under a loss."""
+"""Which rule of `Referee.bayes` applies to each sample's estimate of a quantity under a loss."""
 
 from __future__ import annotations
 
@@ -6,22 +6,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wearout.models.families.scale_family import Family
+from wearout.models.families.scale_family import ScaleFamily
 from wearout.models.losses import Loss
 from wearout.models.quantities import Life, Quantity
 from wearout.models.rows import BOX_MARGIN
 from wearout.numerics import ops
 from wearout.numerics.ops import Array, Value
 from wearout.posteriors.grids.inner_parameter import Mask, Slicer
-from wearout.posteriors.quadrature.bayes_estimates import has_moments
-from wearout.posteriors.quadrature.density import Problem
 
 _SWEEP = np.sinh(np.linspace(-4.0, 4.0, 81))[:, None] / np.sinh(4.0)
 
 
 @dataclass(frozen=True)
 class Moment:
-    family: Family
+    family: ScaleFamily
     quantity: Quantity
     loss: Loss
     infinite: Mask  # there is no estimate
@@ -31,16 +29,16 @@ class Moment:
 
     @classmethod
     def of(cls, slicer: Slicer, quantity: Quantity, loss: Loss) -> Moment:
-        assumptions, never = slicer.assumptions, np.zeros(slicer.rows.batch_shape, bool)
+        model, never = slicer.model, np.zeros(slicer.rows.batch_shape, bool)
         if not isinstance(quantity, Life):
             infinite, held = _diverges(slicer, quantity, loss), never
-        elif assumptions.fixed and not assumptions.boxed:
+        elif model.fixed and not model.boxed:
             infinite, held = never, _diverges(slicer, quantity, loss)
         else:
-            plain = not assumptions.boxed and has_moments(Problem(assumptions, slicer.rows), quantity, loss)
+            plain = not model.boxed and model.has_moments(quantity, loss)
             infinite, held = never, never if plain else ~never
         at_edge = np.full(held.shape, -np.inf)
-        if np.isinf(loss.growth) and held.any() and not assumptions.fixed_scale:
+        if np.isinf(loss.growth) and held.any() and not model.fixed_scale:
             at_edge = np.where(held, _height_at_edge(slicer, quantity, loss), at_edge)
         return cls(slicer.family, quantity, loss, infinite, held, np.array(slicer.rows.log_box), at_edge)
 
@@ -55,7 +53,7 @@ class Moment:
 
     def tilts(self, u: Array, v: Array) -> list[Array]:
         """The logarithms of the factors by which this moment's integrands differ from the posterior."""
-        log_g = np.clip(self.quantity.log_value(self.family, u, v), *self.limits(wide=True))
+        log_g = np.clip(self.quantity.log_value(self.family.at(u, v)), *self.limits(wide=True))
         tilts = [np.where(self.infinite, 0.0, self.loss.log_term(log_g))]
         if self.quantity.is_probability:
             # Next to 1 it is the distance from 1 that must be right, down to the least spread that is told apart.
@@ -64,13 +62,13 @@ class Moment:
 
 
 def _height_at_edge(slicer: Slicer, life: Quantity, loss: Loss) -> Array:
-    assumptions, family, rows = slicer.assumptions, slicer.family, slicer.rows
+    model, family, rows = slicer.model, slicer.family, slicer.rows
     low, high = rows.log_box[0] - BOX_MARGIN, rows.log_box[1] + BOX_MARGIN
-    u = family.shape_guess(rows) + 15 * _SWEEP if assumptions.fixed_u is None else assumptions.fixed_u + 0 * high[None]
-    v = life.log_scale_at(family, u, high)
-    if assumptions.boxed:
+    u = family.shape_guess(rows) + 15 * _SWEEP if model.fixed_u is None else model.fixed_u + 0 * high[None]
+    v = life.log_scale_at(family.unscaled(u), high)
+    if model.boxed:
         v = np.clip(v, low, high)
-    log_g = np.minimum(life.log_value(family, u, v), high)
+    log_g = np.minimum(life.log_value(family.at(u, v)), high)
     heights = slicer.log_density(u, v) + loss.log_term(log_g)
     return np.fmax.reduce(heights, axis=0, initial=-np.inf, where=log_g > rows.log_box[1])
 
@@ -82,7 +80,7 @@ def _diverges(slicer: Slicer, quantity: Quantity, loss: Loss) -> Mask:
         return diverges
     steep = bool(quantity.is_probability or np.isinf(loss.growth))
     for u, v, log_width in _far_ends(slicer, quantity, steep):
-        heights = slicer.log_density(u, v) + loss.log_term(quantity.log_value(slicer.family, u, v))
+        heights = slicer.log_density(u, v) + loss.log_term(quantity.log_value(slicer.family.at(u, v)))
         nearer, farther = np.fmax(heights, -np.inf).max(axis=1) + log_width
         diverges |= (farther == np.inf) | (farther > nearer - 1e-3)
     return diverges
@@ -92,30 +90,30 @@ def _far_ends(slicer: Slicer, quantity: Quantity, steep: bool) -> list[tuple[Arr
     """For each end, u and v as arrays (nearer and farther, places where the integrand may peak, sample); and the
     logarithm of the width of that peak.
     """
-    assumptions, family, rows = slicer.assumptions, slicer.family, slicer.rows
+    model, family, rows = slicer.model, slicer.family, slicer.rows
     pair = np.array([0.95, 1.0])[:, None, None] + np.zeros(rows.batch_shape)
-    if assumptions.fixed_u is not None:
-        u = np.full(pair.shape, assumptions.fixed_u)
-        if assumptions.boxed:
+    if model.fixed_u is not None:
+        u = np.full(pair.shape, model.fixed_u)
+        if model.boxed:
             return []
         return [(u, rows.log_box[1] + side * pair * family.unstandardise(300.0, u), 0.0) for side in (-1, 1)]
     wide, narrow = -family.narrowing * 50 * pair, family.narrowing * 20 * pair
-    if assumptions.fixed_v is not None:
-        return [(u, np.full(pair.shape, assumptions.fixed_v), 0.0) for u in (wide, narrow)]
+    if model.fixed_v is not None:
+        return [(u, np.full(pair.shape, model.fixed_v), 0.0) for u in (wide, narrow)]
 
     def among(*places: Value) -> Array:
         known = [each + 0 * pair for each in places if each is not None]
-        return np.clip(np.concatenate(known, axis=1), *(rows.log_box if assumptions.boxed else (-np.inf, np.inf)))
+        return np.clip(np.concatenate(known, axis=1), *(rows.log_box if model.boxed else (-np.inf, np.inf)))
 
     # As lives scatter ever more, the slices in v widen, unless a box or a range holds them.
-    widens = not (assumptions.boxed or assumptions.prior.ranged_life())
-    v = among(family.scale_guess(rows)(wide), assumptions.prior.scale_guess(family, wide))
+    widens = not (model.boxed or model.prior.ranged_life())
+    v = among(family.scale_guess(rows)(wide), model.prior.scale_guess(family, wide))
     ends = [(wide, v, np.log(family.unstandardise(1.0, wide[:, 0])) if widens else 0.0)]
     if steep or quantity.grows_with_narrowing:
         step, (low, high) = family.unstandardise(1.0, narrow), rows.log_box
         sweep = 0.5 * (low + high + (high - low) * _SWEEP) if steep else None
         ends.append((narrow, among(np.maximum(rows.log_largest_lower, -1e3) + step, step, sweep), 0.0))
-    if steep and not (assumptions.boxed or slicer.scale_is_outer):
+    if steep and not (model.boxed or slicer.scale_is_outer):
         # At some ordinary shape, h may outgrow the likelihood's fall as the scale shrinks.
         u = family.shape_guess(rows) + 5 * _SWEEP + 0 * pair
         ends.append((u, family.scale_guess(rows)(u) - family.unstandardise(30 * pair, u), 0.0))

@@ -11,7 +11,7 @@ from wearout.models.rows import BOX_MARGIN
 from wearout.numerics.ops import Array, Value
 from wearout.posteriors.grids.inner_parameter import Slicer, stretched
 from wearout.posteriors.grids.moment_rules import Moment
-from wearout.posteriors.quadrature.density import Problem
+from wearout.posteriors.quadrature.problem import Problem
 
 _SWEEP = np.linspace(0.0, 1.0, 21)[:, None]
 _PAST_THE_BOX = 5.0  # the box's edge is smoothed, which takes nodes on both sides of it
@@ -42,12 +42,12 @@ def find_span(slicer: Slicer, moments: Sequence[Moment]) -> Span:
         middle, unit = centre[active], width[active]
         start, stop = np.arcsinh((least[active] - middle) / unit), np.arcsinh((most[active] - middle) / unit)
         x = middle + unit * np.sinh(start + (stop - start) * _SWEEP)
-        crest = slicer.crest(x)
-        heights = np.fmax(crest.height + np.log(crest.width), -np.inf)
+        modes = slicer.modes(x)
+        heights = np.fmax(modes.height + np.log(modes.width), -np.inf)
         centre[active], width[active] = _core(x, heights, middle)
         again = (np.abs(centre[active] - middle) > 2 * width[active]) | (width[active] < 0.4 * unit)
 
-        u, v = slicer.point(x, crest.centre)
+        u, v = slicer.point(x, modes.centre)
         tilted = [heights + tilt for moment in moments for tilt in moment.tilts(u, v)]
         falls = np.min([_falls(each) for each in (heights, *tilted)], axis=0)
         ends = _crossings(x, falls, np.sqrt(2 * _DEPTH))
@@ -60,14 +60,14 @@ def find_span(slicer: Slicer, moments: Sequence[Moment]) -> Span:
 
 def _first_guess(slicer: Slicer) -> tuple[Array, Array, Array, Array]:
     """The centre and the width of the outer parameter's posterior, roughly, and its limits."""
-    assumptions, family, rows = slicer.assumptions, slicer.family, slicer.rows
+    model, family, rows = slicer.model, slicer.family, slicer.rows
     width = 1 / np.sqrt(np.maximum(rows.failures, 1.0))
-    u = family.shape_guess(rows) if assumptions.fixed_u is None else np.full(width.shape, assumptions.fixed_u)
+    u = family.shape_guess(rows) if model.fixed_u is None else np.full(width.shape, model.fixed_u)
     if not slicer.scale_is_outer:
-        least, most = Problem(assumptions, rows).u_limits
+        least, most = Problem(model, rows).u_limits
         return u, width, np.maximum(u - 25, least), np.minimum(u + 25, most)
     v, unit = family.scale_guess(rows)(u), family.unstandardise(1.0, u)
-    if assumptions.boxed:
+    if model.boxed:
         low, high = rows.log_box
         return v, unit * width, low - BOX_MARGIN - _PAST_THE_BOX, high + BOX_MARGIN + _PAST_THE_BOX
     return v, unit * width, v - 60 * (1 + unit), v + 60 * (1 + unit)

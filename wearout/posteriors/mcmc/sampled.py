@@ -10,41 +10,50 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from wearout import stack
-from wearout.models.families.scale_family import LogDensity
-from wearout.models.losses import LogTerm, Loss
+from wearout.models.families.life_family import LogDensity
+from wearout.models.losses import NEEDS_POSITIVE, LogTerm, Loss
+from wearout.models.model import Model
 from wearout.models.quantities import Quantity
+from wearout.models.rows import Rows
 from wearout.numerics.ops import Array
-from wearout.posteriors.posterior import BayesEstimate, Caution
-from wearout.posteriors.quadrature.bayes_estimates import OUTSIDE_BOX, RULED_BY_TAIL
-from wearout.posteriors.quadrature.exact import ExactPosterior
+from wearout.posteriors.posterior import BayesEstimate, Caution, Posterior
+from wearout.posteriors.referee import OUTSIDE_BOX, RULED_BY_TAIL, Referee
+from wearout.posteriors.weighted_points import WeightedPoints
 
 _NUDGE = 1e-3  # of a Monte Carlo error: the step of the delta method's derivative
 _quietly = np.errstate(all="ignore")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class SampledPosterior:
-    """`u`, `v` and each of `statistics` have the shape (chains, draws). `exact` says which moments exist."""
+class SampledPosterior(Posterior):
+    """Each coordinate of `point`, and each of `statistics`, has the shape (chains, draws).
 
-    exact: ExactPosterior
-    u: Array
-    v: Array
+    The referee, if there is one, says which moments exist.
+    """
+
+    model: Model
+    rows: Rows
+    referee: Referee | None
+    point: tuple[Array, ...]
     statistics: Mapping[str, NDArray[Any]]
     diagnostics: Mapping[str, float | None]
     warnings: tuple[Caution, ...]
     _estimates: dict[tuple[Quantity, Loss], BayesEstimate] = field(default_factory=dict, init=False)
 
     def __post_init__(self) -> None:
-        for array in (self.u, self.v, *self.statistics.values()):
+        for array in (*self.point, *self.statistics.values()):
             array.flags.writeable = False
 
     @_quietly
-    def log_quantiles(self, quantities: Sequence[Quantity], probabilities: ArrayLike) -> Array:
-        family, wanted = self.exact.problem.family, np.atleast_1d(np.asarray(probabilities, dtype=float))
+    def log_quantiles_and_error(self, quantities: Sequence[Quantity], probabilities: ArrayLike) -> tuple[Array, float]:
+        standard, wanted = self.model.life(self.point).standard, np.atleast_1d(np.asarray(probabilities, dtype=float))
         # An infinite level would make its neighbours' interpolation NaN.
-        levels = [np.clip(each.level(family, self.u, self.v), -1e300, 1e300) for each in quantities]
-        pairs = zip(quantities, levels, strict=True)
-        return np.array([each.log_value_at(family, np.quantile(level, wanted)) for each, level in pairs])
+        levels = [
+            np.quantile(np.clip(self.model.level(each, self.point), -1e300, 1e300), wanted) for each in quantities
+        ]
+        return np.array(
+            [each.log_value_at(standard, level) for each, level in zip(quantities, levels, strict=True)]
+        ), 0.0
 
     @_quietly
     def cdf(self, quantity: Quantity, log_values: ArrayLike) -> Array:
@@ -52,26 +61,29 @@ class SampledPosterior:
         return np.searchsorted(logs, np.asarray(log_values, dtype=float), side="right") / logs.size
 
     @_quietly
-    def log_mean(self, log_function: LogDensity) -> float:
-        u, v = self.u.reshape(-1, 1), self.v.reshape(-1, 1)
-        return _log_mean(np.broadcast_to(log_function(u, v), u.shape))
+    def log_mean_and_error(self, log_function: LogDensity) -> tuple[float, float]:
+        columns = [each.reshape(-1, 1) for each in self.point]
+        return _log_mean(np.broadcast_to(log_function(*columns), columns[0].shape)), 0.0
 
     def bayes(self, quantity: Quantity, loss: Loss) -> BayesEstimate:
         if (quantity, loss) not in self._estimates:
             self._estimates[quantity, loss] = self._averaged(quantity, loss)
         return self._estimates[quantity, loss]
 
-    def draws(self, size: int, rng: np.random.Generator) -> tuple[Array, Array]:
+    def draws(self, size: int, rng: np.random.Generator) -> tuple[Array, ...]:
         """Each draw is used once before any is used again."""
-        chosen = np.resize(rng.permutation(self.u.size), size)
-        return self.u.ravel()[chosen], self.v.ravel()[chosen]
+        chosen = np.resize(rng.permutation(self.point[0].size), size)
+        return tuple(each.ravel()[chosen] for each in self.point)
+
+    def weighted_points(self) -> WeightedPoints:
+        return WeightedPoints.of_draws(self.model, self.point)
 
     def _log_values(self, quantity: Quantity) -> Array:
-        return quantity.log_value(self.exact.problem.family, self.u, self.v)
+        return self.model.log_value(quantity, self.point)
 
     @_quietly
     def _averaged(self, quantity: Quantity, loss: Loss) -> BayesEstimate:
-        referee = self.exact.bayes(quantity, loss)
+        referee = self.referee.bayes(quantity, loss) if self.referee else BayesEstimate(0.0)
         if referee.log_value is None:
             return referee
         logs = self._log_values(quantity)
@@ -80,6 +92,9 @@ class SampledPosterior:
             return BayesEstimate(None, reason=OUTSIDE_BOX)
         if logs.min() == logs.max():
             return BayesEstimate(float(logs.min()), 0.0, referee.log_box)
+        if quantity.signed:
+            return _signed_estimate(logs, loss)
+
         means: dict[LogTerm, tuple[float, float]] = {}
 
         def estimate(nudge: float) -> float:
@@ -95,6 +110,15 @@ class SampledPosterior:
             return BayesEstimate(None, reason=RULED_BY_TAIL)
         error = float(np.nan_to_num(abs(estimate(-_NUDGE) - log_value) / _NUDGE))
         return BayesEstimate(min(log_value, quantity.log_ceiling), error, referee.log_box)
+
+
+def _signed_estimate(values: Array, loss: Loss) -> BayesEstimate:
+    if (tilt := loss.signed_tilt) is None:
+        return BayesEstimate(None, reason=NEEDS_POSITIVE)
+    if tilt == 0:
+        return BayesEstimate(float(values.mean()), float(values.std()) * stack.mcse_of_mean(values / values.std()))
+    log_mean, error = _log_mean_and_error(tilt * values, np.ones(values.shape, bool))
+    return BayesEstimate(log_mean / tilt, error / abs(tilt))
 
 
 def _log_mean(logs: Array) -> float:

@@ -3,17 +3,23 @@
 from __future__ import annotations
 
 import sys
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from wearout import stack
+from wearout.models.model import Model
+from wearout.models.rows import Rows
+from wearout.posteriors.importance.importance_posterior import ImportancePosterior
 from wearout.posteriors.mcmc import diagnostics
-from wearout.posteriors.mcmc.compiled.compiler import nutpie_model
+from wearout.posteriors.mcmc.compiled import compiler
 from wearout.posteriors.mcmc.compiled.template import split
 from wearout.posteriors.mcmc.sampled import SampledPosterior
 from wearout.posteriors.quadrature.exact import ExactPosterior
+from wearout.posteriors.referee import Referee
+from wearout.posteriors.survey import Survey
 
 # nutpie's statistics, under the names that ArviZ looks for.
 _STATISTICS = {
@@ -34,30 +40,54 @@ class Care:
 
 # Little tuning is needed at first, since the coordinates already make the posterior nearly a standard normal.
 ATTEMPTS = (Care(150, 0.8), Care(500, 0.95), Care(1000, 0.99))
+# Those of any other model are only straightened, and may be as bent as before.
+STOCK_ATTEMPTS = (Care(500, 0.9), Care(1000, 0.97), Care(1500, 0.995))
 
 
-def sample(exact: ExactPosterior, *, draws: int, chains: int, seed: int, progress: bool = False) -> SampledPosterior:
-    """Draws from PyMC's own density. The quadrature supplies only the coordinates, and referees the result."""
+def sample(
+    model: Model, rows: Rows, referee: Referee | None, *, draws: int, chains: int, seed: int, progress: bool = False
+) -> SampledPosterior:
+    """Draws from PyMC's own density. The referee supplies only the coordinates, and judges the result."""
 
     def announce(message: str) -> None:
         if progress:
             print(f"{message}…", file=sys.stderr, flush=True)
 
-    model = nutpie_model(*split(exact), announce)
-    for attempt, care in enumerate(ATTEMPTS):
+    if isinstance(referee, ExactPosterior):
+        compiled, attempts = compiler.nutpie_model(*split(referee), announce), ATTEMPTS
+        names = ["uv"[place] for place in model.free]
+    else:
+        compiled, attempts = _stock_model(model, rows, referee, announce), STOCK_ATTEMPTS
+        names = [str(place) for place in model.free]
+    for attempt, care in enumerate(attempts):
         if attempt:
             announce("Sampling again, with smaller steps")
-        columns = _run(model, care, draws, chains, np.random.SeedSequence([seed, attempt]), progress)
-        u, v = columns.pop("u"), columns.pop("v")
-        free = diagnostics.free_draws(exact, u, v)
+        columns = _run(compiled, names, care, draws, chains, np.random.SeedSequence([seed, attempt]), progress)
+        point = tuple(np.full((chains, draws), each) for each in model.point([columns.pop(name) for name in names]))
+        free = diagnostics.free_draws(model, point)
         found = diagnostics.measure(free, columns["diverging"])
-        if not (faults := diagnostics.not_converged(found)):
+        if not (faults := diagnostics.not_converged(found, referee is not None)):
             break
-    return SampledPosterior(exact, u, v, columns, found, (*faults, *diagnostics.methods_disagree(exact, free)))
+    faults += diagnostics.methods_disagree(referee, free) if referee else ()
+    return SampledPosterior(model, rows, referee, point, columns, found, faults)
 
 
-def _run(model: Any, care: Care, draws: int, chains: int, seed: Any, progress: bool) -> dict[str, Any]:
-    """Arrays (chains, draws) of u, v and the sampler's statistics."""
+def _stock_model(model: Model, rows: Rows, referee: Referee | None, announce: Callable[[str], None]) -> Any:
+    if isinstance(referee, ImportancePosterior):
+        survey, (centre, root) = referee.survey, referee.sample(0).centre_and_root
+    else:
+        survey = Survey.of(model, rows)
+        centre, root = survey.modes[0].point, survey.modes[0].root
+    announce("Compiling the PyMC model")
+    from wearout.posteriors.mcmc.stock_model import nutpie_model
+
+    return nutpie_model(survey.density, centre, root)
+
+
+def _run(
+    model: Any, names: Sequence[str], care: Care, draws: int, chains: int, seed: Any, progress: bool
+) -> dict[str, Any]:
+    """Arrays (chains, draws) of the named variables and of the sampler's statistics."""
     size = model.n_dim
     model = replace(model, initial_point_func=lambda seed: np.random.default_rng(seed).uniform(-2.5, 2.5, size))
     # Left to block, nutpie would swallow Ctrl-C and return part of a run as if it were whole.
@@ -81,6 +111,6 @@ def _run(model: Any, care: Care, draws: int, chains: int, seed: Any, progress: b
     def kept(batches: list[Any], name: str) -> Any:
         return np.stack([batch.column(name).to_numpy()[care.tune :] for batch in batches])
 
-    return {name: kept(points, name) for name in "uv"} | {
+    return {name: kept(points, name) for name in names} | {
         ours: kept(statistics, theirs) for theirs, ours in _STATISTICS.items()
     }

@@ -10,8 +10,9 @@ import numpy as np
 from wearout.models.families.scale_family import summed
 from wearout.models.rows import Group
 from wearout.numerics.ops import Array
-from wearout.posteriors.quadrature.conditional_modes import CrestFinder, shape_edges
-from wearout.posteriors.quadrature.density import Problem
+from wearout.posteriors.binning import binned
+from wearout.posteriors.quadrature.conditional_modes import ModeFinder, shape_edges
+from wearout.posteriors.quadrature.problem import Problem
 
 _FEWEST_BINS = 64
 _DEEPEST_CUT = -0.9
@@ -22,8 +23,7 @@ def condensed(problem: Problem) -> Problem:
     rows, bins = problem.rows, _FEWEST_BINS
     intervals = len(rows.bracketed.count)
     while rows.size - intervals > 5 * bins or intervals > 16 * bins:
-        rules = {kind: _gauss_rule(getattr(rows, kind), bins) for kind in ("timed", "survived", "found")}
-        trial = replace(problem, condensed=replace(rows, **rules))
+        trial = replace(problem, condensed=binned(rows, bins))
         if intervals > 16 * bins:
             trial = _with_few_intervals(trial, bins)
         u, v = _probes(trial, slice(1, None, 2), [-4.0, 4.0])
@@ -39,14 +39,14 @@ def condensed(problem: Problem) -> Problem:
 
 def _probes(problem: Problem, along: slice, across: Sequence[float]) -> tuple[Array, Array]:
     """Points over the posterior: some of the panel edges in u, each at so many standard deviations in v."""
-    fixed_u, fixed_v = problem.assumptions.fixed_u, problem.assumptions.fixed_v
+    fixed_u, fixed_v = problem.model.fixed_u, problem.model.fixed_v
     if fixed_v is not None:
         u = shape_edges(problem, lambda u: problem.log_density(u[:, None], np.full((len(u), 1), fixed_v))[:, 0])
         return u[along, None], np.full((len(u[along]), 1), fixed_v)
-    crest_at = CrestFinder(problem)
-    u = shape_edges(problem, lambda u: crest_at(u).log_mass)[along] if fixed_u is None else np.array([fixed_u])
-    crest = crest_at(u)
-    return u[:, None], crest.centre[:, None] + crest.width[:, None] * np.array(across)
+    modes_at = ModeFinder(problem)
+    u = shape_edges(problem, lambda u: modes_at(u).log_mass)[along] if fixed_u is None else np.array([fixed_u])
+    modes = modes_at(u)
+    return u[:, None], modes.centre[:, None] + modes.width[:, None] * np.array(across)
 
 
 def _with_few_intervals(problem: Problem, bins: int) -> Problem:
@@ -102,24 +102,3 @@ def _sigma_points(group: Group, bins: int) -> Group:
     first, second = np.array([[1, 1, -1, -1], [1, -1, 1, -1]])[..., None]
     log_widths = centre[1] + first * along + second * aside
     return Group((centre[0] + first * spread).ravel(), np.tile(units / 4, 4), np.exp(log_widths).ravel())
-
-
-def _gauss_rule(group: Group, bins: int) -> Group:
-    """Two rows for each bin of log time, which keep its count, mean, variance and skewness. Times are sorted."""
-    x, count = group.log_time, group.count
-    if len(x) <= 2 * bins:
-        return group
-    starts = np.unique(np.searchsorted(x, np.linspace(x[0], x[-1], bins, endpoint=False)))
-    sizes = np.diff(starts, append=len(x))
-    units = np.add.reduceat(count, starts)
-    mean = np.add.reduceat(count * x, starts) / units
-    offset = x - np.repeat(mean, sizes)
-    squares = count * offset * offset
-    variance = np.add.reduceat(squares, starts) / units + 1e-40
-    lean = np.add.reduceat(squares * offset, starts) / (2 * units * variance)
-    reach = np.sqrt(variance + lean * lean)
-    lower_share = 0.5 * (1 + lean / reach)
-    return Group(
-        np.concatenate([mean + lean - reach, mean + lean + reach]),
-        np.concatenate([units * lower_share, units * (1 - lower_share)]),
-    )

@@ -1,4 +1,4 @@
-"""Where the posterior lies, roughly. Good guesses make the quadrature fast; bad ones only make it slower."""
+"""The mode of log scale at each log shape, roughly. A bad guess only makes the quadrature slower."""
 
 from __future__ import annotations
 
@@ -8,9 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from wearout.errors import InputError
+from wearout.models.families.scale_family import ScaleFamily
 from wearout.numerics.ops import Array
 from wearout.numerics.panels import tidy
-from wearout.posteriors.quadrature.density import Problem
+from wearout.posteriors.quadrature.problem import Problem
 
 # Panel edges, in standard deviations of a normal density that has fallen as far.
 EDGES = np.array([-8.5, -4.9, -2.2, 0.0, 2.2, 4.9, 8.5])
@@ -19,7 +20,7 @@ _SWEEP = np.linspace(-1.0, 1.0, 33)
 
 
 @dataclass(frozen=True)
-class Crest:
+class ConditionalModes:
     """For each u: the v of greatest density, the standard deviation there, and a rough log marginal density."""
 
     centre: Array
@@ -27,12 +28,12 @@ class Crest:
     log_mass: Array
 
 
-class CrestFinder:
+class ModeFinder:
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
         self._from_data = problem.family.scale_guess(problem.working_rows)
 
-    def __call__(self, u: Array) -> Crest:
+    def __call__(self, u: Array) -> ConditionalModes:
         """A damped Newton search, on finite differences."""
         problem, column = self._problem, u[:, None]
         low, high = problem.v_limits
@@ -56,16 +57,22 @@ class CrestFinder:
             near = np.abs(v - moved) < width
             if np.all(near | (best < best.max() - 1e3 - abs(best.max()))):
                 break
-        return Crest(np.where(near, v, best_v), width, best + np.log(width))
+        return ConditionalModes(np.where(near, v, best_v), width, best + np.log(width))
 
     def _start(self, u: Array) -> Array:
         problem = self._problem
         start = np.clip(self._from_data(u), *problem.v_limits)
-        from_prior = problem.assumptions.prior.scale_guess(problem.family, u)
+        from_prior = problem.model.prior.scale_guess(problem.family, u)
         if from_prior is None:
             return start
         both = np.stack([start, np.clip(from_prior, *problem.v_limits)], axis=1)
         return both[np.arange(len(u)), tidy(problem.log_density(u[:, None], both)).argmax(axis=1)]
+
+
+def pivot(family: ScaleFamily, u: Array, v: Array) -> float:
+    """The log age at which the distributions of two points (u, v) cross, taking z to be linear in log time."""
+    unit = family.unstandardise(1.0, u)
+    return float(v[0] - unit[0] * (v[1] - v[0]) / (unit[1] - unit[0]) if unit[1] != unit[0] else v[0])
 
 
 def shape_edges(problem: Problem, log_marginal: Callable[[Array], Array]) -> Array:

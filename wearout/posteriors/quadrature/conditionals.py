@@ -11,10 +11,10 @@ from scipy import special
 from wearout.numerics.cdf_table import Table
 from wearout.numerics.ops import Array
 from wearout.numerics.panels import Accuracy, Index, Integrals, Panels, adapt, clipped
-from wearout.posteriors.quadrature.conditional_modes import Crest, CrestFinder
-from wearout.posteriors.quadrature.density import Problem
+from wearout.posteriors.quadrature.conditional_modes import ConditionalModes, ModeFinder
 from wearout.posteriors.quadrature.first_panels import first_panels
 from wearout.posteriors.quadrature.integrand import Integrand
+from wearout.posteriors.quadrature.problem import Problem
 
 _NEGLIGIBLE = 60.0  # in logarithms, below the largest slice
 
@@ -22,18 +22,18 @@ _NEGLIGIBLE = 60.0  # in logarithms, below the largest slice
 class TabulatedSlices:
     """Any conditional posterior, by quadrature."""
 
-    def __init__(self, problem: Problem, u: Array, crest: Crest, integrals: Integrals) -> None:
-        self.problem, self.u, self.crest, self.integrals = problem, u, crest, integrals
+    def __init__(self, problem: Problem, u: Array, modes: ConditionalModes, integrals: Integrals) -> None:
+        self.problem, self.u, self.modes, self.integrals = problem, u, modes, integrals
         self.log_mass, self.error = integrals.log_total, integrals.error
 
     @classmethod
-    def at(cls, problem: Problem, u: Array, crest: Crest, accuracy: Accuracy) -> TabulatedSlices:
+    def at(cls, problem: Problem, u: Array, modes: ConditionalModes, accuracy: Accuracy) -> TabulatedSlices:
         low, high = (np.full(len(u), limit) for limit in problem.v_limits)
 
         def log_f(owner: Index, v: Array) -> Array:
             return problem.log_density(u[owner, None], v)
 
-        return cls(problem, u, crest, adapt(log_f, first_panels(problem, u, crest, accuracy), low, high, accuracy))
+        return cls(problem, u, modes, adapt(log_f, first_panels(problem, u, modes, accuracy), low, high, accuracy))
 
     @classmethod
     def gathered(cls, parts: list[TabulatedSlices], chosen: Index) -> TabulatedSlices:
@@ -44,10 +44,10 @@ class TabulatedSlices:
         owned = [part.integrals.panels for part in parts]
         panels = Panels.joined([replace(each, owner=renumbered[each.owner + sizes[i]]) for i, each in enumerate(owned)])
         columns = zip(
-            *((part.u, part.crest.centre, part.crest.width, part.crest.log_mass) for part in parts), strict=True
+            *((part.u, part.modes.centre, part.modes.width, part.modes.log_mass) for part in parts), strict=True
         )
-        u, *crest = (np.concatenate(column)[chosen] for column in columns)
-        return cls(parts[0].problem, u, Crest(*crest), Integrals(panels.take(panels.owner >= 0), len(u)))
+        u, *modes = (np.concatenate(column)[chosen] for column in columns)
+        return cls(parts[0].problem, u, ConditionalModes(*modes), Integrals(panels.take(panels.owner >= 0), len(u)))
 
     @cached_property
     def _table(self) -> Table:
@@ -86,11 +86,11 @@ class GammaSlices:
         self._shape = np.exp(u)
         self._log_area = _log_stirling_ratio(order)
         self.log_mass = problem.log_density(u[:, None], centre[:, None])[:, 0] + self._log_area - u
-        self.crest = Crest(centre, 1 / (self._shape * np.sqrt(order)), self.log_mass)
+        self.modes = ConditionalModes(centre, 1 / (self._shape * np.sqrt(order)), self.log_mass)
 
     def _variate_and_log_pdf(self, v: Array) -> tuple[Array, Array]:
         """The gamma variate that v stands for, and the log density of v."""
-        w = np.minimum(self._shape * (self.crest.centre - v), 600.0)
+        w = np.minimum(self._shape * (self.modes.centre - v), 600.0)
         return self._order * np.exp(w), self.u + self._order * (w - np.expm1(w)) - self._log_area
 
     def cdf_and_pdf(self, v: Array) -> tuple[Array, Array]:
@@ -98,16 +98,16 @@ class GammaSlices:
         return special.gammaincc(self._order, variate), np.exp(log_pdf)
 
     def draw(self, rng: np.random.Generator) -> Array:
-        return self.crest.centre - np.log(rng.standard_gamma(self._order, len(self.u)) / self._order) / self._shape
+        return self.modes.centre - np.log(rng.standard_gamma(self._order, len(self.u)) / self._order) / self._shape
 
     @cached_property
     def _tabulated(self) -> TabulatedSlices:
-        return TabulatedSlices.at(self.problem, self.u, self.crest, self._accuracy)
+        return TabulatedSlices.at(self.problem, self.u, self.modes, self._accuracy)
 
     def log_integral(self, integrand: Integrand, limits: Array | None, accuracy: Accuracy) -> Array:
         if not integrand.power_of_scale or self._order > 1e5:  # past that, log-gammas cancel too many digits
             return self._tabulated.log_integral(integrand, limits, accuracy)
-        order, centre, shape = self._order, self.crest.centre, self._shape
+        order, centre, shape = self._order, self.modes.centre, self._shape
         at_centre, beside = integrand.log_h(self.u, np.stack([centre, centre + 1 / shape]))
         tilted = order - (beside - at_centre)  # h × density is again a gamma density, of this order
         logs = self.log_mass + at_centre + (order - tilted) * np.log(order)
@@ -153,16 +153,16 @@ class Slicer:
 
     def __init__(self, problem: Problem, accuracy: Accuracy, closed_form: bool = True) -> None:
         self.problem, self.accuracy = problem, accuracy
-        self._gamma = problem.family.gamma_conditional(problem.working_rows, problem.assumptions.prior)
+        self._gamma = problem.family.gamma_conditional(problem.working_rows, problem.model.prior)
         if not closed_form:
             self._gamma = None
 
     @cached_property
-    def _finder(self) -> CrestFinder:
-        return CrestFinder(self.problem)
+    def _finder(self) -> ModeFinder:
+        return ModeFinder(self.problem)
 
-    def crest(self, u: Array) -> Crest:
-        return self(u).crest if self._gamma else self._finder(u)
+    def modes(self, u: Array) -> ConditionalModes:
+        return self(u).modes if self._gamma else self._finder(u)
 
     def __call__(self, u: Array) -> Slices:
         if self._gamma:

@@ -1,4 +1,4 @@
-"""The exact posterior: quantiles, means, densities, evidence and independent draws."""
+"""The referee of a two-parameter scale family: quantiles, means, densities, evidence and independent draws."""
 
 from __future__ import annotations
 
@@ -8,64 +8,85 @@ from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import special
 
-from wearout.errors import InputError
-from wearout.models.existence import require_posterior
-from wearout.models.families.scale_family import LogDensity
+from wearout.models.ageing import AgeingQuantity
+from wearout.models.families.life_family import LogDensity
 from wearout.models.losses import Loss
-from wearout.models.quantities import Quantity
+from wearout.models.quantities import Quantity, Scale, Shape
 from wearout.models.rows import Rows
-from wearout.models.structures.shape_scale import Assumptions
+from wearout.models.structures.shape_scale import ShapeScaleModel
+from wearout.numerics.magnitudes import log_spread
 from wearout.numerics.ops import Array
 from wearout.numerics.panels import Accuracy
-from wearout.posteriors.posterior import SPREAD_PROBABILITIES, BayesEstimate, log_spread
-from wearout.posteriors.quadrature.bayes_estimates import bayes_estimate
+from wearout.posteriors.posterior import SPREAD_PROBABILITIES, BayesEstimate, Promise
+from wearout.posteriors.quadrature.bayes_estimates import integrated, may_explode, tilt
 from wearout.posteriors.quadrature.condense import condensed
-from wearout.posteriors.quadrature.density import Problem
+from wearout.posteriors.quadrature.conditional_modes import ModeFinder, pivot
 from wearout.posteriors.quadrature.far_tail import FarTail
 from wearout.posteriors.quadrature.integrand import Integrand
-from wearout.posteriors.quadrature.one_parameter import Line
-from wearout.posteriors.quadrature.two_parameters import Surface
+from wearout.posteriors.quadrature.non_monotone import NonMonotone
+from wearout.posteriors.quadrature.one_parameter import OneParameter
+from wearout.posteriors.quadrature.problem import Problem
+from wearout.posteriors.quadrature.two_parameters import TwoParameters
+from wearout.posteriors.referee import Box, Referee
+from wearout.posteriors.weighted_points import WeightedPoints
 
 PROMISED_ERROR = 1e-6
 _TOLERANCES = (1e-8, 1e-11, 1e-14)  # tried in turn, until the estimated error is within the promise
+_NORMAL_SCORES = np.linspace(-5.5, 5.5, 441)
+_LEAST_WEIGHT = 1e-10
 _LOG_RANGE = 700.0  # past this a float cannot hold the value, and it is the logarithm that must be right
 
 # Far tails overflow and underflow as a matter of course; `panels.tidy` deals with what comes of it.
 _quietly = np.errstate(all="ignore")
 
 
-class ExactPosterior:
+class ExactPosterior(Referee):
+    model: ShapeScaleModel
+    promise = Promise("quadrature", "relative error", PROMISED_ERROR)
+    density_step = 3e-3
+
     def __init__(self, problem: Problem) -> None:
+        super().__init__(problem.model, problem.rows)
         self.problem = problem
-        self._solvers: dict[float, Surface | Line] = {}
+        self._solvers: dict[float, TwoParameters | OneParameter] = {}
         self._log_spreads: dict[Quantity, float] = {}
-        self._estimates: dict[tuple[Quantity, Loss], BayesEstimate] = {}
 
     @classmethod
     @_quietly
-    def of(cls, assumptions: Assumptions, rows: Rows) -> ExactPosterior:
+    def of(cls, model: ShapeScaleModel, rows: Rows) -> ExactPosterior:
         """The posterior of one data set. Raises NoPosteriorError if there is none."""
-        require_posterior(assumptions, rows)
-        posterior = cls(condensed(Problem(assumptions, rows)))
+        model.require_theorem(rows)
+        posterior = cls(condensed(Problem(model, rows)))
         posterior.solver()
         return posterior
 
     @_quietly
-    def solver(self, tolerance: float = _TOLERANCES[0]) -> Surface | Line:
+    def solver(self, tolerance: float = _TOLERANCES[0]) -> TwoParameters | OneParameter:
         if tolerance not in self._solvers:
             accuracy = Accuracy(tolerance, 8 - np.log(tolerance), self.problem.noise)
-            make = Line if self.problem.assumptions.fixed else Surface.of
+            make = OneParameter if self.model.fixed else TwoParameters.of
             self._solvers[tolerance] = make(self.problem, accuracy)
         return self._solvers[tolerance]
 
+    def _solver_for(self, quantities: Sequence[Quantity], *tolerance: float) -> TwoParameters | OneParameter:
+        solver = self.solver(*tolerance)
+        # In one dimension any quantity is followed through its turns already.
+        if isinstance(solver, TwoParameters) and isinstance(quantities[0], AgeingQuantity):
+            return NonMonotone(solver, quantities[0])
+        return solver
+
+    @property
+    def working_rows(self) -> Rows:
+        return self.problem.working_rows
+
     @cached_property
     def in_wider_box(self) -> ExactPosterior:
-        """The posterior with the box 1000 times wider at each end; this one if the scale is not held in a box."""
-        if not self.problem.assumptions.boxed:
+        if not self.model.boxed:
             return self
         wider, solver = ExactPosterior(replace(self.problem, wide=True)), self.solver()
-        if isinstance(solver, Surface) and (moved := solver.moved_to(wider.problem)):
+        if isinstance(solver, TwoParameters) and (moved := solver.moved_to(wider.problem)):
             wider._solvers[_TOLERANCES[0]] = moved
         return wider
 
@@ -73,26 +94,26 @@ class ExactPosterior:
     def far_tail(self) -> FarTail | None:
         """None if a parameter is fixed: one dimension is integrated to its very ends."""
         solver = self.solver()
-        return FarTail(solver) if isinstance(solver, Surface) else None
+        return FarTail(solver) if isinstance(solver, TwoParameters) else None
 
     @_quietly
     def log_quantiles_and_error(self, quantities: Sequence[Quantity], probabilities: ArrayLike) -> tuple[Array, float]:
         """Logarithms of quantiles, a row for each quantity; and the worst estimated relative error among them."""
         family, wanted = self.problem.family, np.atleast_1d(np.asarray(probabilities, dtype=float))
         for tolerance in _TOLERANCES:
-            levels, errors = self.solver(tolerance).quantiles(quantities, wanted)
+            levels, errors = self._solver_for(quantities, tolerance).quantiles(quantities, wanted)
             pairs = np.stack([levels, levels + errors], axis=1)
-            logs = np.array([each.log_value_at(family, pair) for each, pair in zip(quantities, pairs, strict=True)])
+            logs = np.array(
+                [each.log_value_at(family.standard, pair) for each, pair in zip(quantities, pairs, strict=True)]
+            )
             moved = np.abs(logs[:, 1] - logs[:, 0]) / np.maximum(1.0, np.abs(logs[:, 0]) / _LOG_RANGE)
             error = float(np.where(np.isinf(logs[:, 0]), 0.0, np.fmin(moved, 1.0)).max())
             if error <= PROMISED_ERROR / 2:
                 break
         if tuple(wanted[-2:]) == SPREAD_PROBABILITIES:
-            self._log_spreads.update(zip(quantities, log_spread(*logs[:, 0, -2:].T).tolist(), strict=True))
+            spreads = log_spread(*logs[:, 0, -2:].T)
+            self._log_spreads.update(zip(quantities, spreads.tolist(), strict=True))
         return logs[:, 0], error
-
-    def log_quantiles(self, quantities: Sequence[Quantity], probabilities: ArrayLike) -> Array:
-        return self.log_quantiles_and_error(quantities, probabilities)[0]
 
     def log_spread(self, quantity: Quantity) -> float:
         """Free if the quantity's quantiles were asked for with SPREAD_PROBABILITIES at the end."""
@@ -102,54 +123,64 @@ class ExactPosterior:
 
     @_quietly
     def cdf(self, quantity: Quantity, log_values: ArrayLike) -> Array:
-        levels = np.asarray(quantity.level_at(self.problem.family, np.asarray(log_values, dtype=float)))
+        levels = np.asarray(quantity.level_at(self.problem.family.standard, np.asarray(log_values, dtype=float)))
         finite = np.isfinite(levels)
-        found = self.solver().cdf(quantity, np.where(finite, levels, 0.0).ravel()).reshape(levels.shape)
+        found = self._solver_for([quantity]).cdf(quantity, np.where(finite, levels, 0.0).ravel()).reshape(levels.shape)
         return np.where(finite, np.clip(found, 0.0, 1.0), levels > 0)
 
     @_quietly
     def log_mean_and_error(self, log_function: LogDensity) -> tuple[float, float]:
         return self.solver().log_mean(Integrand(log_function))
 
-    def log_mean(self, log_function: LogDensity) -> float:
-        return self.log_mean_and_error(log_function)[0]
+    def cdf_error(self, quantity: Quantity) -> float:
+        return self.solver().error
+
+    def mean_error(self, quantity: Quantity, estimate: BayesEstimate) -> float:
+        return estimate.relative_error
+
+    def integrated(
+        self, quantity: Quantity, loss: Loss, log_box: Box | None = None, inside: float = 1.0, tolerance: float = 0.0
+    ) -> BayesEstimate:
+        return integrated(self.solver(), quantity, loss, log_box, inside, tolerance)
+
+    def explodes(self, quantity: Quantity, loss: Loss) -> bool:
+        far_tail = may_explode(quantity, loss) and self.far_tail
+        return bool(far_tail and far_tail.diverges(tilt(self.model.family, quantity, loss.log_term)))
+
+    def ruled_by_edge(self, life: Quantity, loss: Loss, log_edge: float) -> bool:
+        far_tail = np.isinf(loss.growth) and self.far_tail
+        return bool(far_tail and far_tail.ruled_by_edge(tilt(self.model.family, life, loss.log_term), life, log_edge))
 
     @_quietly
-    def bayes(self, quantity: Quantity, loss: Loss) -> BayesEstimate:
-        if (quantity, loss) not in self._estimates:
-            self._estimates[quantity, loss] = bayes_estimate(self, quantity, loss)
-        return self._estimates[quantity, loss]
+    def weighted_points(self) -> WeightedPoints:
+        """The nodes of the quadrature."""
+        if isinstance(solver := self.solver(), TwoParameters):
+            u, v, weight = solver.nodes_and_weights()
+        else:
+            u, v = self.log_quantiles([Shape(), Scale()], special.ndtr(_NORMAL_SCORES))
+            weight = np.exp(-0.5 * _NORMAL_SCORES**2)
+        return WeightedPoints.above(_LEAST_WEIGHT, self.model, (u, v), weight)
+
+    @property
+    @_quietly
+    def log_pivot(self) -> float:
+        u = self.log_quantiles([Shape()], SPREAD_PROBABILITIES)[0]
+        return pivot(self.model.family, u, ModeFinder(self.problem)(u).centre)
 
     @_quietly
     def draws(self, size: int, rng: np.random.Generator) -> tuple[Array, Array]:
         return self.solver().draws(size, rng)
 
     @property
-    def log_evidence(self) -> float:
-        """The logarithm of the marginal likelihood, with densities per unit of time."""
-        if not self.problem.assumptions.proper:
-            raise InputError(
-                "The evidence is defined only under a proper prior, and this one is flat in part. "
-                "Use a ranges prior with both a shape and a life."
-            )
+    def log_total(self) -> float:
         return self.solver().log_total
 
     @_quietly
-    def log_density(self, u: ArrayLike, v: ArrayLike) -> Array:
-        """The log density of whichever of u = log(shape) and v = log(scale) are free."""
-        us, vs = np.broadcast_arrays(np.asarray(u, dtype=float), np.asarray(v, dtype=float))
+    def log_density(self, *point: ArrayLike) -> Array:
+        us, vs = np.broadcast_arrays(*(np.asarray(each, dtype=float) for each in point))
         values = self.problem.log_density(us.reshape(-1, 1), vs.reshape(-1, 1)).reshape(us.shape)
         low, high = self.problem.v_limits
         return np.where((vs >= low) & (vs <= high), np.fmax(values, -np.inf) - self.solver().log_total, -np.inf)
-
-    @_quietly
-    def density_of_log(self, quantity: Quantity, log_values: ArrayLike) -> Array:
-        """The marginal density of the logarithm of a quantity, by a fourth-order difference of its CDF."""
-        at = np.asarray(log_values, dtype=float)
-        low, high = self.log_quantiles([quantity], [0.25, 0.75])[0]
-        step = np.minimum(3e-3 * (high - low), np.abs(quantity.log_ceiling - at) / 100) + 1e-300
-        far_left, left, right, far_right = self.cdf(quantity, at + np.multiply.outer([-2, -1, 1, 2], step))
-        return np.maximum((8 * (right - left) - (far_right - far_left)) / (12 * step), 0.0)
 
     def __reduce__(self) -> tuple[type[ExactPosterior], tuple[Problem]]:
         return ExactPosterior, (self.problem,)

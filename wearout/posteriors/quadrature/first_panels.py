@@ -7,8 +7,8 @@ from numpy.polynomial import chebyshev
 
 from wearout.numerics.ops import Array
 from wearout.numerics.panels import ORDER, Accuracy, Index, Panels, nodes
-from wearout.posteriors.quadrature.conditional_modes import EDGES, Crest
-from wearout.posteriors.quadrature.density import Problem
+from wearout.posteriors.quadrature.conditional_modes import EDGES, ConditionalModes
+from wearout.posteriors.quadrature.problem import Problem
 
 # With many rows the log density is close to a parabola, so a few values give it at all the nodes.
 _WORTH_INTERPOLATING = 12  # terms in the likelihood
@@ -17,25 +17,27 @@ _TO_CHEBYSHEV = np.linalg.inv(chebyshev.chebvander(_SAMPLES, len(_SAMPLES) - 1))
 _TO_NODES = chebyshev.chebvander(nodes(EDGES[:-1], EDGES[1:]).ravel() / EDGES[-1], len(_SAMPLES) - 1).T
 
 
-def first_panels(problem: Problem, u: Array, crest: Crest, accuracy: Accuracy) -> Panels:
+def first_panels(problem: Problem, u: Array, modes: ConditionalModes, accuracy: Accuracy) -> Panels:
     low, high = problem.v_limits
-    edges = crest.centre[:, None] + crest.width[:, None] * EDGES
+    edges = modes.centre[:, None] + modes.width[:, None] * EDGES
     # Where there may be two modes, the whole box is looked at.
-    whole_box = (u > np.log(problem.family.one_mode_up_to)) & problem.assumptions.boxed
+    whole_box = (u > np.log(problem.family.one_mode_up_to)) & problem.model.boxed
     plain = ~whole_box & (edges[:, 0] > low) & (edges[:, -1] < high) & (np.diff(edges) > 0).all(axis=1)
 
-    interpolated = _interpolated(problem, u, crest, edges, np.flatnonzero(plain), accuracy)
+    interpolated = _interpolated(problem, u, modes, edges, np.flatnonzero(plain), accuracy)
     edges = np.clip(edges, low, high)
     edges = np.column_stack([np.where(whole_box, low, edges[:, 0]), edges, np.where(whole_box, high, edges[:, -1])])
     edges[interpolated.owner] = 0.0
     return Panels.joined([interpolated, Panels.between(edges, lambda owner, v: problem.log_density(u[owner, None], v))])
 
 
-def _interpolated(problem: Problem, u: Array, crest: Crest, edges: Array, owners: Index, accuracy: Accuracy) -> Panels:
+def _interpolated(
+    problem: Problem, u: Array, modes: ConditionalModes, edges: Array, owners: Index, accuracy: Accuracy
+) -> Panels:
     """Panels for those of the `owners` whose log density a polynomial holds to well within the tolerance."""
     series = np.zeros((0, len(_SAMPLES)))
     if len(owners) and problem.family.work(problem.working_rows) >= _WORTH_INTERPOLATING:
-        v = crest.centre[owners, None] + crest.width[owners, None] * (EDGES[-1] * _SAMPLES)
+        v = modes.centre[owners, None] + modes.width[owners, None] * (EDGES[-1] * _SAMPLES)
         series = problem.log_density(u[owners, None], v) @ _TO_CHEBYSHEV
     held = np.abs(series[:, -3:]).sum(axis=1) < 0.03 * accuracy.tolerance + 1e-15 * np.abs(series[:, 0])
     owners = owners[: len(series)][held]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from wearout.models.families.scale_family import LogDensity
+from wearout.models.families.life_family import LogDensity
 from wearout.models.quantities import Quantity
 
 

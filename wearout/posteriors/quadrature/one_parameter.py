@@ -12,27 +12,27 @@ from wearout.models.quantities import Quantity
 from wearout.numerics.cdf_table import Table
 from wearout.numerics.ops import Array, Value
 from wearout.numerics.panels import Accuracy, Index, Integrals, Panels, adapt, clipped
-from wearout.posteriors.quadrature.conditional_modes import EDGES, CrestFinder, require_within_reach, shape_edges
-from wearout.posteriors.quadrature.density import Problem
+from wearout.posteriors.quadrature.conditional_modes import EDGES, ModeFinder, require_within_reach, shape_edges
 from wearout.posteriors.quadrature.integrand import Integrand
+from wearout.posteriors.quadrature.problem import Problem
 
 _FAR = 1e9  # standard deviations: where an unbounded v is taken to end
 
 
-class Line:
+class OneParameter:
     """The free parameter is called x. A quantity need not be monotone in it: Weibull's MTTF is not in the shape."""
 
     def __init__(self, problem: Problem, accuracy: Accuracy) -> None:
         self.problem, self.accuracy = problem, accuracy
-        if (u := problem.assumptions.fixed_u) is None:
+        if (u := problem.model.fixed_u) is None:
             self._limits = np.array(problem.u_limits)
             edges = shape_edges(problem, lambda x: self._log_f(None, x[:, None])[:, 0])
             require_within_reach(problem, edges)
         else:
-            crest = CrestFinder(problem)(np.array([u]))
-            self._limits = np.clip(crest.centre + crest.width * np.array([-_FAR, _FAR]), *problem.v_limits)
-            edges = np.clip(crest.centre + crest.width * EDGES, *self._limits)
-            if problem.assumptions.boxed:
+            modes = ModeFinder(problem)(np.array([u]))
+            self._limits = np.clip(modes.centre + modes.width * np.array([-_FAR, _FAR]), *problem.v_limits)
+            edges = np.clip(modes.centre + modes.width * EDGES, *self._limits)
+            if problem.model.boxed:
                 edges = np.concatenate([self._limits[:1], edges, self._limits[1:]])
         low, high = self._limits[:, None]
         self._integrals = adapt(self._log_f, Panels.between(edges[None], self._log_f), low, high, accuracy)
@@ -41,7 +41,7 @@ class Line:
         self.error = self._error(self._integrals)
 
     def _point(self, x: Array) -> tuple[Array, Array]:
-        u, v = self.problem.assumptions.fixed_u, self.problem.assumptions.fixed_v
+        u, v = self.problem.model.fixed_u, self.problem.model.fixed_v
         return (x, np.full_like(x, v)) if u is None else (np.full_like(x, u), x)
 
     def _log_f(self, _: Index | None, x: Array) -> Array:
@@ -51,11 +51,11 @@ class Line:
     def _error(self, found: Integrals) -> float:
         """The estimated relative error, with what lies past any end that is not a real bound."""
         ends = (found.panels.left.min(), found.panels.right.max())
-        open_ends = [end for end in (0, -1) if not self.problem.assumptions.boxed and ends[end] == self._limits[end]]
+        open_ends = [end for end in (0, -1) if not self.problem.model.boxed and ends[end] == self._limits[end]]
         return float(found.error[0] + sum(np.exp(found.log_beyond(end)[0]) for end in open_ends))
 
     def _level(self, quantity: Quantity) -> Callable[[Array], Array]:
-        return lambda x: quantity.level(self.problem.family, *self._point(np.asarray(x, dtype=float)))
+        return lambda x: quantity.level(self.problem.family.at(*self._point(np.asarray(x, dtype=float))))
 
     def _pieces(self, quantity: Quantity) -> list[tuple[float, float]]:
         """The stretches of x over which the quantity is monotone."""
@@ -105,10 +105,12 @@ class Line:
             levels[i] = level(x[side, :, 0])
             errors[i] = np.abs(level(nudged[side]) - levels[i])
             if len(pieces) > 1:
-                levels[i] = self._folded_quantiles(quantity, pieces, probabilities)
+                levels[i] = self._non_monotone_quantiles(quantity, pieces, probabilities)
         return levels, errors
 
-    def _folded_quantiles(self, quantity: Quantity, pieces: list[tuple[float, float]], probabilities: Array) -> Array:
+    def _non_monotone_quantiles(
+        self, quantity: Quantity, pieces: list[tuple[float, float]], probabilities: Array
+    ) -> Array:
         values = self._level(quantity)(np.append(self._integrals.panels.nodes, [stop for _, stop in pieces[:-1]]))
         low, high = np.array([[values.min()], [values.max()]]) + 0 * probabilities
         return _bisect(lambda level: self._cdf_over(quantity, pieces, level) < probabilities, low, high)

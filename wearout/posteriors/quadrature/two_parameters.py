@@ -18,8 +18,8 @@ from wearout.numerics.panels import ORDER, WEIGHTS, Accuracy, Index, Integrals, 
 from wearout.numerics.root_finder import GuardedNewton
 from wearout.posteriors.quadrature.conditional_modes import require_within_reach, shape_edges
 from wearout.posteriors.quadrature.conditionals import Slicer, Slices, TabulatedSlices
-from wearout.posteriors.quadrature.density import Problem
 from wearout.posteriors.quadrature.integrand import Integrand
+from wearout.posteriors.quadrature.problem import Problem
 
 _MOST_STEPS = 400
 _MOST_PANELS = 400
@@ -33,8 +33,8 @@ class _Cumulative(NamedTuple):
     rough: Array  # the error of `probability` that each panel makes, along a last axis
 
 
-class Surface:
-    """Questions never change a surface, so no answer depends on what was asked before."""
+class TwoParameters:
+    """Questions never change it, so no answer depends on what was asked before."""
 
     def __init__(self, slicer: Slicer, outer: Integrals, slices: Slices) -> None:
         self.slicer, self.outer, self.slices = slicer, outer, slices
@@ -48,7 +48,7 @@ class Surface:
         self._least_rough = self.accuracy.tolerance + 4 * roughness(self._shares, whole=True) + self._inner_error
 
     @classmethod
-    def of(cls, problem: Problem, accuracy: Accuracy, closed_form: bool = True) -> Surface:
+    def of(cls, problem: Problem, accuracy: Accuracy, closed_form: bool = True) -> TwoParameters:
         slicer = Slicer(problem, replace(accuracy, log_floor=-np.inf), closed_form)
         made: list[Slices] = []
 
@@ -56,27 +56,27 @@ class Surface:
             made.append(slicer(u.ravel()))
             return made[-1].log_mass.reshape(u.shape)
 
-        edges = shape_edges(problem, lambda u: slicer.crest(u).log_mass)
+        edges = shape_edges(problem, lambda u: slicer.modes(u).log_mass)
         require_within_reach(problem, edges)
         low, high = np.array(problem.u_limits)[:, None]
         panels = Panels.between(edges[None], log_marginal)
         # Where slices are narrow, the rounding of v itself makes their masses noisy.
-        crest, peak = made[0].crest, panels.log_f.argmax()
-        noise = accuracy.noise + 1e-14 * abs(crest.centre[peak]) / crest.width[peak]
+        modes, peak = made[0].modes, panels.log_f.argmax()
+        noise = accuracy.noise + 1e-14 * abs(modes.centre[peak]) / modes.width[peak]
         outer = adapt(log_marginal, panels, low, high, replace(accuracy, noise=noise))
         return cls(slicer, outer, slicer.gathered(made, _nodes_of(outer.panels.serial)))
 
-    def moved_to(self, wider: Problem) -> Surface | None:
+    def moved_to(self, wider: Problem) -> TwoParameters | None:
         """The same nodes in a wider box, or None if the posterior may reach the edge of this one."""
         slices, (low, high) = self.slices, self.problem.v_limits
         if not isinstance(slices, TabulatedSlices) or sum(each.units for each in wider.rows.groups) > _FEW_UNITS:
             return None
         if slices.integrals.panels.left.min() <= low or slices.integrals.panels.right.max() >= high:
             return None
-        moved = TabulatedSlices(wider, slices.u, slices.crest, slices.integrals)
-        return Surface(Slicer(wider, self.slicer.accuracy), self.outer, moved)
+        moved = TabulatedSlices(wider, slices.u, slices.modes, slices.integrals)
+        return TwoParameters(Slicer(wider, self.slicer.accuracy), self.outer, moved)
 
-    def _split(self, chosen: NDArray[np.bool_]) -> Surface:
+    def _split(self, chosen: NDArray[np.bool_]) -> TwoParameters:
         panels, made = self.outer.panels, [self.slices]
 
         def log_marginal(_: Index, u: Array) -> Array:
@@ -85,7 +85,7 @@ class Surface:
 
         kept = replace(panels, serial=np.arange(len(chosen))).take(~chosen)
         joined = Panels.joined([kept, Panels.evaluated(*panels.halves(chosen), log_marginal, len(chosen))])
-        return Surface(self.slicer, Integrals(joined, 1), self.slicer.gathered(made, _nodes_of(joined.serial)))
+        return TwoParameters(self.slicer, Integrals(joined, 1), self.slicer.gathered(made, _nodes_of(joined.serial)))
 
     @cached_property
     def _table(self) -> Table:
@@ -109,10 +109,10 @@ class Surface:
         """Newton's method from asinh(level) to probit(CDF), a map that heavy tails leave nearly straight."""
         target = special.ndtri(probabilities)
         middle, unit, levels = self._first_guess(quantities, probabilities, target)
-        search, surface = GuardedNewton(np.arcsinh((levels - middle) / unit)), self
+        search, solver = GuardedNewton(np.arcsinh((levels - middle) / unit)), self
         for attempt in range(_MOST_STEPS):
             slope = unit * np.cosh(search.t)
-            found = surface._cumulative(quantities, middle + unit * np.sinh(search.t), 1e-6 * slope)
+            found = solver._cumulative(quantities, middle + unit * np.sinh(search.t), 1e-6 * slope)
             z = special.ndtri(np.minimum(np.maximum(found.probability, 1e-300), 1 - 1e-16))
             # Within rounding of 0 or 1, the probability says nothing of the slope.
             steepness = np.where(np.abs(z) < 7.3, found.density * slope * np.exp(0.5 * z * z + LOG_ROOT_2PI), 0.0)
@@ -122,21 +122,21 @@ class Surface:
             error = found.rough.sum(axis=-1)
             near = np.abs(found.probability - probabilities) < 10 * error
             near |= search.done | (np.abs(target - z) < 0.1 if attempt < 3 else False)
-            if (too_rough := surface._too_rough(found.rough[near])).any():
-                surface = surface._split(too_rough)
+            if (too_rough := solver._too_rough(found.rough[near])).any():
+                solver = solver._split(too_rough)
                 search.forget()
             elif search.done.all():
                 break
-        return middle + unit * np.sinh(search.t), (error + surface.error) / found.density + search.doubt * slope
+        return middle + unit * np.sinh(search.t), (error + solver.error) / found.density + search.doubt * slope
 
     def _first_guess(self, quantities: list[Quantity], probabilities: Array, target: Array) -> tuple[Array, ...]:
-        """Each quantity's rough median, spread and quantiles, from how it varies along and across the crest."""
-        family, u, crest = self.problem.family, self.slices.u, self.slices.crest
+        """Each quantity's rough median, spread and quantiles, from how it varies along and across the mode."""
+        family, u, modes = self.problem.family, self.slices.u, self.slices.modes
         wanted = np.concatenate([[0.16, 0.5, 0.84], probabilities])
-        on_and_off = np.stack([crest.centre, crest.centre + crest.width])
+        on_and_off = np.stack([modes.centre, modes.centre + modes.width])
         along, across = np.empty((len(quantities), len(wanted))), np.empty((len(quantities), 1))
         for i, quantity in enumerate(quantities):
-            on, off = quantity.level(family, u, on_and_off)
+            on, off = quantity.level(family.at(u, on_and_off))
             order = np.argsort(on)
             along[i] = np.interp(wanted, np.cumsum(self._weights[order]) - 0.5 * self._weights[order], on[order])
             across[i] = np.abs(off - on)[self._weights.argmax()]
@@ -149,7 +149,9 @@ class Surface:
         family, u = self.problem.family, self.slices.u
         nudge = nudge + 1e-13 * np.abs(levels)
         pairs = np.stack([levels, levels + nudge], axis=1)[..., None]
-        v = np.stack([each.log_scale_at(family, u, pair) for each, pair in zip(quantities, pairs, strict=True)])
+        v = np.stack(
+            [each.log_scale_at(family.unscaled(u), pair) for each, pair in zip(quantities, pairs, strict=True)]
+        )
         cdf, pdf = self.slices.cdf_and_pdf(v[:, 0])
         below = np.where(np.array([each.rises_with_scale for each in quantities])[:, None, None], cdf, 1 - cdf)
         return below, np.fmax(pdf * np.abs(v[:, 1] - v[:, 0]), 0.0) @ self._weights / nudge
@@ -157,7 +159,7 @@ class Surface:
     def _cumulative(self, quantities: Sequence[Quantity], levels: Array, nudge: Array) -> _Cumulative:
         below, density = self._conditional(quantities, levels, nudge)
         by_panel, kinked = below.reshape(*levels.shape, -1, ORDER), None
-        if self.problem.assumptions.boxed:
+        if self.problem.model.boxed:
             # Where a level's curve leaves the box, the conditional probability stops short at 0 or 1.
             kinked = self._touches_box & (np.abs(by_panel - 0.5) > 0.5 - 1e-11).any(axis=-1)
         return _Cumulative(below @ self._weights, density, roughness(by_panel * self._shares, True, kinked))
@@ -178,19 +180,19 @@ class Surface:
     def cdf(self, quantity: Quantity, levels: Array) -> Array:
         if isinstance(quantity, Shape):
             return self._table.cdf_and_pdf(levels[:, None])[0][:, 0]
-        surface = self
+        solver = self
         for _ in range(_MOST_STEPS):
-            found = surface._cumulative([quantity], levels[None], np.ones((1, 1)))
-            if not (too_rough := surface._too_rough(found.rough[0])).any():
+            found = solver._cumulative([quantity], levels[None], np.ones((1, 1)))
+            if not (too_rough := solver._too_rough(found.rough[0])).any():
                 break
-            surface = surface._split(too_rough)
+            solver = solver._split(too_rough)
         return found.probability[0]
 
     def log_mean(self, integrand: Integrand) -> tuple[float, float]:
         """log E[h], and its estimated relative error."""
         log_h, quantity, log_box = integrand.log_h, integrand.quantity, integrand.log_box
         tolerance = max(self.accuracy.tolerance, integrand.tolerance)
-        smooth = not (self.problem.assumptions.boxed and log_box)  # two boxes make kinks at their corners
+        smooth = not (self.problem.model.boxed and log_box)  # two boxes make kinks at their corners
         outer = Accuracy(tolerance, max(integrand.depth, 4 - np.log(tolerance)), self.accuracy.noise, smooth)
         largest = -np.inf
 
@@ -199,7 +201,9 @@ class Surface:
             if isinstance(quantity, Shape):
                 return (slices.log_mass + log_h(slices.u, 0.0)).reshape(-1, ORDER)
             limits = (
-                quantity.log_scale_at(self.problem.family, slices.u, np.c_[log_box].T) if quantity and log_box else None
+                quantity.log_scale_at(self.problem.family.unscaled(slices.u), np.c_[log_box].T)
+                if quantity and log_box
+                else None
             )
             values = slices.log_integral(integrand, limits, replace(outer, totals_only=True, log_floor=largest))
             largest = max(largest, values.max())
@@ -217,6 +221,15 @@ class Surface:
 
     def log_shape_density(self, u: Array) -> Array:
         return self.slicer(u).log_mass - self.log_total
+
+    def nodes_and_weights(self) -> tuple[Array, Array, Array]:
+        """u, v, and the share of the posterior that each node stands for."""
+        slices = self.slices
+        if not isinstance(slices, TabulatedSlices):
+            slices = TabulatedSlices.at(self.problem, slices.u, slices.modes, self.accuracy)
+        inner = slices.integrals
+        owner, v = inner.panels.owner[:, None], inner.panels.nodes
+        return slices.u[owner] + 0 * v, v, self._weights[owner] * (inner.heights * inner.size[:, None] * WEIGHTS)
 
     def draws(self, size: int, rng: np.random.Generator) -> tuple[Array, Array]:
         u = self.shape_quantiles(rng.random(size))

@@ -16,8 +16,8 @@ from wearout.fits.summary import limit_probabilities
 from wearout.models.losses import Squared
 from wearout.models.quantities import BLife, Reliability
 from wearout.numerics.ops import Array
-from wearout.posteriors.weighted_points import Cloud
-from wearout.report.plots.density_mesh import Mesh
+from wearout.posteriors.weighted_points import WeightedPoints
+from wearout.report.plots.density_mesh import mesh_of
 from wearout.short_form import numbers
 
 _MOST_DRAWS = 20_000
@@ -34,36 +34,34 @@ def log_span(fit: Fit) -> Array:
     return np.array([logs.min(), logs.max()])
 
 
-def chain_draws(fit: Fit, most: int) -> tuple[Array, Array]:
-    """The fit's own draws of (u, v), evenly thinned."""
-    u, v = (each.ravel() for each in fit.log_draws)
-    kept = np.linspace(0, len(u) - 1, min(most, len(u))).astype(int)
-    return u[kept], v[kept]
+def chain_draws(fit: Fit, most: int) -> list[Array]:
+    """The fit's own draws of each coordinate, evenly thinned."""
+    size = fit.log_draws[0].size
+    kept = np.linspace(0, size - 1, min(most, size)).astype(int)
+    return [each.ravel()[kept] for each in fit.log_draws]
 
 
 class Bands:
     """Curves at each of `log_times`. A band has three rows: the lower limit, the median and the upper limit."""
 
     def __init__(self, fit: Fit, log_times: Array, level: float) -> None:
-        self._family, self._log_times, self._level = fit.family, log_times[:, None], level
+        self._log_times, self._level = log_times[:, None], level
         if fit.sampled:
-            cloud = Cloud.of_draws(fit.family, *chain_draws(fit, _MOST_DRAWS))
-        elif fit.assumptions.fixed:
-            cloud = Cloud.of(fit.exact)
+            points = WeightedPoints.of_draws(fit.assumptions, chain_draws(fit, _MOST_DRAWS))
+        elif mesh := mesh_of(fit.referee, level):
+            points = WeightedPoints.above(1e-6 * (1 - level), fit.assumptions, (mesh.u, mesh.v), mesh.mass)
         else:
-            mesh = Mesh.of(fit.exact, level)
-            kept = mesh.mass > 1e-6 * (1 - level)
-            cloud = Cloud(fit.family, mesh.u[kept], mesh.v[kept], mesh.mass[kept] / mesh.mass[kept].sum())
-        self._u, self._v, self._weight = cloud.u, cloud.v, cloud.weight
+            points = fit.referee.weighted_points()
+        self._life, self._weight = points.life, points.weight
 
     @np.errstate(all="ignore")
     def standardised(self) -> Array:
         """The band of z, the height on probability paper."""
-        return self._band(self._family.standardise(self._log_times - self._v, self._u))
+        return self._band(self._life.score(self._log_times))
 
     @np.errstate(all="ignore")
     def reliability(self) -> Array:
-        return np.exp(self._family.standard.log_sf(self.standardised()[::-1]))
+        return np.exp(self._life.standard.log_sf(self.standardised()[::-1]))
 
     def mean_reliability(self) -> Array:
         return np.exp(self._log_alive) @ self._weight
@@ -80,12 +78,12 @@ class Bands:
     @cached_property
     @np.errstate(all="ignore")
     def _log_alive(self) -> Array:
-        return self._family.log_survived(self._log_times, self._u, self._v)
+        return self._life.log_survived(self._log_times)
 
     @cached_property
     @np.errstate(all="ignore")
     def _log_hazard(self) -> Array:
-        return np.clip(self._family.log_hazard(self._log_times, self._u, self._v), -1e4, 1e4)
+        return np.clip(self._life.log_hazard(self._log_times), -1e4, 1e4)
 
     def _band(self, values: Array) -> Array:
         rows, wanted = np.clip(values, -1e100, 1e100), limit_probabilities(self._level)
@@ -96,13 +94,9 @@ class Bands:
         return np.transpose(found)
 
 
-def evidence_of(fit: Fit) -> Evidence:
-    return Evidence(fit.assumptions, fit.exact.problem.working_rows.take(None))
-
-
 def closed_form_curves(fit: Fit, names: str | Iterable[str], log_times: Array) -> dict[str, tuple[Array, Array]]:
     """The sign and the log size of each estimator's R(t). One that has no value for this fit is left out."""
-    evidence, quantities = evidence_of(fit), [Reliability(time) for time in np.exp(log_times).tolist()]
+    evidence, quantities = Evidence.of(fit.referee), [Reliability(time) for time in np.exp(log_times).tolist()]
     curves = {}
     for estimator in map(estimator_named, numbers(names)):
         if estimator.needs_guess:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import io
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Sequence, Sized
 from pathlib import PurePath
 from typing import Any
 
@@ -14,8 +14,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.transforms import ScaledTranslation
 
+from wearout.data.nonparametric import Steps, steps_of
 from wearout.errors import InputError
 from wearout.fits.fit import Fit
+from wearout.models.quantities import Quantity
 
 Style = dict[str, Any]
 
@@ -68,6 +70,11 @@ def panels(ax: Axes | Sequence[Axes] | None, count: int = 1, height: float = HEI
     return found
 
 
+def stacked_height(count: int, alone: float, pair: float = HEIGHT) -> float:
+    """Of a figure with so many panels."""
+    return alone if count == 1 else pair + 1.5 * (count - 2)
+
+
 def figure_of(ax: Axes) -> Figure:
     return ax.figure.figure
 
@@ -106,6 +113,11 @@ def legend_below(ax: Axes, columns: int = 2, handles: Sequence[Any] | None = Non
         text.set(**AS_TEXT)
 
 
+def observed_steps(fit: Fit) -> Steps:
+    """The estimate that assumes no family; empty if units differ in condition, since the curves are for one alone."""
+    return Steps("", *np.zeros((3, 0))) if fit.referee.rows.has_conditions else steps_of(fit.data)
+
+
 def time_unit(fit: Fit) -> str:
     """Empty unless the data's source names it, as an example's does."""
     reading = fit.data.source.reading
@@ -115,6 +127,16 @@ def time_unit(fit: Fit) -> str:
 def time_label(fit: Fit, words: str = "Age") -> str:
     unit = time_unit(fit)
     return f"{words} ({drawable(unit[:40])})" if unit else words
+
+
+def quantity_label(fit: Fit, quantity: Quantity) -> str:
+    # The case of a parameter's own name may matter.
+    name = quantity.name.capitalize() if quantity.name in ("shape", "scale") else drawable(quantity.name)
+    return time_label(fit, name) if quantity.is_life else name
+
+
+def draws_label(fit: Fit, draws: Sized) -> str:
+    return f"{len(draws):,} {'MCMC' if fit.sampled else 'random'} draws"
 
 
 def percent(level: float) -> str:

@@ -15,6 +15,7 @@ from matplotlib.lines import Line2D
 from wearout import stack
 from wearout.errors import InputError
 from wearout.fits.fit import Fit
+from wearout.quieting import quiet
 from wearout.report.plots import canvas
 
 _COLOURS = (canvas.BLUE, canvas.ORANGE, canvas.INK, canvas.SKY, canvas.VERMILION, canvas.GREEN, canvas.PURPLE)
@@ -28,7 +29,7 @@ def trace(fit: Fit, *, ax: Axes | Sequence[Axes] | None = None) -> Figure:
     `ax` holds one Axes for each parameter that is not fixed.
     """
     chains = _Chains(fit, ax)
-    with stack.quiet():
+    with quiet():
         if chains.takes_axes:
             # This ArviZ insists on drawing a density beside each trace. It goes to a figure that is thrown away.
             pairs = np.array([[Figure().subplots(), each] for each in chains.axes])
@@ -39,7 +40,7 @@ def trace(fit: Fit, *, ax: Axes | Sequence[Axes] | None = None) -> Figure:
             chains.arviz.plot_trace(chains.draws, plot_collection=chains.collection(), visuals=visuals)
     for each in chains.axes:
         each.set_xlim(0, fit.log_draws[0].shape[1] - 1)
-    return chains.finish("traces", "Draw", "log₁₀ {}", dashes=("-",))
+    return chains.finish("traces", "Draw", "{axis}", dashes=("-",))
 
 
 def rank(fit: Fit, *, ax: Axes | Sequence[Axes] | None = None) -> Figure:
@@ -51,18 +52,18 @@ def rank(fit: Fit, *, ax: Axes | Sequence[Axes] | None = None) -> Figure:
     chains = _Chains(fit, ax, _MOST_RANKED)
     if len(chains.colours) < 2:
         raise InputError("A rank plot compares chains, and this fit has only one. Fit again with chains=4.")
-    with stack.quiet():
+    with quiet():
         if chains.takes_axes:
             look = {"colors": chains.colours, "ref_line_kwargs": {"linewidth": 0.8}}
             chains.arviz.plot_rank(chains.draws, ax=np.array(chains.axes), **chains.options, **look)
-            return chains.finish("ranks", "Rank among all draws", "Chain, for {}")
+            return chains.finish("ranks", "Rank among all draws", "Chain, for {name}")
         collection, visuals = chains.collection(linestyle=list(_DASHES)), {"remove_axis": False}
         chains.arviz.plot_rank(chains.draws, plot_collection=collection, visuals=visuals)
-    return chains.finish("ranks", "Fractional rank among all draws", "Δ ECDF, for {}", _DASHES)
+    return chains.finish("ranks", "Fractional rank among all draws", "Δ ECDF, for {name}", _DASHES)
 
 
 class _Chains:
-    """The draws as base-10 logarithms, in which a heavy tail leaves the rest visible, and the axes for them."""
+    """The draws and their axes. Positive ones are logarithms, in which a heavy tail leaves the rest visible."""
 
     def __init__(self, fit: Fit, ax: Axes | Sequence[Axes] | None, most: int | None = None) -> None:
         import xarray as xr
@@ -70,18 +71,17 @@ class _Chains:
         canvas.require_fit(fit)
         if not fit.sampled:
             raise InputError('This fit has no chains to plot, as its method is exact. Fit again with method="mcmc".')
-        logs = dict(zip(("shape", "scale"), fit.log_draws, strict=True))
-        count, length = logs["shape"].shape
+        model, (count, length) = fit.assumptions, fit.log_draws[0].shape
         self.fit, self.colours = fit, list(islice(cycle(_COLOURS), count))
+        self.labels = {each.name: each.name if each.signed else f"log₁₀ {each.name}" for each in model.free_quantities}
         self.dataset = xr.Dataset(
             {
-                name: (("chain", "draw"), values / np.log(10))
-                for name, values in logs.items()
-                if name not in fit.assumptions.fixed
+                each.name: (("chain", "draw"), model.level(each, fit.log_draws) / (1 if each.signed else np.log(10)))
+                for each in model.free_quantities
             },
             coords={"chain": np.arange(count), "draw": np.arange(length)},
         ).thin(draw=math.ceil(length / (most or length)))
-        self.axes = canvas.panels(ax, len(self.dataset), canvas.HEIGHT if len(self.dataset) > 1 else 3.0)
+        self.axes = canvas.panels(ax, len(self.dataset), canvas.stacked_height(len(self.dataset), 3.0))
         self.arviz, self.draws = stack.library("arviz"), stack.container({"posterior": self.dataset}, {})
         self.takes_axes = not hasattr(self.arviz, "PlotCollection")
         self.options = {"backend": "matplotlib", "show": False}
@@ -102,7 +102,7 @@ class _Chains:
         """Labels in the manner of the other plots; and a legend, if `dashes` gives the chains' lines."""
         for each, name in zip(self.axes, self.dataset, strict=True):
             each.set(title="", xlabel="")
-            each.set_ylabel(upward.format(name), fontsize="medium")
+            each.set_ylabel(upward.format(name=name, axis=self.labels[str(name)]), fontsize="medium", **canvas.AS_TEXT)
             each.tick_params(labelsize="small")
         self.axes[-1].set_xlabel(across, fontsize="medium")
         canvas.entitle(self.axes[0], self.fit, subject)

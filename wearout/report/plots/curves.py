@@ -9,12 +9,13 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from wearout.data.nonparametric import Steps, steps_of
-from wearout.fits.fit import Fit, Numbers, checked_level
+from wearout.data.nonparametric import Steps
+from wearout.fits.fit import Fit
+from wearout.fits.run import checked_level
 from wearout.models.quantities import Reliability
 from wearout.numerics.ops import Array
 from wearout.report.plots import bands, canvas, scales
-from wearout.short_form import numbers
+from wearout.short_form import Numbers, numbers
 
 USUAL_ESTIMATORS = ("lindley", "padgett")
 _POINTS = 61
@@ -37,7 +38,7 @@ def reliability(
     canvas.require_fit(fit)
     level, marked = checked_level(level), _log_ages(at)
     (ax,) = canvas.panels(ax)
-    steps = steps_of(fit.data)
+    steps = canvas.observed_steps(fit)
     log_times = _age_axis(ax, steps, *scales.padded([*bands.log_span(fit), *marked]))
     ages, posterior = np.exp(log_times), bands.Bands(fit, log_times, level)
     low, median, high = posterior.reliability()

@@ -9,7 +9,8 @@ import numpy as np
 
 from wearout.models.quantities import Scale, Shape
 from wearout.numerics.ops import Array
-from wearout.posteriors.quadrature.conditional_modes import CrestFinder
+from wearout.posteriors.posterior import Posterior
+from wearout.posteriors.quadrature.conditional_modes import ModeFinder
 from wearout.posteriors.quadrature.exact import ExactPosterior
 
 _SIDE = 161  # nodes each way
@@ -29,14 +30,14 @@ class Mesh:
     @classmethod
     @np.errstate(all="ignore")
     def of(cls, exact: ExactPosterior, level: float) -> Mesh:
-        """The posterior may be a thin, bent ridge that a square grid would miss, so nodes crowd along its crest."""
+        """The posterior may be a thin, bent ridge that a square grid would miss, so nodes crowd along its modes."""
         outside, problem = min(1e-4, (1 - level) / 100), exact.problem
         of_u, of_v = exact.log_quantiles([Shape(), Scale()], [outside, 0.25, 0.5, 0.75, 1 - outside])
         work = max(1, problem.family.work(problem.working_rows))
         side = int(np.clip(np.sqrt(_MOST_TERMS / work), _FEWEST_COMPUTED, _SIDE))
         u = crowded(of_u[0], of_u[-1], of_u[2], of_u[3] - of_u[1], side)
-        crest = CrestFinder(problem)(u)
-        v = crowded(of_v[0], of_v[-1], crest.centre, crest.width, side).T
+        modes = ModeFinder(problem)(u)
+        v = crowded(of_v[0], of_v[-1], modes.centre, modes.width, side).T
         log_density = exact.log_density(u[:, None], v)
         grids = [np.broadcast_to(u[:, None], v.shape), v, np.maximum(log_density, log_density.max() - 1e4)]
         u, v, log_density = grids if side == _SIDE else map(_filled_in, grids)
@@ -56,6 +57,11 @@ class Mesh:
         places = np.array(nodes) + rng.uniform(-0.5, 0.5, (2, size))
         u, v = (map_coordinates(each, places, order=1, mode="mirror") for each in (self.u, self.v))
         return u, v
+
+
+def mesh_of(posterior: Posterior, level: float) -> Mesh | None:
+    """None but for the quadrature of a free shape and a free scale."""
+    return Mesh.of(posterior, level) if isinstance(posterior, ExactPosterior) and not posterior.model.fixed else None
 
 
 def crowded(low: float, high: float, centre: Array, width: Array, count: int) -> Array:

@@ -7,9 +7,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
-from wearout.data.nonparametric import steps_of
-from wearout.fits.fit import Fit, checked_level
-from wearout.models.quantities import Scale, Shape
+from wearout.fits.fit import Fit
+from wearout.fits.run import checked_level
 from wearout.numerics.ops import Array
 from wearout.report.plots import bands, canvas, scales
 
@@ -24,24 +23,23 @@ def probability(fit: Fit, *, level: float = 0.9, ax: Axes | None = None) -> Figu
     failed with probability `level`, at each age on its own.
     """
     canvas.require_fit(fit)
-    level, family = checked_level(level), fit.family
+    level, life = checked_level(level), fit.assumptions.life(fit.posterior.median_point())
     (ax,) = canvas.panels(ax)
-    steps = steps_of(fit.data)
+    steps = canvas.observed_steps(fit)
     times, fractions = steps.positions()
-    heights = family.standard.quantile(fractions)
+    heights = life.standard.quantile(fractions)
 
     log_ends = scales.padded(bands.log_span(fit), 0.06)
     log_times = np.linspace(*log_ends, 61)
     band = bands.Bands(fit, log_times, level).standardised()
-    edges = family.standard.quantile(np.array([_RAREST, _COMMONEST]))
+    edges = life.standard.quantile(np.array([_RAREST, _COMMONEST]))
     low, median, high = np.clip(band, edges[0] - 1, edges[1] + 0.3)
 
-    u, v = fit.posterior.log_quantiles([Shape(), Scale()], [0.5])[:, 0]
-    scales.paper_axes(ax, family, u, v, log_ends, _view(heights, low, median, high, edges))
+    scales.paper_axes(ax, life, log_ends, _view(heights, low, median, high, edges))
     ages = np.exp(log_times)
-    limits = scales.fraction_at(family, np.array([low, high]))
+    limits = scales.fraction_at(life.standard, np.array([low, high]))
     ax.fill_between(ages, *limits, color=canvas.BAND, linewidth=0, label=f"{canvas.percent(level)} credible band")
-    ax.plot(ages, scales.fraction_at(family, median), color=canvas.BLUE, linewidth=1.8, label="posterior median")
+    ax.plot(ages, scales.fraction_at(life.standard, median), color=canvas.BLUE, linewidth=1.8, label="posterior median")
     if len(times):
         shown = _thinned(heights)
         label = steps.method if len(shown) == len(times) else f"{steps.method} ({len(shown)} of {len(times):,} points)"
@@ -52,7 +50,7 @@ def probability(fit: Fit, *, level: float = 0.9, ax: Axes | None = None) -> Figu
 
     ax.set_xlabel(canvas.time_label(fit), **canvas.AS_TEXT)
     ax.set_ylabel("Fraction failed")
-    canvas.entitle(ax, fit, f"{family.title} probability plot")
+    canvas.entitle(ax, fit, f"{fit.family.title} probability plot")
     canvas.legend_below(ax, 3 if len(times) <= _MOST_POINTS else 2)
     return canvas.figure_of(ax)
 

@@ -11,29 +11,36 @@ from matplotlib.figure import Figure
 from wearout.approximations.api import NoEstimateError, confidence_region
 from wearout.approximations.birnbaum_saunders.ellipses import MODELS, squared_radius
 from wearout.approximations.birnbaum_saunders.modified_moments import Moments
+from wearout.approximations.evidence import Evidence
 from wearout.approximations.peak import Peak
-from wearout.fits.fit import Fit, checked_level
+from wearout.fits.fit import Fit
+from wearout.fits.run import checked_level
 from wearout.models.quantities import Quantity, Scale, Shape
 from wearout.numerics.ops import Array
 from wearout.report.plots import bands, canvas, densities, scales
-from wearout.report.plots.density_mesh import Mesh
+from wearout.report.plots.corner import corner
+from wearout.report.plots.density_mesh import Mesh, mesh_of
 
 _DRAWS_SHOWN = 1500
 
 
-def joint(fit: Fit, *, level: float = 0.9, ax: Axes | None = None) -> Figure:
+def joint(fit: Fit, *, level: float = 0.9, ax: Axes | Sequence[Axes] | None = None) -> Figure:
     """Shape against scale: the draws, the exact contours that hold 50% and `level`, and confidence regions.
 
     The regions are Thonglim, Budsaba and Volodin's where those apply, and otherwise the Wald ellipse in the
     logarithms. With a parameter fixed, it is the other one's exact density over a histogram of the draws.
+    Any other model gets the draws of each pair of parameters, and `ax` then holds an Axes for each pair.
     """
     canvas.require_fit(fit)
     level = checked_level(level)
+    mesh = mesh_of(fit.referee, level)
+    if not mesh and len(fit.assumptions.free) > 1:
+        return corner(fit, ax)
     (ax,) = canvas.panels(ax, height=canvas.HEIGHT + 0.3)
-    if fit.assumptions.fixed:
-        _draw_single(ax, fit)
+    if mesh:
+        _draw_both(ax, fit, mesh, level)
     else:
-        _draw_both(ax, fit, level)
+        _draw_single(ax, fit)
     canvas.entitle(ax, fit, f"{fit.family.title} posterior")
     canvas.legend_below(ax)
     return canvas.figure_of(ax)
@@ -45,8 +52,8 @@ def prior_posterior(fit: Fit, *, ax: Axes | Sequence[Axes] | None = None) -> Fig
     `ax` holds one Axes for each parameter that is not fixed.
     """
     canvas.require_fit(fit)
-    quantities = densities.free_quantities(fit.assumptions)
-    axes = canvas.panels(ax, len(quantities), canvas.HEIGHT + 0.3 if len(quantities) > 1 else 3.2)
+    quantities = fit.assumptions.prior_quantities
+    axes = canvas.panels(ax, len(quantities), canvas.stacked_height(len(quantities), 3.2, canvas.HEIGHT + 0.3))
     for each, quantity in zip(axes, quantities, strict=True):
         _draw_prior_and_posterior(each, fit, quantity)
     canvas.entitle(axes[0], fit, "prior against posterior")
@@ -55,10 +62,10 @@ def prior_posterior(fit: Fit, *, ax: Axes | Sequence[Axes] | None = None) -> Fig
     return canvas.figure_of(axes[0])
 
 
-def _draw_both(ax: Axes, fit: Fit, level: float) -> None:
-    mesh, masses = Mesh.of(fit.exact, level), sorted({0.5, level}, reverse=True)
+def _draw_both(ax: Axes, fit: Fit, mesh: Mesh, level: float) -> None:
+    masses = sorted({0.5, level}, reverse=True)
     heights = mesh.heights_enclosing(masses)
-    peak = bands.evidence_of(fit).mle
+    peak = Evidence.of(fit.referee).mle
     regions = _regions(fit, peak, level)
     inside = mesh.log_density >= min(heights[0], mesh.heights_enclosing([0.98])[0])
     for side, (which, nodes) in enumerate({"x": mesh.u, "y": mesh.v}.items()):
@@ -70,31 +77,31 @@ def _draw_both(ax: Axes, fit: Fit, level: float) -> None:
     dots: canvas.Style = {"markersize": 2.2, "markeredgewidth": 0, "color": canvas.SKY, "alpha": 0.6, "zorder": 1.5}
     rng = np.random.default_rng(fit.seed)
     u, v = bands.chain_draws(fit, _DRAWS_SHOWN) if fit.sampled else mesh.draws(_DRAWS_SHOWN, rng)
-    ax.plot(*scales.plottable([u, v]), "o", label=_draws_label(fit, u), **dots)
+    ax.plot(*scales.plottable([u, v]), "o", label=canvas.draws_label(fit, u), **dots)
     for mass, height in zip(masses, heights, strict=True):
         style: canvas.Style = {"color": canvas.BLUE, "linewidth": 1.9 if mass == level else 0.9}
         ax.plot(*scales.plottable(_contour(mesh, height)), label=f"exact, holds {canvas.percent(mass)}", **style)
     for (name, path), style in zip(regions.items(), canvas.RIVALS, strict=False):
         ax.plot(*scales.plottable(path), label=f"{canvas.percent(level)} {name}", **style)
     if peak.exists[0]:
-        point = scales.plottable([peak.u, peak.v])
+        point = scales.plottable(peak.point)
         ax.plot(*point, "+", color=canvas.INK, markersize=9, markeredgewidth=1.6, label="maximum likelihood")
-    edges = [each for each in fit.exact.problem.v_limits if np.log(ax.get_ylim()[0]) < each < np.log(ax.get_ylim()[1])]
+    edges = [
+        each
+        for each in fit.assumptions.limits(fit.referee.rows)[1]
+        if np.log(ax.get_ylim()[0]) < each < np.log(ax.get_ylim()[1])
+    ]
     if edges:
         style = {"color": canvas.GREY, "linewidth": 1, "linestyle": (0, (8, 3))}
         ax.hlines(np.exp(edges), *ax.get_xlim(), label="edge of the prior's box", **style)
-    ax.set_xlabel(_name(fit, Shape()))
-    ax.set_ylabel(_name(fit, Scale()), **canvas.AS_TEXT)
+    ax.set_xlabel(canvas.quantity_label(fit, Shape()))
+    ax.set_ylabel(canvas.quantity_label(fit, Scale()), **canvas.AS_TEXT)
 
 
 def _contour(mesh: Mesh, height: float) -> Array:
     """Found in the logarithms, where the mesh is smooth. NaN parts its pieces."""
     pieces = Figure().subplots().contour(mesh.u, mesh.v, mesh.log_density, [height]).allsegs[0]
     return np.vstack([rows for piece in pieces for rows in (piece, [[np.nan, np.nan]])]).T
-
-
-def _draws_label(fit: Fit, draws: Array) -> str:
-    return f"{len(draws):,} {'MCMC' if fit.sampled else 'random'} draws"
 
 
 @np.errstate(all="ignore")
@@ -113,29 +120,31 @@ def _regions(fit: Fit, peak: Peak, level: float) -> dict[str, Array]:
     angle = np.linspace(0, 2 * np.pi, 201)
     variances, directions = np.linalg.eigh(peak.covariance[0])
     radii = np.sqrt(squared_radius(level) * np.maximum(variances, 0))
-    return {"Wald ellipse": np.array([peak.u, peak.v]) + (directions * radii) @ [np.cos(angle), np.sin(angle)]}
+    return {"Wald ellipse": np.array(peak.point) + (directions * radii) @ [np.cos(angle), np.sin(angle)]}
 
 
 def _draw_single(ax: Axes, fit: Fit) -> None:
-    u, v = bands.chain_draws(fit, 4000)
-    quantity, draws = (Scale(), v) if fit.assumptions.fixed_shape else (Shape(), u)
+    (quantity,) = fit.assumptions.free_quantities
+    draws = fit.assumptions.level(quantity, bands.chain_draws(fit, 4000))
     logs, density = densities.posterior_curve(fit, quantity)
     counts, edges = np.histogram(draws, 40, (logs[0], logs[-1]))
     _density_axes(ax, fit, quantity, logs)
     heights = counts / (len(draws) * np.diff(edges))
-    ax.stairs(heights, scales.plottable(edges), fill=True, color=canvas.BAND, label=_draws_label(fit, draws))
-    ax.plot(scales.plottable(logs), density, color=canvas.BLUE, linewidth=1.8, label="exact posterior")
+    ax.stairs(
+        heights, scales.positions(quantity, edges), fill=True, color=canvas.BAND, label=canvas.draws_label(fit, draws)
+    )
+    ax.plot(scales.positions(quantity, logs), density, color=canvas.BLUE, linewidth=1.8, label="exact posterior")
     ax.set_ylim(0, 1.08 * max(density.max(), heights.max()))
 
 
 def _draw_prior_and_posterior(ax: Axes, fit: Fit, quantity: Quantity) -> None:
     logs, density = densities.posterior_curve(fit, quantity)
     wide = np.union1d(np.linspace(*scales.padded(logs, 4.0), 401), logs)
-    prior = densities.prior_density(fit.assumptions, quantity, wide)
+    prior = densities.prior_density(fit, quantity, wide)
     if prior is None:
         wide = np.array(scales.padded(logs, 0.1))
-        if quantity == Scale():
-            wide = np.clip(wide, *fit.exact.problem.v_limits)
+        if quantity.name in (names := fit.assumptions.names):
+            wide = np.clip(wide, *fit.assumptions.limits(fit.referee.rows)[names.index(quantity.name)])
         prior, style = np.full(2, 0.12 * density.max()), {"label": "flat prior (height arbitrary)", **canvas.RIVALS[1]}
     else:
         bulk = np.concatenate([logs, wide[prior > 0.02 * prior.max()]])
@@ -143,19 +152,15 @@ def _draw_prior_and_posterior(ax: Axes, fit: Fit, quantity: Quantity) -> None:
         wide, prior, style = wide[kept], prior[kept], {"label": "prior", **canvas.RIVALS[0]}
 
     _density_axes(ax, fit, quantity, wide)
-    values = scales.plottable(logs)
+    values = scales.positions(quantity, logs)
     ax.fill_between(values, density, color=canvas.BAND, linewidth=0)
     ax.plot(values, density, color=canvas.BLUE, linewidth=1.8, label="posterior")
-    ax.plot(scales.plottable(wide), prior, **style)
+    ax.plot(scales.positions(quantity, wide), prior, **style)
     ax.set_ylim(0, 1.08 * max(density.max(), prior.max()))
 
 
 def _density_axes(ax: Axes, fit: Fit, quantity: Quantity, logs: Array) -> None:
-    scales.log_axis(ax, "x", scales.padded(logs, 0.01))
-    ax.set_xlabel(_name(fit, quantity), **canvas.AS_TEXT)
-    ax.set_ylabel("Density of the log")
+    scales.quantity_axis(ax, "x", quantity, logs, 0.01)
+    ax.set_xlabel(canvas.quantity_label(fit, quantity), **canvas.AS_TEXT)
+    ax.set_ylabel("Density" if quantity.signed else "Density of the log")
     ax.set_yticks([])
-
-
-def _name(fit: Fit, quantity: Quantity) -> str:
-    return "Shape" if quantity == Shape() else canvas.time_label(fit, quantity.name.capitalize())

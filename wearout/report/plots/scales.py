@@ -11,8 +11,10 @@ from matplotlib.axis import Axis
 from matplotlib.ticker import Formatter, FuncFormatter, Locator, MaxNLocator, NullLocator
 from numpy.typing import ArrayLike
 
-from wearout.models.families.scale_family import Family
+from wearout.models.life_distribution import LifeDistribution
+from wearout.models.quantities import Quantity
 from wearout.numerics.ops import Array
+from wearout.numerics.standard_distributions import Standard
 
 LOG_REACH = 700.0  # an axis ends where floats do
 _LEAST_SPAN = 1e-11  # of a logarithm, below which ticks cannot be told apart
@@ -37,21 +39,33 @@ def log_axis(ax: Axes, which: str, log_ends: tuple[float, float]) -> None:
     ax.set(**{f"{which}lim": tuple(np.exp(log_ends))})
 
 
-def paper_axes(
-    ax: Axes, family: Family, u: float, v: float, log_ends: tuple[float, float], z_ends: tuple[float, float]
-) -> None:
-    """Axes in time and in fraction failed, on which the family's member at (u, v) is a straight line."""
+def quantity_axis(ax: Axes, which: str, quantity: Quantity, log_values: ArrayLike, share: float = 0.04) -> None:
+    """An axis that holds these log values, on which `positions` are drawn. It is linear for a signed quantity."""
+    if not quantity.signed:
+        log_axis(ax, which, padded(log_values, share))
+        return
+    low, high = np.min(log_values), np.max(log_values)
+    ax.set(**{f"{which}lim": (low - share * (high - low), high + share * (high - low))})
+    ax.locator_params(axis=which, nbins=4)  # type: ignore[arg-type]
+
+
+def positions(quantity: Quantity, log_values: ArrayLike) -> Array:
+    return np.asarray(log_values, dtype=float) if quantity.signed else plottable(log_values)
+
+
+def paper_axes(ax: Axes, life: LifeDistribution, log_ends: tuple[float, float], z_ends: tuple[float, float]) -> None:
+    """Axes in time and in fraction failed, on which this distribution is a straight line."""
 
     @np.errstate(all="ignore")
     def across(time: Array) -> Array:
-        return family.standardise(np.log(np.maximum(time, 1e-308)) - v, u)
+        return life.score(np.log(np.maximum(time, 1e-308)))
 
     def upward(fraction: Array) -> Array:
-        return family.standard.quantile(np.clip(fraction, 1e-300, 1 - 1e-16))
+        return life.standard.quantile(np.clip(fraction, 1e-300, 1 - 1e-16))
 
     ax.set_autoscale_on(False)
-    ax.set_xscale("function", functions=(across, lambda z: plottable(v + family.unstandardise(z, u))))
-    ax.set_yscale("function", functions=(upward, lambda z: fraction_at(family, z)))
+    ax.set_xscale("function", functions=(across, lambda z: plottable(life.log_time_at(z))))
+    ax.set_yscale("function", functions=(upward, lambda z: fraction_at(life.standard, z)))
     _tick(ax.xaxis, _round_numbers, PlainNumbers())
     _tick(
         ax.yaxis,
@@ -59,12 +73,12 @@ def paper_axes(
         FuncFormatter(lambda fraction, _: f"{100 * fraction:.10g}%".replace("e-0", "e-")),
         inches=0.24,
     )
-    ax.set(xlim=tuple(np.exp(log_ends)), ylim=tuple(fraction_at(family, np.array(z_ends))))
+    ax.set(xlim=tuple(np.exp(log_ends)), ylim=tuple(fraction_at(life.standard, np.array(z_ends))))
 
 
 @np.errstate(all="ignore")
-def fraction_at(family: Family, z: Array) -> Array:
-    return -np.expm1(family.standard.log_sf(z))
+def fraction_at(standard: Standard, z: Array) -> Array:
+    return -np.expm1(standard.log_sf(z))
 
 
 class PlainNumbers(Formatter):

@@ -18,7 +18,8 @@ from wearout.models import losses
 from wearout.models.losses import Loss
 from wearout.report.plots import canvas
 from wearout.validation import check as checking
-from wearout.validation.check import Check, Judgement
+from wearout.validation.check import Check
+from wearout.validation.judge import Judgement
 from wearout.validation.verdicts import ACCURATE, ROUGH
 
 _MARKERS = "osD^vP<>*hpd"  # one for each quantity
@@ -70,7 +71,7 @@ def errors(fit: Fit, check: Check | None = None, *, loss: str | Loss | None = No
 def require_check_of(fit: Fit, check: Check) -> None:
     if not isinstance(check, Check):
         raise InputError(f"check must be the result of wearout.check(fit), not {type(check).__name__}.")
-    pairs = [(each.exact, fit.exact.bayes(each.quantity, each.loss)) for each in check.judgements]
+    pairs = [(each.target, fit.referee.bayes(each.quantity, each.loss)) for each in check.judgements]
     if any(theirs.log_value != own.log_value for theirs, own in pairs):
         raise InputError("This check was made from another fit. Give the result of wearout.check for this one.")
 

@@ -7,16 +7,15 @@ from functools import partial
 
 import numpy as np
 
+from wearout.approximations.birnbaum_saunders.complete_samples import BS
 from wearout.approximations.birnbaum_saunders.modified_moments import Moments, point_at
 from wearout.approximations.birnbaum_saunders.padgett import Padgett
-from wearout.approximations.estimates import first_reason
 from wearout.approximations.evidence import Evidence
 from wearout.data.life_data import LifeData
 from wearout.errors import InputError
-from wearout.models.families.birnbaum_saunders_complete import BS
 from wearout.models.quantities import Reliability, Scale, Shape
-from wearout.models.rows import Rows
-from wearout.models.structures.shape_scale import Assumptions
+from wearout.models.rows import Rows, first_reason
+from wearout.models.structures import model_of
 from wearout.numerics.ops import Array
 from wearout.validation.papers.cells import Cell, Figure, Paper, Table, printed_rows, row_cells
 from wearout.validation.papers.simulation import average, complete_bs_samples, estimates
@@ -93,7 +92,7 @@ def checked_lives(data: LifeData | str | os.PathLike[str]) -> Evidence:
     from wearout.data.reader import read
 
     lives = data if isinstance(data, LifeData) else read(data)
-    evidence = Evidence(Assumptions.of(BS), Rows.of(lives).take(None))
+    evidence = Evidence(model_of(BS), Rows.of(lives).take(None))
     if reason := first_reason(evidence.shared(Moments().point).causes, 0):
         raise InputError(f"Padgett's Table 3 cannot be made from these data: {reason}. Give --data the file {_SOURCE}")
     return evidence
@@ -117,7 +116,8 @@ def rerun(rng: np.random.Generator, lives: Evidence | None) -> Paper:
 
 def _moment_estimates(evidence: Evidence, scale: str) -> tuple[Array, Array]:
     point = point_at(evidence, evidence.shared(Padgett(scale).shift))
-    return np.exp(point.u), np.exp(point.v)
+    shape, scale = np.exp(point.coordinates)
+    return shape, scale
 
 
 def _parameters(evidence: Evidence, scale: str = "roots") -> dict[str, Array]:

@@ -82,5 +82,5 @@ def rerun(rng: np.random.Generator) -> Paper:
 
 def _measure(evidence: Evidence) -> dict[str, Array]:
     shape, scale = estimates(evidence, "em", Shape()), estimates(evidence, "em", Scale())
-    distance = np.maximum(abs(np.log(shape) - evidence.mle.u), abs(np.log(scale) - evidence.mle.v))
+    distance = np.maximum(abs(np.log(shape) - evidence.mle.point[0]), abs(np.log(scale) - evidence.mle.point[1]))
     return {"λ": shape**-2, "θ": shape**2 * scale, "from the MLE": distance}

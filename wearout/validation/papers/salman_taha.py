@@ -99,7 +99,7 @@ def _measure(evidence: Evidence) -> dict[str, Array]:
         for letter, parameter in _PARAMETERS.items()
         for short, estimator in _ESTIMATORS.items()
     }
-    doubled = Evidence(evidence.assumptions, evidence.rows, {name: 2 * each for name, each in evidence.guess.items()})
+    doubled = Evidence(evidence.model, evidence.rows, {name: 2 * each for name, each in evidence.guess.items()})
     return found | {f"{letter} doubled": estimates(doubled, "shrinkage", each) for letter, each in _PARAMETERS.items()}
 
 

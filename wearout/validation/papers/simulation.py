@@ -7,13 +7,13 @@ from typing import TypeVar
 
 import numpy as np
 
+from wearout.approximations.birnbaum_saunders.complete_samples import BS
 from wearout.approximations.evidence import Evidence, Guess
 from wearout.approximations.registry import ESTIMATORS
-from wearout.models.families.birnbaum_saunders_complete import BS
 from wearout.models.losses import Loss, Squared
 from wearout.models.quantities import Quantity
 from wearout.models.rows import Rows
-from wearout.models.structures.shape_scale import Assumptions
+from wearout.models.structures import model_of
 from wearout.numerics.ops import Array
 from wearout.validation.papers.cells import TOLERANCE, Figure
 
@@ -34,7 +34,7 @@ def complete_bs_samples(
     at_once, parts = _LIVES_AT_ONCE // int(n), []
     for done in range(0, samples, at_once):
         lives = BS.random(shape, scale, (min(at_once, samples - done), int(n)), seed=rng)
-        parts.append(measure(Evidence(Assumptions.of(BS), Rows.batch(lives), guess)))
+        parts.append(measure(Evidence(model_of(BS), Rows.batch(lives), guess)))
     return {key: np.concatenate([part[key] for part in parts]) for key in parts[0]}
 
 

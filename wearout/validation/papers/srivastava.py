@@ -9,15 +9,15 @@ from wearout.models.families.weibull import Rate, Weibull
 from wearout.models.losses import Precautionary
 from wearout.models.priors import Gamma, GammaExponential
 from wearout.models.rows import Rows
-from wearout.models.structures.shape_scale import Assumptions
+from wearout.models.structures import model_of
 from wearout.validation.papers.cells import UNEXPLAINED, Paper, Table, printed_rows, row_cells
 from wearout.validation.papers.simulation import average, estimates
 
 NAME = "srivastava"
 _PAPER_SAMPLES, _SAMPLES = 500, 10_000
 _RATE, _SHAPE = 0.238, 0.227
-_KNOWN_SHAPE = Assumptions(Weibull(), Gamma(2, 3), fixed_shape=_SHAPE)
-_UNKNOWN_SHAPE = Assumptions(Weibull(), GammaExponential(3, 2))
+_KNOWN_SHAPE = model_of(Weibull(), Gamma(2, 3), {"shape": _SHAPE})
+_UNKNOWN_SHAPE = model_of(Weibull(), GammaExponential(3, 2))
 
 # n and r, then the average and the mean squared error of ML, BPL and ABPL.
 _TABLE_1 = """

@@ -11,10 +11,10 @@ from wearout.approximations.registry import estimator_named
 from wearout.errors import InputError
 from wearout.models.losses import Squared
 from wearout.models.quantities import BLife, Quantity, Reliability, Shape
-from wearout.models.structures.shape_scale import Assumptions
+from wearout.models.structures import model_of
 from wearout.short_form import numbers, whole
 from wearout.validation.studies.execution import checked_workers, execute
-from wearout.validation.studies.plan import POSTERIOR, Plan, grid
+from wearout.validation.studies.plan import POSTERIOR, Plan, grid, with_grids
 from wearout.validation.studies.result import Record, Study
 from wearout.validation.studies.run import checked_seed
 
@@ -82,10 +82,10 @@ def accuracy_map(
     ]
     plans = []
     for family, shapes in SHAPES.items():
-        assumptions = Assumptions.of(family)
+        model = with_grids(model_of(family))
         truths = [{"shape": shape, "B10": B10} for shape in shapes]
-        designs = tuple(design for test in tests for design in grid(assumptions, truths, *test))
-        suited = tuple(name for name in ESTIMATORS if estimator_named(name).suits(assumptions))
-        plans.append(Plan(assumptions, designs, quantities, (Squared(),), suited, {}, OFTEN, reps, seed))
+        designs = tuple(design for test in tests for design in grid(model, truths, *test))
+        suited = tuple(name for name in ESTIMATORS if estimator_named(name).suits(model))
+        plans.append(Plan(model, designs, quantities, (Squared(),), suited, {}, OFTEN, reps, seed))
     studies = tuple(Study(plan, execute(plan, workers, client, None, progress)) for plan in plans)
     return AccuracyMap(studies, reps, seed)

@@ -9,12 +9,12 @@ import numpy as np
 
 from wearout.approximations.birnbaum_saunders.ellipses import ConfidenceRegions
 from wearout.approximations.birnbaum_saunders.modified_moments import Moments
-from wearout.approximations.estimates import Estimates, Mask
+from wearout.approximations.estimates import Estimates
 from wearout.approximations.evidence import Evidence
 from wearout.approximations.registry import estimator_named
 from wearout.models.losses import Loss
 from wearout.models.quantities import Quantity
-from wearout.numerics.ops import Array
+from wearout.numerics.ops import Array, Mask
 from wearout.posteriors.grids.batch_posterior import batch_posterior
 from wearout.validation.studies.censoring import Complete
 from wearout.validation.studies.plan import POSTERIOR, Block, Design, Plan
@@ -50,8 +50,8 @@ def log_unit(quantity: Quantity, log_truth: float) -> float:
 def run_block(plan: Plan, block: Block) -> Tallies:
     design, rows = plan.designs[block.design], plan.draw(block)
     truths = plan.log_truths(design)
-    posterior = batch_posterior(plan.assumptions, rows, truths, plan.losses)
-    evidence = Evidence(plan.assumptions, rows, plan.guess)
+    posterior = batch_posterior(plan.model, rows, truths, plan.losses)
+    evidence = Evidence(plan.model, rows, plan.guess)
     about = _counted(no_posterior=~posterior.exists, adaptive=posterior.handed_over)
     tallies = {SAMPLES: Tally(about, {"failures": Mean.of(rows.failures)})}
 
@@ -96,7 +96,7 @@ def _reasons(estimates: Estimates) -> Counter[str]:
 
 
 def _ellipses(plan: Plan, design: Design, evidence: Evidence) -> Tallies:
-    if not Moments().suits(plan.assumptions) or plan.assumptions.fixed or design.censoring != Complete():
+    if not Moments().suits(plan.model) or plan.model.fixed or design.censoring != Complete():
         return {}
     regions = {name: ConfidenceRegions(evidence, plan.level, *kind) for name, kind in ELLIPSES.items()}
     return {name: _coverage(each.contains(design.shape, design.scale), each.defined) for name, each in regions.items()}

@@ -9,7 +9,7 @@ from math import log
 import numpy as np
 
 from wearout.errors import InputError
-from wearout.models.families.scale_family import Family
+from wearout.models.families.scale_family import ScaleFamily
 from wearout.models.rows import Group, Rows
 from wearout.numerics.ops import Array
 from wearout.short_form import fraction, positive, settings, whole, written
@@ -27,7 +27,7 @@ _FORMS = """Write --censoring like one of these:
 class Lives:
     """The distribution that samples are drawn from."""
 
-    family: Family
+    family: ScaleFamily
     u: float
     v: float
 

@@ -1,8 +1,8 @@
 """A study's finished blocks, on disk.
 
-Format 1 is UTF-8 text. The first line is JSON that describes the study. Each later line is a CRC-32, a space, and
-JSON with one block's tallies. Lines are only ever added, and one that a kill cut short fails its check and is
-passed over, so its block is run again. Every later release must read this format.
+Format 1 is UTF-8 text. The first line is JSON that describes the study; its `own` may be missing. Each later line is a
+CRC-32, a space, and JSON with one block's tallies. Lines are only ever added, and one that a kill cut short fails its
+check and is passed over, so its block is run again. Every later release must read this format.
 """
 
 from __future__ import annotations
@@ -16,6 +16,7 @@ from pathlib import Path
 from typing import Any
 
 from wearout.errors import InputError
+from wearout.models.identity import alike, fingerprint, own_parts
 from wearout.output import PathLike, require_writable, write_text
 from wearout.validation.studies.plan import Block, Plan
 from wearout.validation.studies.tally import Tallies, Tally
@@ -36,6 +37,7 @@ class Checkpoint:
         else:
             self.plan, sizes = plan, [plan.block_size(design) for design in range(len(plan.designs))]
             header = {"kind": _KIND, "format": FORMAT, "study": _identity(plan), "block_sizes": sizes}
+            header["own"] = _own(plan)
             write_text(path, json.dumps(header, sort_keys=True) + "\n")
 
     def finished(self) -> Iterator[tuple[Block, Tallies]]:
@@ -96,7 +98,27 @@ class Checkpoint:
                     f"The checkpoint {self._name} is of another study, with {name} {stored.get(name)} where this "
                     f"one has {value}. {_CURE}, or repeat the flags that began it."
                 )
+        # The first checkpoints did not say, and are taken on trust.
+        if "own" in header and not _same_own(header["own"], _own(plan)):
+            raise InputError(
+                f"The checkpoint {self._name} is of another study: its family or its prior has the same name as this "
+                f"one's, but is not the same. {_CURE}, or define them as they were."
+            )
         return plan
+
+
+def _own(plan: Plan) -> dict[str, Any]:
+    """What tells a family or a prior of one's own from another of that name."""
+    parts = own_parts(plan.model)
+    return {**parts, "fingerprint": fingerprint(plan.model)} if parts else {}
+
+
+def _same_own(stored: Any, own: dict[str, Any]) -> bool:
+    if not (isinstance(stored, dict) and stored.keys() == own.keys()):
+        return False
+    return all(
+        alike(stored[name], each) if name == "fingerprint" else stored[name] == each for name, each in own.items()
+    )
 
 
 def _identity(plan: Plan) -> dict[str, Any]:

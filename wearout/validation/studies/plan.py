@@ -14,9 +14,10 @@ from wearout.approximations.evidence import Guess
 from wearout.approximations.registry import estimator_named, estimators_for
 from wearout.errors import InputError
 from wearout.models.losses import Loss
-from wearout.models.quantities import Quantity, quantity
+from wearout.models.model import Model
+from wearout.models.quantities import Quantity
 from wearout.models.rows import Rows
-from wearout.models.structures.shape_scale import Assumptions
+from wearout.models.structures.shape_scale import ShapeScaleModel
 from wearout.short_form import numbers, positive, settings, whole, written
 from wearout.validation.studies import censoring
 from wearout.validation.studies.censoring import MOST_UNITS, Censoring, Lives
@@ -49,7 +50,7 @@ class Block(NamedTuple):
 
 @dataclass(frozen=True)
 class Plan:
-    assumptions: Assumptions
+    model: ShapeScaleModel
     designs: tuple[Design, ...]
     quantities: tuple[Quantity, ...]
     losses: tuple[Loss, ...]
@@ -80,20 +81,20 @@ class Plan:
         design = self.designs[block.design]
         name = int.from_bytes(hashlib.sha256(str(design).encode()).digest()[:8])
         rng = np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=(name, block.number)))
-        lives = Lives(self.assumptions.family, log(design.shape), log(design.scale))
+        lives = Lives(self.model.family, log(design.shape), log(design.scale))
         return design.censoring.draw(lives, design.n, self.samples_in(block), rng)
 
     def log_truths(self, design: Design) -> dict[Quantity, float]:
         u, v = np.log([design.shape, design.scale])
         with np.errstate(all="ignore"):
-            return {each: float(each.log_value(self.assumptions.family, u, v)) for each in self.quantities}
+            return {each: float(self.model.log_value(each, (u, v))) for each in self.quantities}
 
     def settings(self) -> dict[str, Any]:
         """All that decides the figures, as plain data."""
         return {
-            "family": self.assumptions.family.name,
-            "prior": str(self.assumptions.prior),
-            "fixed": self.assumptions.fixed,
+            "family": self.model.family.name,
+            "prior": str(self.model.prior),
+            "fixed": dict(self.model.fixed),
             "designs": [str(each) for each in self.designs],
             "quantities": [each.name for each in self.quantities],
             "losses": [each.name for each in self.losses],
@@ -105,9 +106,18 @@ class Plan:
         }
 
 
-def grid(assumptions: Assumptions, true: Truth | Iterable[Truth], n: Any, schemes: Any) -> tuple[Design, ...]:
+def with_grids(model: Model) -> ShapeScaleModel:
+    if not model.fast_path:
+        raise InputError(
+            "A study needs a family with just a shape and a scale, under one of its usual priors. "
+            "To test another model on simulated data, fit each sample with wearout.fit."
+        )
+    return model.fast_path
+
+
+def grid(model: ShapeScaleModel, true: Truth | Iterable[Truth], n: Any, schemes: Any) -> tuple[Design, ...]:
     """Every truth with every sample size and every censoring scheme."""
-    truths = [true_parameters(assumptions, each) for each in ([true] if isinstance(true, Mapping) else numbers(true))]
+    truths = [true_parameters(model, each) for each in ([true] if isinstance(true, Mapping) else numbers(true))]
     sizes = [whole(each, "The sample size (--n)", 1) for each in numbers(n)]
     if not truths or not sizes:
         raise InputError("A study needs true parameters and a sample size. For example: --true shape=2,scale=1 --n 25")
@@ -120,19 +130,19 @@ def grid(assumptions: Assumptions, true: Truth | Iterable[Truth], n: Any, scheme
     return tuple(designs)
 
 
-def true_parameters(assumptions: Assumptions, true: Truth) -> tuple[float, float]:
+def true_parameters(model: ShapeScaleModel, true: Truth) -> tuple[float, float]:
     """Shape and scale. A fixed one need not be given again, and a B-life, the MTTF or the rate may stand for scale."""
-    family, example = assumptions.family, "--true shape=2,scale=1000"
+    family, example = model.family, "--true shape=2,scale=1000"
     given = {name: positive(value, f"The {name} of --true") for name, value in settings(true, example).items()}
-    shape = given.pop("shape", assumptions.fixed_shape)
-    if not given and assumptions.fixed_scale:
-        given = {"scale": assumptions.fixed_scale}
+    shape = given.pop("shape", model.fixed_shape)
+    if not given and model.fixed_scale:
+        given = {"scale": model.fixed_scale}
     if shape is None or len(given) != 1:
         raise InputError(f"--true needs a shape and a scale (or a B-life in its place), not {true!r}. Try {example}")
     ((name, value),) = given.items()
-    figure, u = quantity(name, family), np.log(shape)
+    figure, u = model.quantity(name), np.log(shape)
     with np.errstate(all="ignore"):
-        v = float(figure.log_scale_at(family, u, figure.level_at(family, log(value))))
+        v = float(figure.log_scale_at(family.unscaled(u), figure.level_at(family.standard, log(value))))
         extremes = Lives(family, u, v).log_time(family.standard.quantile(np.array([1e-9, 1 - 1e-9])))
     if not (np.all(np.abs(extremes) < _LOG_RANGE) and np.ptp(extremes) > 1e-7):
         raise InputError(
@@ -142,16 +152,16 @@ def true_parameters(assumptions: Assumptions, true: Truth) -> tuple[float, float
     return shape, value if name == "scale" else float(f"{np.exp(v):.13g}")
 
 
-def chosen_estimators(assumptions: Assumptions, guess: Guess, names: Any) -> tuple[str, ...]:
+def chosen_estimators(model: ShapeScaleModel, guess: Guess, names: Any) -> tuple[str, ...]:
     """The closed forms to run; all of the family's if none is named. The posterior runs in any case."""
     asked = [name.strip().lower() for each in numbers(names) for name in str(each).split(",")]
     if not asked:
-        return tuple(each.name for each in estimators_for(assumptions, guess))
+        return tuple(each.name for each in estimators_for(model, guess))
     chosen = [estimator_named(name) for name in asked if name != POSTERIOR]
     for each in chosen:
         if each.needs_guess and not guess:
             raise InputError(f"The {each.name} estimator needs something to shrink to. Add --guess shape=X,scale=Y.")
-        if not each.suits(assumptions, guess):
-            suited = ", ".join(chosen_estimators(assumptions, guess, None))
+        if not each.suits(model, guess):
+            suited = ", ".join(chosen_estimators(model, guess, None))
             raise InputError(f"The {each.name} estimator does not suit this family. Choose among: {suited}.")
     return tuple(dict.fromkeys(each.name for each in chosen))

@@ -8,6 +8,7 @@ from math import copysign, exp, isfinite, log, nan, sqrt
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
+from wearout.models.families.life_family import LifeFamily
 from wearout.models.quantities import Quantity
 from wearout.numerics.magnitudes import fits_float
 from wearout.validation.studies.block import ELLIPSES, SAMPLES, estimate_rows, log_unit, row_name
@@ -32,6 +33,11 @@ class Study:
     @property
     def seed(self) -> int:
         return self._plan.seed
+
+    @property
+    def family(self) -> LifeFamily:
+        """The family that was simulated and fitted."""
+        return self._plan.model.family
 
     @property
     def table(self) -> pd.DataFrame:
@@ -66,7 +72,7 @@ class Study:
 
     def __repr__(self) -> str:
         plan, shown = self._plan, ["estimator", "quantity", "loss", "used", "average", "mse", "share_accurate"]
-        title = f"{plan.assumptions.family.title} study, {plan.reps:,} samples of each design, seed {plan.seed}"
+        title = f"{plan.model.family.title} study, {plan.reps:,} samples of each design, seed {plan.seed}"
         table = self.table
         varying = [name for name in DESIGN_FIELDS if name == "n" or table[name].nunique() > 1]
         return f"{title}\n{table[varying + shown].to_string(index=False, max_rows=60, float_format='{:.4g}'.format)}"

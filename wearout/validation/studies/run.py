@@ -7,22 +7,22 @@ from collections.abc import Iterable
 from typing import Any
 
 from wearout.approximations.evidence import Guess
-from wearout.models.families.scale_family import Family
+from wearout.models.families.life_family import LifeFamily
 from wearout.models.losses import Loss, losses
+from wearout.models.model import Fix
 from wearout.models.priors import Prior
-from wearout.models.quantities import standard_quantities
-from wearout.models.structures.shape_scale import Assumptions, Fix
+from wearout.models.structures import model_of
 from wearout.output import PathLike
 from wearout.posteriors.grids.batch_posterior import varies
-from wearout.short_form import fraction, parameters, whole
+from wearout.short_form import fraction, whole
 from wearout.validation.studies.checkpoint import Checkpoint
 from wearout.validation.studies.execution import checked_workers, execute
-from wearout.validation.studies.plan import Plan, Truth, chosen_estimators, grid
+from wearout.validation.studies.plan import Plan, Truth, chosen_estimators, grid, with_grids
 from wearout.validation.studies.result import Study
 
 
 def study(
-    family: str | Family = "weibull",
+    family: str | LifeFamily = "weibull",
     *,
     true: Truth | Iterable[Truth],
     n: int | Iterable[int],
@@ -48,14 +48,14 @@ def study(
     "type2:failures=10"). The work runs on `workers` local processes, or on a Dask `client` or scheduler address;
     one seed gives the same figures either way. With `checkpoint`, a study that was stopped goes on where it was.
     """
-    assumptions = Assumptions.of(family, prior, fix)
+    model = with_grids(model_of(family, prior, fix))
     plan = Plan(
-        assumptions,
-        grid(assumptions, true, n, censoring),
-        tuple(each for each in standard_quantities(assumptions.family, at, b_life) if varies(assumptions, each)),
+        model,
+        grid(model, true, n, censoring),
+        tuple(each for each in model.quantities(at, b_life) if varies(model, each)),
         tuple({each.name: each for each in losses(loss)}.values()),
-        chosen_estimators(assumptions, guess, estimators),
-        parameters(guess, "--guess", "shape=0.5,scale=1000") if guess else {},
+        chosen_estimators(model, guess, estimators),
+        model.values_by_name(guess, "--guess", "shape=0.5,scale=1000") if guess else {},
         fraction(level, "The level (--level)"),
         whole(reps, "The number of samples (--reps)", 1),
         checked_seed(seed),

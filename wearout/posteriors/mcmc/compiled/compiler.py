@@ -1,7 +1,8 @@
-"""One compiled model for each structure, handed new data for each fit."""
+"""One compiled model for each template, handed new data for each fit."""
 
 from __future__ import annotations
 
+import logging
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
@@ -13,37 +14,45 @@ from wearout import stack
 from wearout.numerics.ops import Array
 from wearout.posteriors.mcmc.compiled import cache, machine_code
 from wearout.posteriors.mcmc.compiled.program import Program, UnsupportedGraphError, program_of
-from wearout.posteriors.mcmc.compiled.template import Structure
+from wearout.posteriors.mcmc.compiled.template import Template
+from wearout.quieting import in_turn, quiet
 
-_MODELS: dict[Structure, Any] = {}
+_MODELS: dict[Template, Any] = {}
+_LOG = logging.getLogger("wearout")
 
 
-def nutpie_model(structure: Structure, data: Mapping[str, Array], announce: Callable[[str], None]) -> Any:
+def nutpie_model(template: Template, data: Mapping[str, Array], announce: Callable[[str], None]) -> Any:
     """The model for nutpie to sample, holding these data."""
-    if structure not in _MODELS:
-        _MODELS[structure] = _compile(structure, data, announce)
-    return _MODELS[structure].with_data(**data)
+    with in_turn():
+        if template not in _MODELS:
+            _MODELS[template] = _compile(template, data, announce)
+    return _MODELS[template].with_data(**data)
 
 
-def _compile(structure: Structure, data: Mapping[str, Array], announce: Callable[[str], None]) -> Any:
+def _compile(template: Template, data: Mapping[str, Array], announce: Callable[[str], None]) -> Any:
     # A later PyTensor may write a gradient with a new operation, and a later nutpie may change its fields.
     with suppress(UnsupportedGraphError, TypeError):
-        if (program := cache.read(structure)) is None:
+        if (program := cache.read(template)) is None:
             announce("Building the PyMC model (once for each kind of model)")
-            program = _in_pymc(program_of, structure, data)
-            cache.write(structure, program)
+            program = _in_pymc(program_of, template, data)
+            cache.write(template, program)
         model = _DirectModel(program, *machine_code.compiled(program))
         model.with_data(**data)
         return model
-    announce("Compiling the PyMC model with Numba, which takes a minute or two")
-    return _in_pymc(stack.library("nutpie").compile_pymc_model, structure, data)
+    # Not `announce`: this wait is no part of an ordinary fit, so it is told even to those who asked for no progress.
+    _LOG.warning(
+        "wearout cannot use its own compiler with PyTensor %s and nutpie %s. Numba is compiling the model instead, "
+        "which takes a minute or two in each process. --method exact needs neither.",
+        *map(stack.version_of, ("pytensor", "nutpie")),
+    )
+    return _in_pymc(stack.library("nutpie").compile_pymc_model, template, data)
 
 
-def _in_pymc(convert: Callable[[Any], Any], structure: Structure, data: Mapping[str, Array]) -> Any:
+def _in_pymc(convert: Callable[[Any], Any], template: Template, data: Mapping[str, Array]) -> Any:
     from wearout.posteriors.mcmc.compiled.graph import pytensor, sampling_model
 
-    with stack.quiet(), pytensor.config.change_flags(floatX="float64"):
-        return convert(sampling_model(structure, data))
+    with quiet(), pytensor.config.change_flags(floatX="float64"):
+        return convert(sampling_model(template, data))
 
 
 @dataclass(frozen=True)

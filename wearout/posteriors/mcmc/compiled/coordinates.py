@@ -12,13 +12,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import special
 
-from wearout.models.families.scale_family import Family
 from wearout.models.quantities import Quantity, Scale, Shape
-from wearout.models.structures.shape_scale import Assumptions
+from wearout.models.structures.shape_scale import ShapeScaleModel
 from wearout.numerics.cdf_table import Table
 from wearout.numerics.ops import Array, Value
 from wearout.numerics.panels import Accuracy, Index, Panels, adapt
-from wearout.posteriors.quadrature.conditional_modes import EDGES, CrestFinder
+from wearout.posteriors.quadrature.conditional_modes import EDGES, ModeFinder, pivot
 from wearout.posteriors.quadrature.exact import ExactPosterior
 
 STEP = 1 / 3
@@ -27,22 +26,16 @@ _PROBABILITIES = special.ndtr(KNOTS)
 _MIDDLE = len(KNOTS) // 2
 
 
-def scale_comes_first(assumptions: Assumptions) -> bool:
+def scale_comes_first(model: ShapeScaleModel) -> bool:
     """Where the likelihood has two ridges, scale given shape has two modes, and shape given scale only one."""
-    return not assumptions.fixed_scale and bool(assumptions.fixed_shape or assumptions.family.needs_box)
-
-
-def pivot(family: Family, u: Array, v: Array) -> float:
-    """The log age at which the distributions of two points (u, v) cross, taking z to be linear in log time."""
-    unit = family.unstandardise(1.0, u)
-    return float(v[0] - unit[0] * (v[1] - v[0]) / (unit[1] - unit[0]) if unit[1] != unit[0] else v[0])
+    return not model.fixed_scale and bool(model.fixed_shape or model.family.needs_box)
 
 
 @dataclass(frozen=True, eq=False)
 class Coordinates:
     """The second parameter is origin + unit × its table, which takes out curves that a spline would cut across."""
 
-    assumptions: Assumptions
+    model: ShapeScaleModel
     first: Array  # at each knot; a logit, if the scale is in a box
     second: Array | None = None  # at each pair of knots, if both parameters are free
     pivot: float | None = None
@@ -50,33 +43,33 @@ class Coordinates:
     @classmethod
     @np.errstate(all="ignore")
     def of(cls, exact: ExactPosterior) -> Coordinates:
-        problem, assumptions = exact.problem, exact.problem.assumptions
-        by_scale = scale_comes_first(assumptions)
+        problem, model = exact.problem, exact.model
+        by_scale = scale_comes_first(model)
         first, knots = _marginal(exact, Scale() if by_scale else Shape())
-        found = cls(assumptions, first)
-        if assumptions.fixed:
+        found = cls(model, first)
+        if model.fixed:
             return found
         second = _given_first(exact, knots, by_scale)
-        if not (by_scale or assumptions.prior.ranged_life()):
+        if not (by_scale or model.prior.ranged_life()):
             near = [_MIDDLE, _MIDDLE + problem.family.narrowing * (_MIDDLE - 1)]  # the median, and the least scatter
             found = replace(found, pivot=pivot(problem.family, knots[near], second[_MIDDLE, near]))
         return replace(found, second=_rising(((second - found.origin(knots)) / found.unit(knots)).T))
 
     def origin(self, first: Value) -> Value:
-        life = self.assumptions.prior.ranged_life()
-        if life and not scale_comes_first(self.assumptions):
-            return -life.log_factor(self.assumptions.family, first)  # the table is then of the life that has a range
+        life = self.model.prior.ranged_life()
+        if life and not scale_comes_first(self.model):
+            return -life.level(self.model.family.unscaled(first))  # the table is then of the life that has a range
         return 0.0 if self.pivot is None else self.pivot
 
     def unit(self, first: Value) -> Value:
-        return 1.0 if self.pivot is None else self.assumptions.family.unstandardise(1.0, first)
+        return 1.0 if self.pivot is None else self.model.family.unstandardise(1.0, first)
 
 
 def _marginal(exact: ExactPosterior, quantity: Quantity) -> tuple[Array, Array]:
     """The first table, and the logarithms that it stands for. Quantiles too far out to find follow the nearer ones."""
     (levels,), (errors,) = exact.solver().quantiles([quantity], _PROBABILITIES)
     sound = errors < 0.3 * np.gradient(levels)
-    boxed, (low, high) = exact.problem.assumptions.boxed, exact.problem.v_limits
+    boxed, (low, high) = exact.model.boxed, exact.problem.v_limits
     if boxed:
         levels = special.logit((levels - low) / (high - low))
     sound &= np.isfinite(levels)
@@ -95,8 +88,8 @@ def _given_first(exact: ExactPosterior, first: Array, by_scale: bool) -> Array:
         limits = problem.u_limits
         edges = np.tile(exact.solver().quantiles([Shape()], _PROBABILITIES[::8])[0], (len(first), 1))
     else:
-        limits, crest = problem.v_limits, CrestFinder(problem)(first)
-        edges = crest.centre[:, None] + crest.width[:, None] * EDGES
+        limits, modes = problem.v_limits, ModeFinder(problem)(first)
+        edges = modes.centre[:, None] + modes.width[:, None] * EDGES
 
     def log_f(owner: Index, x: Array) -> Array:
         given = first[owner, None]

@@ -6,7 +6,7 @@ import operator
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
-from wearout.models.families.scale_family import LogDensity
+from wearout.models.families.life_family import LogDensity
 from wearout.numerics import ops
 from wearout.numerics.ops import Value
 
@@ -14,11 +14,11 @@ _FUNCTIONS = ("exp", "expm1", "log", "log1p", "sinh", "arcsinh", "log_gamma", "l
 
 
 @dataclass(frozen=True)
-class Formula:
+class Expression:
     """A tree of operations. Its leaves are "u", "v", and "number" with a place in the list of numbers."""
 
     operation: str
-    operands: tuple[Formula, ...] = ()
+    operands: tuple[Expression, ...] = ()
     place: int = 0
 
     def __call__(self, u: Value, v: Value, numbers: Sequence[Value]) -> Value:
@@ -28,10 +28,10 @@ class Formula:
         return function(*(operand(u, v, numbers) for operand in self.operands))
 
 
-def record(function: LogDensity, numbers: list[float]) -> Formula:
-    """The formula of a function written over `ops`. Its numbers are added to the list."""
-    u, v = _Recorder(Formula("u"), numbers), _Recorder(Formula("v"), numbers)
-    return u.formula_of(function(u, v))
+def record(function: LogDensity, numbers: list[float]) -> Expression:
+    """The expression of a function written over `ops`. Its numbers are added to the list."""
+    u, v = _Recorder(Expression("u"), numbers), _Recorder(Expression("v"), numbers)
+    return u.expression_of(function(u, v))
 
 
 def _binary(operation: str, reflected: bool = False) -> Callable[[_Recorder, Value], _Recorder]:
@@ -43,19 +43,19 @@ def _binary(operation: str, reflected: bool = False) -> Callable[[_Recorder, Val
 
 @dataclass(frozen=True)
 class _Recorder:
-    formula: Formula
+    expression: Expression
     numbers: list[float] = field(repr=False)
 
     __array_ufunc__ = None  # makes `NumPy number * recorder` call the recorder's method
 
-    def formula_of(self, value: Value) -> Formula:
+    def expression_of(self, value: Value) -> Expression:
         if isinstance(value, _Recorder):
-            return value.formula
+            return value.expression
         self.numbers.append(float(value))
-        return Formula("number", place=len(self.numbers) - 1)
+        return Expression("number", place=len(self.numbers) - 1)
 
     def apply(self, operation: str, *operands: Value) -> _Recorder:
-        return _Recorder(Formula(operation, tuple(self.formula_of(each) for each in operands)), self.numbers)
+        return _Recorder(Expression(operation, tuple(self.expression_of(each) for each in operands)), self.numbers)
 
     def __neg__(self) -> _Recorder:
         return self.apply("neg", self)

@@ -11,40 +11,40 @@ from wearout.models.rows import Group
 from wearout.numerics import ops
 from wearout.numerics.ops import Array, Value
 from wearout.posteriors.mcmc.compiled.coordinates import KNOTS, STEP
-from wearout.posteriors.mcmc.compiled.template import BOX_LOW, BOX_WIDTH, FIXED, Structure
+from wearout.posteriors.mcmc.compiled.template import BOX_LOW, BOX_WIDTH, FIXED, Template
 
 _CELLS = len(KNOTS) - 3
 
 
-def sampling_model(structure: Structure, values: Mapping[str, Array]) -> Any:
+def sampling_model(template: Template, values: Mapping[str, Array]) -> Any:
     """Its free variables are nearly standard normal a posteriori; `u` and `v` are log shape and log scale."""
     with pm.Model(model=None) as model:
         data = {name: pm.Data(name, value, dims=f"{name.partition('_')[0]}_row") for name, value in values.items()}
         numbers = [data["numbers"][place] for place in range(len(values["numbers"]))]
         free = [pm.Flat("z0"), pm.Flat("z1")]
-        first, second, log_jacobian = _mapped(structure, free, data, numbers)
-        u, v = (second, first) if structure.scale_first else (first, second)
+        first, second, log_jacobian = _mapped(template, free, data, numbers)
+        u, v = (second, first) if template.scale_first else (first, second)
 
-        pm.Potential("prior", structure.prior(u, v, numbers) + log_jacobian)
-        for kind in structure.kinds:
+        pm.Potential("prior", template.prior(u, v, numbers) + log_jacobian)
+        for kind in template.kinds:
             group = Group(data[f"{kind}_log_time"], data[f"{kind}_count"], data.get(f"{kind}_log_ratio"))
-            pm.Potential(kind, summed(getattr(structure.family, f"log_{kind}"), group)(u, v))
+            pm.Potential(kind, summed(getattr(template.family, f"log_{kind}"), group)(u, v))
         pm.Deterministic("u", u)
         pm.Deterministic("v", v)
     return model
 
 
 def _mapped(
-    structure: Structure, free: list[Value], data: Mapping[str, Value], numbers: list[Value]
+    template: Template, free: list[Value], data: Mapping[str, Value], numbers: list[Value]
 ) -> tuple[Value, Value, Value]:
     """The first parameter, the second, and the logarithm of the Jacobian, up to a constant."""
     outer = _Spline(free[0])
     first, log_jacobian = outer.through([data["first"][outer.cell + i] for i in range(4)])
-    if structure.boxed:
+    if template.boxed:
         log_norm = ops.log_cosh(0.5 * first) + ops.LOG_2
         first = numbers[BOX_LOW] + numbers[BOX_WIDTH] * pt.exp(0.5 * first - log_norm)  # the inverse of the logit
         log_jacobian -= 2 * log_norm
-    if structure.fixed:
+    if template.fixed:
         # On a line NUTS turns back too soon. A spare standard normal, which touches nothing, doubles the ESS.
         return first, numbers[FIXED], log_jacobian - 0.5 * free[1] * free[1]
 
@@ -52,7 +52,7 @@ def _mapped(
     corner = outer.cell * len(KNOTS) + inner.cell
     columns = [[data["second"][corner + (i * len(KNOTS) + j)] for i in range(4)] for j in range(4)]
     second, log_slope = inner.through([outer.within(column)[0] for column in columns])
-    origin, unit = structure.origin(first, None, numbers), structure.unit(first, None, numbers)
+    origin, unit = template.origin(first, None, numbers), template.unit(first, None, numbers)
     return first, origin + unit * second, log_jacobian + log_slope + pt.log(unit)
 
 

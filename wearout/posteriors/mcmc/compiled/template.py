@@ -6,24 +6,29 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wearout.models.families.scale_family import Family
+from wearout.models.families import is_built_in
+from wearout.models.families.scale_family import ScaleFamily
+from wearout.models.identity import fingerprint
+from wearout.models.priors import Reference
+from wearout.models.structures.shape_scale import ShapeScaleModel
 from wearout.numerics.ops import Array
 from wearout.posteriors.mcmc.compiled.coordinates import Coordinates, scale_comes_first
-from wearout.posteriors.mcmc.compiled.expression import Formula, record
+from wearout.posteriors.mcmc.compiled.expression import Expression, record
 from wearout.posteriors.quadrature.exact import ExactPosterior
 
-# The places in the vector of numbers. Those of the formulas follow.
+# The places in the vector of numbers. Those of the expressions follow.
 FIXED, BOX_LOW, BOX_WIDTH = range(3)
 
 
 @dataclass(frozen=True)
-class Structure:
+class Template:
     """All that the compiled model depends on."""
 
-    family: Family
-    prior: Formula
-    origin: Formula
-    unit: Formula
+    family: ScaleFamily
+    fingerprint: tuple[float, ...]  # empty for a built-in family. Anyone's own may have changed since it was compiled
+    prior: Expression
+    origin: Expression
+    unit: Expression
     fixed: bool
     scale_first: bool
     boxed: bool
@@ -34,29 +39,30 @@ class Structure:
         return ("timed", "survived", "found", "bracketed") if self.inspected else ("timed", "survived")
 
 
-def split(exact: ExactPosterior) -> tuple[Structure, dict[str, Array]]:
-    """The structure, and the vectors of data for it."""
+def split(exact: ExactPosterior) -> tuple[Template, dict[str, Array]]:
+    """The template, and the vectors of data for it."""
     problem = exact.problem
-    assumptions, rows = problem.assumptions, problem.working_rows
-    low, high = problem.log_box if assumptions.boxed else (0.0, 1.0)
-    numbers = [assumptions.fixed_u or assumptions.fixed_v or 0.0, low, high - low]
+    model, rows = problem.model, problem.working_rows
+    low, high = problem.log_box if model.boxed else (0.0, 1.0)
+    numbers = [model.fixed_u or model.fixed_v or 0.0, low, high - low]
     coordinates = Coordinates.of(exact)
-    structure = Structure(
+    template = Template(
         family=problem.family,
-        prior=record(assumptions.log_prior, numbers),
+        fingerprint=() if is_built_in(model.family) else tuple(fingerprint(ShapeScaleModel(model.family, Reference()))),
+        prior=record(model.log_prior, numbers),
         origin=record(lambda first, _: coordinates.origin(first), numbers),
         unit=record(lambda first, _: coordinates.unit(first), numbers),
-        fixed=bool(assumptions.fixed),
-        scale_first=scale_comes_first(assumptions),
-        boxed=assumptions.boxed,
+        fixed=bool(model.fixed),
+        scale_first=scale_comes_first(model),
+        boxed=model.boxed,
         inspected=bool(rows.found or rows.bracketed),
     )
     data = {"numbers": np.array(numbers), "first": coordinates.first}
     if coordinates.second is not None:
         data["second"] = coordinates.second.ravel()
-    for kind in structure.kinds:
+    for kind in template.kinds:
         group = getattr(rows, kind)
         data |= {f"{kind}_log_time": group.log_time, f"{kind}_count": group.count}
         if group.log_ratio is not None:
             data[f"{kind}_log_ratio"] = group.log_ratio
-    return structure, data
+    return template, data

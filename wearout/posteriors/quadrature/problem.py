@@ -1,4 +1,4 @@
-"""Assumptions and data together: the unnormalised log posterior that both methods work on."""
+"""A scale family's model and its data together: the unnormalised log posterior that the fast paths work on."""
 
 from __future__ import annotations
 
@@ -7,9 +7,10 @@ from functools import cached_property
 
 import numpy as np
 
-from wearout.models.families.scale_family import Family, LogDensity
+from wearout.models.families.life_family import LogDensity
+from wearout.models.families.scale_family import ScaleFamily
 from wearout.models.rows import BOX_MARGIN, Rows
-from wearout.models.structures.shape_scale import Assumptions
+from wearout.models.structures.shape_scale import ShapeScaleModel
 from wearout.numerics.ops import Array
 
 _CHUNK = 40_000  # terms evaluated at once: bounds memory, and keeps the work in the processor's cache
@@ -19,15 +20,15 @@ _WIDEST, _NARROWEST = 60.0, 27.0
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    assumptions: Assumptions
+    model: ShapeScaleModel
     rows: Rows
     condensed: Rows | None = None  # fewer rows with the same likelihood, for large data
     log_offset: float = 0.0  # the full log-likelihood less the condensed one
     wide: bool = False  # whether the box is 1000 times wider at each end
 
     @property
-    def family(self) -> Family:
-        return self.assumptions.family
+    def family(self) -> ScaleFamily:
+        return self.model.family
 
     @property
     def working_rows(self) -> Rows:
@@ -41,7 +42,7 @@ class Problem:
 
     @property
     def v_limits(self) -> tuple[float, float]:
-        return self.log_box if self.assumptions.boxed else (-np.inf, np.inf)
+        return self.log_box if self.model.boxed else (-np.inf, np.inf)
 
     @property
     def u_limits(self) -> tuple[float, float]:
@@ -64,7 +65,7 @@ class Problem:
         return np.concatenate([self._log_density(u[i : i + step], v[i : i + step]) for i in range(0, len(u), step)])
 
     def _log_density(self, u: Array, v: Array) -> Array:
-        return self._likelihood(u, v) + (self.assumptions.log_prior(u, v) + self.log_offset)
+        return self._likelihood(u, v) + (self.model.log_prior(u, v) + self.log_offset)
 
     def __getstate__(self) -> dict[str, object]:
         return {name: value for name, value in vars(self).items() if name != "_likelihood"}

@@ -1,4 +1,4 @@
-"""A fit as one NetCDF file, which ArviZ and xarray open too. It holds numbers and text alone."""
+"""The NetCDF file of a saved fit, which ArviZ and xarray open too. It holds numbers and text alone."""
 
 from __future__ import annotations
 
@@ -6,26 +6,18 @@ import hashlib
 import json
 import os
 from collections.abc import Mapping
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any, BinaryIO
 
 import numpy as np
 
 from wearout import stack
-from wearout.data.life_data import LifeData, Source
 from wearout.errors import InputError
-from wearout.fits.fit import Fit, Run
-from wearout.models.rows import Rows
-from wearout.models.structures.shape_scale import Assumptions
-from wearout.numerics.magnitudes import as_float
 from wearout.output import PathLike, whole_file
-from wearout.posteriors.mcmc.sampled import SampledPosterior
-from wearout.posteriors.posterior import Caution
-from wearout.posteriors.quadrature.exact import ExactPosterior
 from wearout.version import __version__
 
-FORMAT = 1
+FORMAT = 2
+OWN = "own"  # the setting that format 2 adds. A fit that needs none is written in format 1, which every release opens
 _SIGNATURES = (b"\x89HDF\r\n\x1a\n", b"CDF\x01", b"CDF\x02", b"CDF\x05")
 # Damage can hang or crash the HDF5 library, so a digest of the file follows its end, where HDF5 does not look.
 _SEAL = b"wearout sha256 "
@@ -50,32 +42,15 @@ def is_saved_fit(path: PathLike) -> bool:
         return False
 
 
-def settings_of(fit: Fit) -> dict[str, str]:
-    """What was assumed and how it was computed, as text."""
-    assumed = {"family": fit.family.name, "prior": str(fit.prior), "fix": fit.assumptions.fix_text}
-    return assumed | {"method": fit.method, "seed": str(fit.seed)}
-
-
-def save(fit: Fit, path: PathLike) -> None:
+def write(path: PathLike, settings: Mapping[str, str], groups: Groups, posterior: Mapping[str, Any]) -> None:
     import h5netcdf
 
-    (u, v), data, sampled = fit.log_draws, fit.data, fit.sampled
-    settings = settings_of(fit) | {
-        "source": json.dumps(asdict(data.source)),
-        "diagnostics": json.dumps(dict(sampled.diagnostics) if sampled else {}),
-        "warnings": json.dumps([asdict(each) for each in sampled.warnings] if sampled else []),
-    }
-    groups: Groups = {
-        "unconstrained_posterior": {"log_shape": u, "log_scale": v},
-        "constant_data": {"lower": data.lower, "upper": data.upper, "count": data.counts},
-        **({"sample_stats": dict(sampled.statistics)} if sampled else {}),
-    }
     versions = {"wearout": __version__} | {name: stack.version_of(name) for name in _PACKAGES}
     with whole_file(path) as scratch, scratch.open("rb+") as raw:
         with h5netcdf.File(raw, "w") as file:
-            file.attrs.update(settings, wearout_format=FORMAT, versions=json.dumps(versions))
+            file.attrs.update(settings, wearout_format=2 if OWN in settings else 1, versions=json.dumps(versions))
             file.attrs["checksum"] = _checksum(settings, groups)
-            _write_group(file.create_group("posterior"), _DRAWS, {"shape": as_float(u), "scale": as_float(v)})
+            _write_group(file.create_group("posterior"), _DRAWS, posterior)
             for name, arrays in groups.items():
                 _write_group(file.create_group(name), _KEPT[name], arrays)
         size = raw.seek(0, os.SEEK_END)
@@ -95,8 +70,8 @@ def _write_group(group: Any, dims: tuple[str, ...], arrays: Mapping[str, Any]) -
             variable.attrs["dtype"] = "bool"
 
 
-def load(path: PathLike) -> Fit:
-    """The fit that `Fit.save` or --save wrote. Nothing is sampled again, and no code in the file is run."""
+def read(path: PathLike) -> tuple[dict[str, str], Groups]:
+    """The settings and the groups, if they are whole."""
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"load takes the path of a saved fit, not {type(path).__name__}.")
     name = repr(os.fspath(path))
@@ -106,22 +81,14 @@ def load(path: PathLike) -> Fit:
         raise InputError(f"Cannot read {name}: {getattr(error, 'strerror', None) or error}. Check the path.") from None
     with raw:
         try:
-            data, assumptions, run, groups, settings = _read(raw, name)
+            return _read(raw, name)
         except InputError:
             raise
         except Exception as error:  # HDF5 reports damage as almost any kind of error
-            raise _damaged(name) from error
-
-    exact = ExactPosterior.of(assumptions, Rows.of(data))
-    u, v = (groups["unconstrained_posterior"][each] for each in ("log_shape", "log_scale"))
-    if run.method == "exact":
-        return Fit(data, assumptions, run, exact, stored_draws=(u, v))
-    warnings = tuple(Caution(**each) for each in json.loads(settings["warnings"]))
-    sampled = SampledPosterior(exact, u, v, groups["sample_stats"], json.loads(settings["diagnostics"]), warnings)
-    return Fit(data, assumptions, run, exact, sampled)
+            raise damaged(name) from error
 
 
-def _read(raw: BinaryIO, name: str) -> tuple[LifeData, Assumptions, Run, Groups, dict[str, str]]:
+def _read(raw: BinaryIO, name: str) -> tuple[dict[str, str], Groups]:
     import h5netcdf
 
     foreign = InputError(f"{name} is not a fit that wearout saved. Give a file written by --save or Fit.save.")
@@ -130,36 +97,40 @@ def _read(raw: BinaryIO, name: str) -> tuple[LifeData, Assumptions, Run, Groups,
     end = raw.seek(max(raw.seek(0, os.SEEK_END) - _SEAL_SIZE, 0))
     # Another program that rewrites the file drops the seal; the checksum of the contents then stands alone.
     if (seal := raw.read()).startswith(_SEAL) and seal != _SEAL + _digest(raw, end):
-        raise _damaged(name)
+        raise damaged(name)
     with h5netcdf.File(raw, "r") as file:
         if "wearout_format" not in file.attrs:
             raise foreign
-        if (number := int(file.attrs["wearout_format"])) > FORMAT:
+        if (number := int(np.ravel(file.attrs["wearout_format"])[0])) > FORMAT:
             raise InputError(
                 f"{name} is in format {number}, and this wearout ({__version__}) reads only up to format {FORMAT}. "
                 "Install a newer wearout."
             )
-        settings = {key: str(file.attrs[key]) if len(file.attrs[key]) else "" for key in _SETTINGS}
+        settings = {key: _text(file.attrs[key]) for key in (*_SETTINGS, *[OWN] * (number > 1))}
         groups = {group: _read_group(file[group]) for group in _KEPT if group in file.groups}
-        if file.attrs["checksum"] != _checksum(settings, groups):
-            raise _damaged(name)
+        if _text(file.attrs["checksum"]) != _checksum(settings, groups):
+            raise damaged(name)
 
-    rows, source = groups["constant_data"], Source(**json.loads(settings["source"]))
-    data = LifeData.from_intervals(rows["lower"], rows["upper"], rows["count"], source=source)
-    chains, draws = groups["unconstrained_posterior"]["log_shape"].shape
-    run = Run.of(settings["method"], int(settings["seed"]), draws, chains)
-    return data, Assumptions.of(settings["family"], settings["prior"], settings["fix"]), run, groups, settings
+    return settings, groups
+
+
+def _text(attribute: Any) -> str:
+    """Writers of NetCDF hold text as a string, as bytes, as an array of either, or as nothing if it is empty."""
+    if not isinstance(attribute, str | bytes):
+        return "".join(map(_text, attribute.ravel())) if isinstance(attribute, np.ndarray) else ""
+    raw = attribute if isinstance(attribute, bytes) else attribute.encode("utf-8", "surrogateescape")
+    return raw.decode("utf-8")
 
 
 def _read_group(group: Any) -> dict[str, Any]:
     return {
-        name: variable[...].astype(bool) if variable.attrs.get("dtype") == "bool" else variable[...]
+        name: variable[...].astype(bool) if _text(variable.attrs.get("dtype")) == "bool" else variable[...]
         for name, variable in group.variables.items()
         if name not in group.dimensions
     }
 
 
-def _damaged(name: str) -> InputError:
+def damaged(name: str) -> InputError:
     return InputError(f"{name} is damaged, cut short or altered. Restore it from a copy, or fit the data again.")
 
 

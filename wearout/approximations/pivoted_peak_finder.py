@@ -1,0 +1,104 @@
+"""The fast path to a scale family's peaks, in variables in which they are easy to climb.
+
+One is the log shape. The other is the standardised life z at an anchor time among the failures. Unlike the log scale,
+z is free of the unit of time, is nearly independent of the shape, and stays put along the ridges on which a maximum
+can run off. The log-likelihood is concave in the two coefficients of z, so a peak is the only one.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from wearout.approximations.peak import Peak
+from wearout.approximations.peak_finder import PeakFinder
+from wearout.models.existence import mle_obstacles
+from wearout.models.families.life_family import LogDensity
+from wearout.models.parameters import Point
+from wearout.models.rows import Cause, Rows
+from wearout.models.structures.shape_scale import ShapeScaleModel
+from wearout.numerics.jets import Jet
+from wearout.numerics.maximiser import Samples
+from wearout.numerics.ops import Array, Value
+
+
+class PivotedPeakFinder(PeakFinder):
+    """Its relative point is u, and v less the anchor."""
+
+    model: ShapeScaleModel
+
+    def __init__(self, model: ShapeScaleModel, rows: Rows) -> None:
+        super().__init__(model, rows)
+        self.family, self.confined = model.family, () if model.fixed_shape else (0,)
+
+    def maximum_likelihood(self) -> Peak:
+        if self.model.fixed or not (found := self.family.closed_form_peak(self.rows)):
+            return super().maximum_likelihood()
+        u, v, log_likelihood, cause = found
+        return Peak(log_likelihood, Jet.variables(u, v), Jet.of(0.0), 2, (cause,))
+
+    def start_at(self, point: Point) -> Array:
+        u, v = point
+        return super().start_at([u, self.family.standardise(self._anchor - v, u)])
+
+    @cached_property
+    def first_guesses(self) -> list[Array]:
+        family, rows = self.family, self._centred
+        if self.model.fixed_u is not None:
+            u = np.full(self.size, self.model.fixed_u)
+        else:
+            # Newton's steps are sure on the side of too much scatter, so the guess must not be too narrow.
+            reach = np.maximum(np.maximum(rows.log_largest_lower, -rows.log_least_upper), 1e-300)
+            narrowest = np.log(6 / family.standardise(reach, 0.0))
+            u = family.narrowing * np.minimum(family.narrowing * family.shape_guess(rows), narrowest)
+        z = family.standardise(-family.scale_guess(rows)(u), u)
+        # At a fixed, large shape there can be a peak towards each of the likelihood's two ridges.
+        shifts = (0.0, -1.5, 1.5) if family.needs_box and self.model.fixed_shape else (0.0,)
+        return [PeakFinder.start_at(self, [u, z + shift]) for shift in shifts]
+
+    def prior_start(self) -> Array:
+        model, grid = self.model, np.linspace(-30, 30, 601)
+        likeliest = 0.0 if model.flat_in_shape else grid[np.argmax(model.prior.log_shape_density(grid))]
+        u = np.full(self.size, likeliest if model.fixed_u is None else model.fixed_u)
+        v = model.prior.scale_guess(self.family, u)
+        return self.start_at([u, self.family.scale_guess(self.rows)(u) if v is None else v])
+
+    @cached_property
+    def _anchor(self) -> Array:
+        return _anchor(self.rows) if self.model.fixed_v is None else np.full(self.size, self.model.fixed_v)
+
+    @cached_property
+    def _centred(self) -> Rows:
+        return Rows(*(replace(each, log_time=each.log_time - self._anchor[:, None]) for each in self.rows.groups))
+
+    def _obstacles(self) -> list[Cause]:
+        return mle_obstacles(self.rows, self.model.fixed_u, self.model.fixed_v)
+
+    def _relative_point(self, variables: Sequence[Jet]) -> Point:
+        if not self.model.fixed:
+            u, z = variables
+            return u, -self.family.unstandardise(z, u)
+        (free,) = variables
+        constant = Jet.of(np.full(free.value.shape, self.model.fixed_u or 0.0), free.order)
+        return (free, constant) if self.model.fixed_scale else (constant, -self.family.unstandardise(free, constant))
+
+    def _point(self, relative: Point, samples: Samples | slice) -> Point:
+        u, offset = relative
+        return u, offset + self._anchor[samples]
+
+    def _likelihood(self, samples: Samples) -> LogDensity:
+        return self.family.likelihood(self._centred if len(samples) == self.size else self._centred.take(samples))
+
+    def _log_jacobian(self, relative: Point) -> Value:
+        u, offset = relative
+        return 0.0 if self.model.fixed_scale else -self.family.log_slope(-offset, u)
+
+
+def _anchor(rows: Rows) -> Array:
+    lower, upper = rows.log_largest_lower, rows.log_least_upper
+    ends = np.where(np.isfinite([lower, upper]), [lower, upper], [upper, lower])
+    middle = np.nan_to_num(0.5 * (ends[0] + ends[1]), nan=0.0)
+    return np.where(rows.timed.units > 0, rows.timed.mean_log_time, middle)

@@ -1,0 +1,116 @@
+"""`wearout.load`: from a file back to a Fit, with the very model that was saved."""
+
+from __future__ import annotations
+
+import json
+import os
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from wearout.data.life_data import LifeData, Source
+from wearout.errors import InputError, WearoutError
+from wearout.fits import saved_file
+from wearout.fits.fit import Fit
+from wearout.fits.run import Run
+from wearout.fits.saving import fingerprint_at
+from wearout.models import families, priors
+from wearout.models.families.life_family import LifeFamily
+from wearout.models.identity import alike, defined_classes
+from wearout.models.model import Model
+from wearout.models.structures import model_of
+from wearout.numerics.ops import Array
+from wearout.output import PathLike
+from wearout.posteriors.mcmc.sampled import SampledPosterior
+from wearout.posteriors.methods import referee_of
+from wearout.posteriors.posterior import Caution
+
+_STANDARD_ERRORS = 8.0  # between the draws and the posterior that they are said to be of
+
+
+def load(path: PathLike, *, family: LifeFamily | None = None) -> Fit:
+    """The fit that `Fit.save` or --save wrote. Nothing is sampled again, and no code in the file is run."""
+    settings, groups = saved_file.read(path)
+    name, stored, columns = repr(os.fspath(path)), groups["unconstrained_posterior"], groups["constant_data"]
+    source = Source(**json.loads(settings["source"]))
+    data = LifeData.from_intervals(columns["lower"], columns["upper"], columns["count"], source=source)
+    own = json.loads(settings.get(saved_file.OWN, "{}"))
+    for model in _candidates(settings, own, family):
+        if {each.coordinate_name for each in model.parameters} != set(stored):
+            continue
+        draws = tuple(stored[each.coordinate_name] for each in model.parameters)
+        if own and not alike(own["fingerprint"], fingerprint_at(draws, model, model.rows(data))):
+            continue
+        fit = _assembled(data, model, draws, settings, groups.get("sample_stats", {}))
+        if own or _draws_are_its_own(fit):
+            return fit
+    raise _other_model(name, settings["family"], own, family)
+
+
+def _candidates(settings: Mapping[str, str], own: Mapping[str, Any], family: LifeFamily | None) -> Iterator[Model]:
+    """The models that the file may hold."""
+
+    def parts(name: str, base: type, read: Any) -> list[Any]:
+        if name not in own:
+            with suppress(InputError):
+                return [read(settings[name])]
+            return []
+        return [_rebuilt(*each) for each in defined_classes(base, own[name])]
+
+    chosen = [families.family(family)] if family else parts("family", LifeFamily, families.family)
+    structures = list(defined_classes(Model, own["structure"])) if "structure" in own else [(model_of, {})]
+    for each, prior, (make, more) in product(chosen, parts("prior", priors.Prior, priors.prior), structures):
+        with suppress(WearoutError, TypeError):  # a class that has changed since
+            yield make(each, prior, settings["fix"], **more)
+
+
+def _rebuilt(kind: Any, settings: Mapping[str, Any]) -> Any:
+    part = kind.__new__(kind)
+    vars(part).update(settings)
+    return part
+
+
+def _assembled(
+    data: LifeData, model: Model, draws: tuple[Array, ...], settings: Mapping[str, str], statistics: Mapping[str, Any]
+) -> Fit:
+    rows, (chains, length) = model.rows(data), draws[0].shape
+    run, exact = Run.of(settings["method"], int(settings["seed"]), length, chains), referee_of(model, rows)
+    if run.method == "exact":
+        return Fit(data, model, run, exact, stored_draws=draws)
+    diagnostics, warnings = json.loads(settings["diagnostics"]), json.loads(settings["warnings"])
+    sampled = SampledPosterior(
+        model, rows, exact, draws, statistics, diagnostics, tuple(Caution(**w) for w in warnings)
+    )
+    return Fit(data, model, run, exact, sampled)
+
+
+def _draws_are_its_own(fit: Fit) -> bool:
+    """Format 1 names a family, and another may have gone by that name. Its draws would then lie elsewhere."""
+    model, size = fit.assumptions, fit.log_draws[0].size
+    if fit.sampled:
+        if fit.sampled.warnings:  # such draws may lie anywhere
+            return True
+        size = min(size, int(fit.sampled.diagnostics["ess_bulk"] or 1))
+    for each in model.free_quantities:
+        wanted = np.array([0.25, 0.5, 0.75])
+        below = (model.level(each, fit.log_draws).reshape(-1, 1) <= fit.referee.log_quantiles([each], wanted)).mean(0)
+        if np.abs(below - wanted).max() > _STANDARD_ERRORS * 0.5 / np.sqrt(size) + 0.01:
+            return False
+    return True
+
+
+def _other_model(name: str, family_name: str, own: Mapping[str, Any], given: LifeFamily | None) -> InputError:
+    if given:
+        return InputError(
+            f"{name} was not fitted with the family given, whose figures differ. "
+            f"Give the family {family_name!r} as it was when the fit was saved, with the same settings."
+        )
+    parts = [f"the {part} class {own[part]['class']}" for part in ("family", "prior", "structure") if part in own]
+    made = " and ".join(parts) or f"a family called {family_name!r} that is not one of wearout's"
+    return InputError(
+        f"{name} was fitted with {made}, and a file holds no code. In Python, define it as it was, and then call "
+        "wearout.load(path), or wearout.load(path, family=YourFamily(...))."
+    )

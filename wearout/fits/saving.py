@@ -1,0 +1,59 @@
+"""What a saved fit holds."""
+
+from __future__ import annotations
+
+import json
+from dataclasses import asdict
+
+from wearout.data.life_data import LifeData
+from wearout.errors import InputError
+from wearout.fits import saved_file
+from wearout.fits.run import Run
+from wearout.models.identity import fingerprint, own_parts
+from wearout.models.model import Model
+from wearout.models.parameters import Point
+from wearout.models.rows import Rows
+from wearout.numerics.ops import Array
+from wearout.output import PathLike
+from wearout.posteriors.mcmc.sampled import SampledPosterior
+
+
+def settings_of(model: Model, run: Run) -> dict[str, str]:
+    """What was assumed and how it was computed, as text."""
+    assumed = {"family": model.family.name, "prior": str(model.prior), "fix": model.fix_text}
+    return assumed | {"method": run.method, "seed": str(run.seed)}
+
+
+def values_by_name(model: Model, draws: Point) -> dict[str, Array]:
+    return {each.name: each.support.value(drawn) for each, drawn in zip(model.parameters, draws, strict=True)}
+
+
+def fingerprint_at(draws: Point, model: Model, rows: Rows) -> list[float]:
+    """The model's own figures on its own data, at a few of the draws."""
+    return fingerprint(model, rows, [each[0, :4] for each in draws])
+
+
+def save(
+    path: PathLike, data: LifeData, rows: Rows, model: Model, run: Run, draws: Point, sampled: SampledPosterior | None
+) -> None:
+    settings = settings_of(model, run) | {
+        "source": json.dumps(asdict(data.source)),
+        "diagnostics": json.dumps(dict(sampled.diagnostics) if sampled else {}),
+        "warnings": json.dumps([asdict(each) for each in sampled.warnings] if sampled else []),
+    }
+    if own := own_parts(model):
+        # A family can be handed to `load`; nothing else can.
+        if lost := [name for name, recipe in own.items() if name != "family" and recipe["settings"] is None]:
+            raise InputError(
+                f"This fit cannot be saved, since its {lost[0]} has settings that are not numbers or text. "
+                "Hold them as tuples of numbers or of text."
+            )
+        settings[saved_file.OWN] = json.dumps({**own, "fingerprint": fingerprint_at(draws, model, rows)})
+    groups = {
+        "unconstrained_posterior": {
+            each.coordinate_name: drawn for each, drawn in zip(model.parameters, draws, strict=True)
+        },
+        "constant_data": {"lower": data.lower, "upper": data.upper, "count": data.counts},
+        **({"sample_stats": dict(sampled.statistics)} if sampled else {}),
+    }
+    saved_file.write(path, settings, groups, values_by_name(model, draws))

@@ -1,0 +1,266 @@
+"""The one Model: all that is assumed, and all that the posteriors, the closed forms and the reports work from."""
+
+from __future__ import annotations
+
+import re
+import shlex
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from wearout.data.life_data import LifeData
+from wearout.errors import InputError, NoPosteriorError
+from wearout.models import priors
+from wearout.models.families.life_family import LifeFamily, LogDensity, Member
+from wearout.models.life_distribution import LifeDistribution
+from wearout.models.losses import Loss
+from wearout.models.parameters import Parameter, Point, values_by_name
+from wearout.models.priors import Independent, Prior
+from wearout.models.priors.independent import wide_range
+from wearout.models.quantities import BLife, MeanLife, ParameterValue, Quantity, Reliability, distinct
+from wearout.models.rows import BOX_MARGIN, KINDS, Cause, Condition, Rows, any_applies
+from wearout.numerics import ops
+from wearout.numerics.ops import Mask, Value
+from wearout.short_form import Numbers, number, numbers, written
+
+Fix = str | Mapping[str, float] | None
+
+
+@dataclass(frozen=True)
+class Model(ABC):
+    """A structure over a family, with a prior, and perhaps some parameters held at known values. It holds no data.
+
+    A structure is a subclass. It must give `parameters` and `life`; if life depends on a condition of each unit, it
+    gives `conditions` too. Its settings are further fields of the dataclass. A *point* has a coordinate for every
+    parameter, the fixed ones included.
+    """
+
+    family: LifeFamily
+    prior: Prior
+    fixed: Mapping[str, float] = field(default_factory=dict, hash=False)
+
+    def __post_init__(self) -> None:
+        given = self.values_by_name(self.fixed, "--fix", "shape=2") if self.fixed else {}
+        object.__setattr__(self, "fixed", {name: given[name] for name in self.names if name in given})
+        if len(set(map(str.lower, self.names))) < len(self.names):
+            raise InputError(f"Two of the parameters {', '.join(self.names)} have one name. Rename one of them.")
+        if not self.free:
+            every = "both {} and {}".format(*self.names) if len(self.names) == 2 else "every parameter"
+            cure = "Give --fix only one." if len(self.names) == 2 else "Leave one out of --fix."
+            raise InputError(f"With {every} fixed there is nothing to estimate. {cure}")
+        if self.prior.kind not in self.suited_priors:
+            raise self.unsuited(f"The {self.prior.kind} prior does not suit the {self.family.title} family.")
+        self.prior.require_suited([self.parameters[place] for place in self.free])
+
+    @property
+    @abstractmethod
+    def parameters(self) -> tuple[Parameter, ...]: ...
+
+    @abstractmethod
+    def life(self, point: Point, condition: Condition = ()) -> LifeDistribution:
+        """The life of units under these conditions; with none, the life that summaries and answers are about."""
+
+    def conditions(self, data: LifeData) -> Condition:
+        """The condition of each of the data's rows."""
+        return ()
+
+    def rows(self, data: LifeData) -> Rows:
+        return Rows.of(data, self.conditions(data))
+
+    def likelihood(self, rows: Rows) -> LogDensity:
+        """The log-likelihood as a function of a point's coordinates, whose last axes broadcast against a batch's."""
+
+        def log_likelihood(*point: Value) -> Value:
+            by_row, total = [ops.per_row(each) for each in point], sum(0.0 * each for each in point)
+            for kind, group in zip(KINDS, rows.groups, strict=True):
+                if group:
+                    term = getattr(self.life(by_row, group.condition), f"log_{kind}")
+                    total = total + ops.total(term(*group.ages), group.count)
+            return total
+
+        return log_likelihood
+
+    def log_prior_of(self, place: int, point: Point) -> Value:
+        """The log density of one coordinate, given those before it. The box, if any, is not applied."""
+        return self.prior.log_density(self.parameters[place], self.family, dict(zip(self.names, point, strict=False)))
+
+    def log_prior(self, *point: Value) -> Value:
+        """The log density of the free coordinates."""
+        return sum(self.log_prior_of(place, point) for place in self.free)
+
+    def first_guess(self, rows: Rows) -> Point:
+        """Where searches begin: the family's guess for its parameters, and 0 for the structure's own coordinates."""
+        guesses = dict(zip(self.family.parameters, self.family.first_guess(rows), strict=True))
+        return [guesses.get(each, np.zeros(rows.batch_shape)) for each in self.parameters]
+
+    @property
+    def fast_path(self) -> Any:
+        """The `ShapeScaleModel` that quadrature, a study's grids and the compiled sampler take, or None."""
+        return None
+
+    # The parameters
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        return tuple(each.name for each in self.parameters)
+
+    @cached_property
+    def free(self) -> tuple[int, ...]:
+        """The places of the parameters that are not fixed."""
+        return tuple(place for place, name in enumerate(self.names) if name not in self.fixed)
+
+    @cached_property
+    def fixed_point(self) -> tuple[float | None, ...]:
+        """None for each free coordinate."""
+        return tuple(
+            float(each.support.coordinate(self.fixed[each.name])) if each.name in self.fixed else None
+            for each in self.parameters
+        )
+
+    def point(self, free: Iterable[Value]) -> Point:
+        """The point with these free coordinates."""
+        remaining = iter(free)
+        return [next(remaining) if known is None else known for known in self.fixed_point]
+
+    def values_by_name(self, given: str | Mapping[str, Any], flag: str, example: str) -> dict[str, float]:
+        return values_by_name(given, self.parameters, flag, example)
+
+    @property
+    def fix_text(self) -> str:
+        """The argument of --fix; empty if nothing is fixed."""
+        return ",".join(f"{name}={written(value)}" for name, value in self.fixed.items())
+
+    # The quantities
+
+    @cached_property
+    def parameter_quantities(self) -> tuple[Quantity, ...]:
+        """One for each parameter, in order."""
+        known = {each.name: each for each in self.family.quantities}
+        return tuple(known.get(each.name) or ParameterValue(each, place) for place, each in enumerate(self.parameters))
+
+    @cached_property
+    def own_quantities(self) -> tuple[Quantity, ...]:
+        """What a summary shows beside the parameters: the family's own, if lives come from one of its members."""
+        return self.family.own_quantities if isinstance(self.life(np.zeros(len(self.names))), Member) else ()
+
+    @property
+    def free_quantities(self) -> list[Quantity]:
+        return [self.parameter_quantities[place] for place in self.free]
+
+    @property
+    def prior_quantities(self) -> list[Quantity]:
+        """What the prior speaks of: the free parameters, with a life that has a range in the place of the scale."""
+        return [(each.is_life and self.prior.ranged_life()) or each for each in self.free_quantities]
+
+    def quantities(self, at: Numbers = (), b_life: Numbers = (10,)) -> tuple[Quantity, ...]:
+        """What a summary shows, in order."""
+        asked = [BLife(percent) for percent in numbers(b_life)] + [Reliability(time) for time in numbers(at)]
+        return distinct([*self.parameter_quantities, *self.own_quantities, MeanLife(), *asked])
+
+    def quantity(self, name: str | Quantity) -> Quantity:
+        """The quantity of this name, such as "shape", "B10" or "R(5000)"."""
+        if isinstance(name, Quantity):
+            return name
+        text, plain = str(name).strip().lower(), self.quantities(b_life=())
+        if found := [each for each in plain if each.name.lower() == text]:
+            return found[0]
+        if match := re.fullmatch(r"b([\d.][\d.e+-]*)", text):
+            return BLife(number(match[1], "A B-life"))
+        if match := re.fullmatch(r"r\((.+)\)", text):
+            return Reliability(number(match[1], "The time of R(t)"))
+        raise InputError(
+            f"The {self.family.title} family has no quantity {name!r}. It has "
+            f"{', '.join(each.name for each in plain)}, B-lives such as B10, and reliabilities such as R(5000)."
+        )
+
+    def level(self, quantity: Quantity, point: Point) -> Value:
+        if quantity.name not in self.names:
+            return quantity.level(self.life(point))
+        place = self.names.index(quantity.name)
+        return self.parameters[place].support.log_value(point[place])
+
+    def log_value(self, quantity: Quantity, point: Point) -> Value:
+        return quantity.log_value_at(self.life(point).standard, self.level(quantity, point))
+
+    def is_known(self, quantity: Quantity) -> bool:
+        """Whether this is a fixed parameter."""
+        return quantity.name in self.fixed
+
+    def known_log_value(self, quantity: Quantity) -> float | None:
+        """That of a fixed parameter, perhaps under another name; None for any other quantity."""
+        return float(self.level(quantity, self.fixed_point)) if self.is_known(quantity) else None
+
+    def has_moments(self, life: Quantity, loss: Loss) -> bool:
+        """Whether a life's Bayes estimate is known to be finite, so that it need not be a working moment."""
+        return loss.growth == 0
+
+    # The prior, and whether there is a posterior
+
+    @property
+    def suited_priors(self) -> tuple[str, ...]:
+        return self.family.priors
+
+    def is_proper_in(self, place: int) -> bool:
+        return self.prior.speaks_of(self.parameters[place]) or self.parameters[place].support.proper_reference
+
+    @property
+    def proper(self) -> bool:
+        return all(map(self.is_proper_in, self.free))
+
+    @property
+    def boxed(self) -> bool:
+        """Whether the free parameters that are lives are held in the box of `Rows.log_box`."""
+        return False
+
+    def limits(self, rows: Rows, wide: bool = False) -> list[tuple[float, float]]:
+        """The ends of each coordinate. With `wide`, the box is 1000 times wider at each end."""
+        low, high = (float(end) for end in rows.log_box)
+        box = low - wide * BOX_MARGIN, high + wide * BOX_MARGIN
+        return [box if self.boxed and each.is_life else (-np.inf, np.inf) for each in self.parameters]
+
+    def obstacles(self, rows: Rows) -> list[Cause] | None:
+        """Every way in which the posterior can fail to exist; None if no theorem says, and the density must."""
+        return None
+
+    def passes_theorem(self, rows: Rows) -> Mask:
+        """For each sample of a batch, whether none of the `obstacles` applies."""
+        return ~any_applies(self.obstacles(rows) or (), rows.batch_shape)
+
+    def require_theorem(self, rows: Rows) -> None:
+        """Raise NoPosteriorError if one of the `obstacles` applies to this data set."""
+        for applies, reason in self.obstacles(rows) or ():
+            if applies:
+                raise self.refusal(reason, rows)
+
+    def suggested_prior(self, rows: Rows) -> str:
+        """A proper prior, wide and on the scale of the data, as the shell takes it, for the user to edit."""
+        given = self.prior.marginals if isinstance(self.prior, Independent) else ()
+        guess, kept = self.first_guess(rows), {each.name: each for each in given}
+        ranges = [kept.get(self.names[i]) or wide_range(self.parameters[i], float(guess[i])) for i in self.free]
+        return shlex.quote(str(Independent(tuple(ranges))))
+
+    def refusal(self, reason: str, rows: Rows) -> NoPosteriorError:
+        return NoPosteriorError(
+            f"These data have no posterior under the {self.prior.kind} prior: {reason}.",
+            "Say what you know as ranges, with your own figures in place of these:\n"
+            f"  --prior {self.suggested_prior(rows)}",
+        )
+
+    def unsuited(self, cause: str) -> InputError:
+        kinds = priors.KINDS | {Independent.kind: Independent}
+        forms = "".join(f"\n  --prior {kinds[kind].example}" for kind in self.suited_priors if kind in kinds)
+        return InputError(f"{cause} The priors for --family {self.family.name} are written like this:{forms}")
+
+    def describe(self) -> str:
+        """The prior in words."""
+        parts = [
+            f"{each.name} is fixed at {self.fixed[each.name]:g}"
+            if each.name in self.fixed
+            else self.prior.words(each) + (", within a wide box" if self.boxed and each.is_life else "")
+            for each in self.parameters
+        ]
+        return "; ".join([*parts, *["this prior depends on the unit of time"] * self.prior.depends_on_unit])

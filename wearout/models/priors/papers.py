@@ -1,0 +1,112 @@
+"""The papers' priors, each conjugate in one parameter."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from math import log
+
+from wearout.models.families.life_family import LifeFamily
+from wearout.models.priors.prior_base import ShapeScalePrior
+from wearout.numerics import ops
+from wearout.numerics.log_densities import log_gamma_density
+from wearout.numerics.ops import Value
+from wearout.short_form import positive, written
+
+
+@dataclass(frozen=True)
+class InverseGamma(ShapeScalePrior):
+    """Padgett's prior: the square of the Birnbaum–Saunders shape has density ∝ x^(−shape−1)·exp(−scale/x)."""
+
+    shape: float
+    scale: float
+    kind = "inverse-gamma"
+    example = "inverse-gamma:shape=3,scale=0.2"
+    proper_in_shape = True
+
+    def __post_init__(self) -> None:
+        _check_positive(self, "shape", "scale")
+
+    def log_shape_density(self, u: Value) -> Value:
+        return log_gamma_density(-2 * u + log(self.scale), self.shape) + ops.LOG_2
+
+    @property
+    def square_inverse_gamma(self) -> tuple[float, float]:
+        return self.shape, self.scale
+
+    def shape_words(self) -> str:
+        return f"shape² is inverse-gamma with shape {self.shape:g} and scale {self.scale:g}"
+
+    def __str__(self) -> str:
+        return f"{self.kind}:shape={written(self.shape)},scale={written(self.scale)}"
+
+
+class _GammaRate(ShapeScalePrior):
+    """Given the Weibull shape, the rate has a gamma distribution."""
+
+    proper_in_scale = True
+    depends_on_unit = True
+
+    def log_scale_density(self, family: LifeFamily, u: Value, v: Value) -> Value:
+        order, log_rate = self.rate_gamma(u)
+        return log_gamma_density(log_rate - ops.exp(u) * v, order) + u
+
+    def scale_guess(self, family: LifeFamily, u: Value) -> Value:
+        order, log_rate = self.rate_gamma(u)
+        return (log_rate - log(order)) * ops.exp(-u)
+
+
+@dataclass(frozen=True)
+class Gamma(_GammaRate):
+    """For a Weibull of fixed shape: its rate has density ∝ x^(shape−1)·exp(−rate·x)."""
+
+    shape: float
+    rate: float
+    kind = "gamma"
+    example = "gamma:shape=2,rate=3"
+
+    def __post_init__(self) -> None:
+        _check_positive(self, "shape", "rate")
+
+    def rate_gamma(self, u: Value) -> tuple[float, Value]:
+        return self.shape, log(self.rate)
+
+    def scale_words(self) -> str:
+        return f"rate is gamma with shape {self.shape:g} and rate {self.rate:g}"
+
+    def __str__(self) -> str:
+        return f"{self.kind}:shape={written(self.shape)},rate={written(self.rate)}"
+
+
+@dataclass(frozen=True)
+class GammaExponential(_GammaRate):
+    """The Weibull shape is exponential with mean `lambda_`, and the rate is gamma(xi) with the shape as its scale."""
+
+    xi: float
+    lambda_: float
+    kind = "gamma-exponential"
+    example = "gamma-exponential:xi=3,lambda=2"
+    proper_in_shape = True
+
+    def __post_init__(self) -> None:
+        _check_positive(self, "xi", "lambda_")
+
+    def log_shape_density(self, u: Value) -> Value:
+        return log_gamma_density(u - log(self.lambda_), 1.0)
+
+    def rate_gamma(self, u: Value) -> tuple[float, Value]:
+        return self.xi, -u
+
+    def shape_words(self) -> str:
+        return f"shape is exponential with mean {self.lambda_:g}"
+
+    def scale_words(self) -> str:
+        return f"rate is gamma with mean {self.xi:g} × shape"
+
+    def __str__(self) -> str:
+        return f"{self.kind}:xi={written(self.xi)},lambda={written(self.lambda_)}"
+
+
+def _check_positive(owner: ShapeScalePrior, *names: str) -> None:
+    for name in names:
+        value = positive(getattr(owner, name), f"The {name.rstrip('_')} of the {owner.kind} prior")
+        object.__setattr__(owner, name, value)

@@ -1,0 +1,20 @@
+"""One population: every unit's life comes from the same member of the family."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from wearout.models.life_distribution import LifeDistribution
+from wearout.models.model import Model
+from wearout.models.parameters import Parameter, Point
+from wearout.models.rows import Condition
+
+
+@dataclass(frozen=True)
+class OnePopulation(Model):
+    @property
+    def parameters(self) -> tuple[Parameter, ...]:
+        return self.family.parameters
+
+    def life(self, point: Point, condition: Condition = ()) -> LifeDistribution:
+        return self.family.at(*point)

@@ -1,0 +1,216 @@
+"""The general referee. Each question takes the smallest sample whose replicates agree on the answer."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property, lru_cache, partial
+from itertools import chain, islice
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from wearout.models.families.life_family import LogDensity
+from wearout.models.losses import Loss
+from wearout.models.model import Model
+from wearout.models.parameters import Point
+from wearout.models.quantities import Quantity
+from wearout.models.rows import Rows
+from wearout.numerics.ops import Array
+from wearout.posteriors.importance.weighted_sample import (
+    REPLICATES,
+    SIZES,
+    WeightedSample,
+    first_sample,
+    standard_error,
+    tilted_samples,
+)
+from wearout.posteriors.posterior import BayesEstimate, Promise
+from wearout.posteriors.referee import RULED_BY_TAIL, Box, Referee
+from wearout.posteriors.survey import Survey
+from wearout.posteriors.weighted_points import WeightedPoints
+
+MOST_PARAMETERS = 5
+LIMIT_ERROR, MEAN_ERROR = 1e-3, 5e-3  # in probability, and in spreads
+
+_ERROR_UNIT = " in probability for a limit, or five times that in spreads for a mean"
+_STANDARD_ERRORS = 3.5  # in a stated error: more than a normal's 3, since they are themselves estimated
+_CHECKED = np.linspace(0.025, 0.975, 20)  # the probabilities at which a distribution's error is measured
+_KNOTS = special.ndtr(np.linspace(-6.0, 6.0, 2401))  # those at which it is kept
+_HUGE = 1e300  # stands for infinity, so that interpolation stays a number
+_HOPELESS = 0.1  # in spreads: a mean with more error than this could not tell an accurate estimate from a rough one
+
+_quietly = np.errstate(all="ignore")
+
+
+@dataclass(frozen=True, eq=False)
+class _Marginal:
+    quantiles: Array  # at _KNOTS
+    error: float
+
+
+class ImportancePosterior(Referee):
+    promise = Promise("quasi-Monte Carlo integration", "error", LIMIT_ERROR, _ERROR_UNIT)
+    caution = 1.5
+
+    def __init__(self, survey: Survey) -> None:
+        super().__init__(survey.density.model, survey.density.rows)
+        self.survey, self.notes = survey, survey.notes
+        self._samples: list[WeightedSample] = []
+        self._marginals: dict[Quantity, _Marginal] = {}
+        self._integrals: dict[tuple[Quantity, Loss, Box | None, bool], BayesEstimate] = {}
+        # A mean life may take a quadrature at every point, and is asked for several times in a row.
+        self._log_values = lru_cache(maxsize=4)(partial(_log_values, self.model))
+
+    @classmethod
+    def of(cls, model: Model, rows: Rows) -> ImportancePosterior:
+        """The posterior of one data set. Raises NoPosteriorError if there is none."""
+        return cls(Survey.of(model, rows))
+
+    @_quietly
+    def sample(self, step: int) -> WeightedSample:
+        while len(samples := self._samples) <= step:
+            count = len(samples)
+            samples[count:] = [samples[-1].next(SIZES[count], 3 + count, None) if count else first_sample(self.survey)]
+        return samples[step]
+
+    @property
+    def working_rows(self) -> Rows:
+        return self.survey.density.working
+
+    @cached_property
+    def in_wider_box(self) -> ImportancePosterior:
+        return ImportancePosterior(Survey.of(self.model, self.rows, wide=True)) if self.model.boxed else self
+
+    @property
+    def log_total(self) -> float:
+        return self.sample(1).log_total
+
+    @_quietly
+    def log_density(self, *point: ArrayLike) -> Array:
+        density, arrays = self.survey.density, np.broadcast_arrays(*(np.asarray(each, dtype=float) for each in point))
+        found = np.fmax(density.of_point(arrays), -np.inf) - self.log_total
+        for place, (low, high) in zip(self.model.free, density.limits, strict=True):
+            found = np.where((arrays[place] >= low) & (arrays[place] <= high), found, -np.inf)
+        return found
+
+    def log_quantiles_and_error(self, quantities: Sequence[Quantity], probabilities: ArrayLike) -> tuple[Array, float]:
+        found = [self._marginal(each) for each in quantities]
+        logs = np.array([np.interp(np.atleast_1d(probabilities), _KNOTS, each.quantiles) for each in found])
+        return np.where(np.abs(logs) > 1e250, np.copysign(np.inf, logs), logs), max(each.error for each in found)
+
+    def cdf(self, quantity: Quantity, log_values: ArrayLike) -> Array:
+        return np.interp(np.asarray(log_values, dtype=float), self._marginal(quantity).quantiles, _KNOTS, 0.0, 1.0)
+
+    def cdf_error(self, quantity: Quantity) -> float:
+        return self._marginal(quantity).error
+
+    @_quietly
+    def log_mean_and_error(self, log_function: LogDensity) -> tuple[float, float]:
+        # Always the same sample, so that a search over functions sees a smooth curve.
+        sample = self.sample(1)
+        estimates = sample.log_means(np.fmax(log_function(*(each[:, None] for each in sample.point))[:, 0], -np.inf))
+        return float(estimates[0]), float(np.nan_to_num(_STANDARD_ERRORS * standard_error(estimates)))
+
+    def mean_error(self, quantity: Quantity, estimate: BayesEstimate) -> float:
+        return self._in_spreads(quantity, estimate) * LIMIT_ERROR / MEAN_ERROR
+
+    def integrated(
+        self, quantity: Quantity, loss: Loss, log_box: Box | None = None, inside: float = 1.0, tolerance: float = 0.0
+    ) -> BayesEstimate:
+        if (key := (quantity, loss, log_box, tolerance > 0)) not in self._integrals:
+            self._integrals[key] = self._integrated(*key)
+        return self._integrals[key]
+
+    def ruled_by_edge(self, life: Quantity, loss: Loss, log_edge: float) -> bool:
+        def log_h(point: Point) -> Array:
+            return loss.log_term(np.minimum(self.model.log_value(life, point), log_edge))
+
+        return bool(np.isinf(loss.growth)) and self.survey.diverges(log_h)
+
+    def draws(self, size: int, rng: np.random.Generator) -> tuple[Array, ...]:
+        sample = next((each for each in self._ladder() if each.weight @ each.weight < 0.1 / size), None)
+        sample = sample or self._samples[-1]
+        chosen = rng.choice(len(sample.weight), size, p=sample.weight)
+        return tuple(each[chosen] for each in sample.point)
+
+    def weighted_points(self) -> WeightedPoints:
+        return WeightedPoints.above(1e-10, self.model, self.sample(0).point, self.sample(0).weight)
+
+    def _ladder(self) -> Iterator[WeightedSample]:
+        return map(self.sample, range(len(SIZES)))
+
+    @_quietly
+    def _marginal(self, quantity: Quantity) -> _Marginal:
+        if quantity not in self._marginals:
+            for sample in self._ladder():
+                found = _marginal_of(self._log_values(sample, quantity), sample.weight)
+                if found.error <= max(LIMIT_ERROR - self.survey.unseen_share, LIMIT_ERROR / 2):
+                    break
+            self._marginals[quantity] = _Marginal(found.quantiles, min(found.error + self.survey.unseen_share, 1.0))
+        return self._marginals[quantity]
+
+    def _integrated(self, quantity: Quantity, loss: Loss, log_box: Box | None, coarse: bool) -> BayesEstimate:
+        low, high = log_box or (-np.inf, np.inf)
+
+        def log_h(log_g: Array) -> Array:
+            if not quantity.signed:
+                return np.where((log_g >= low) & (log_g <= high), loss.log_term(log_g), -np.inf)
+            return loss.signed_tilt * log_g if loss.signed_tilt else np.log(np.abs(log_g))
+
+        if not log_box and self.survey.diverges(lambda point: log_h(self.model.log_value(quantity, point))):
+            return BayesEstimate(None, reason=RULED_BY_TAIL)
+        tilted = tilted_samples(self.sample(0), lambda sample: log_h(self._log_values(sample, quantity)))
+        for sample in chain([self.sample(0)], islice(tilted, 1 if coarse else None)):
+            estimates = _estimates(sample, self._log_values(sample, quantity), quantity, loss, (low, high))
+            if not np.isfinite(estimates).all():
+                return BayesEstimate(None, reason=RULED_BY_TAIL)
+            log_value = min(float(estimates[0]), quantity.log_ceiling)
+            found = BayesEstimate(log_value, _STANDARD_ERRORS * standard_error(estimates), log_box)
+            if self._in_spreads(quantity, found) <= MEAN_ERROR:
+                return found
+        hopeless = self._in_spreads(quantity, found) > _HOPELESS and not coarse
+        return BayesEstimate(None, reason=RULED_BY_TAIL) if hopeless else found
+
+    @_quietly
+    def _in_spreads(self, quantity: Quantity, estimate: BayesEstimate) -> float:
+        if estimate.log_value is None or estimate.relative_error < 1e-9:
+            return 0.0
+        log_unit = 0.0 if quantity.signed else estimate.log_value
+        return float(np.fmin(estimate.relative_error * np.exp(log_unit - self.log_spread(quantity)), 5.0))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return ImportancePosterior, (self.survey,)
+
+
+def _log_values(model: Model, sample: WeightedSample, quantity: Quantity) -> Array:
+    """NaN at the points that weigh nothing under any loss."""
+    kept = sample.log_weight > sample.log_weight.max() - 200
+    values = np.full(len(kept), np.nan)
+    values[kept] = model.log_value(quantity, [each[kept] for each in sample.point])
+    return values
+
+
+def _marginal_of(log_values: Array, weight: Array) -> _Marginal:
+    known = np.flatnonzero(~np.isnan(log_values))
+    order = known[np.argsort(log_values[known])]
+    values, shares = np.clip(log_values[order], -_HUGE, _HUGE), weight[order]
+    below = np.cumsum(shares) - shares / 2
+    # Each replicate's weight under each of the checked quantiles, less its due: the errors' first-order terms.
+    cells = np.searchsorted(np.interp(_CHECKED, below, values), values) * REPLICATES + order * REPLICATES // len(weight)
+    sums = np.bincount(cells, shares, (len(_CHECKED) + 1) * REPLICATES).reshape(-1, REPLICATES).cumsum(axis=0)
+    residuals = sums - sums.sum(axis=1, keepdims=True) * sums[-1] / sums[-1].sum()
+    error = _STANDARD_ERRORS * np.sqrt(REPLICATES * residuals.var(axis=1, ddof=1).max())
+    return _Marginal(np.interp(_KNOTS, below, values), float(error + max(1 - shares.sum(), 0.0)))
+
+
+def _estimates(sample: WeightedSample, log_g: Array, quantity: Quantity, loss: Loss, log_box: Box) -> Array:
+    """From all the replicates, and then without each in turn."""
+    inside = (log_g >= log_box[0]) & (log_g <= log_box[1])
+    if not quantity.signed:
+        return loss.log_bayes(lambda log_term: sample.log_means(log_term(log_g), inside))
+    if tilt := loss.signed_tilt:
+        return sample.log_means(tilt * log_g, inside) / tilt
+    return sample.means(np.where(inside, log_g, 0.0))

@@ -1,0 +1,36 @@
+"""Which way to its posterior a model gets."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from wearout.errors import NoPosteriorError
+from wearout.models.model import Model
+from wearout.models.rows import Rows
+from wearout.numerics.ops import Mask
+from wearout.posteriors.importance.importance_posterior import MOST_PARAMETERS, ImportancePosterior
+from wearout.posteriors.quadrature.exact import ExactPosterior
+from wearout.posteriors.referee import Referee
+from wearout.posteriors.survey import Survey
+
+
+def referee_of(model: Model, rows: Rows) -> Referee | None:
+    """None for a model with too many parameters. Raises NoPosteriorError if a referee finds that there is none."""
+    if model.fast_path:
+        return ExactPosterior.of(model.fast_path, rows)
+    return ImportancePosterior.of(model, rows) if len(model.free) <= MOST_PARAMETERS else None
+
+
+def has_posterior(model: Model, rows: Rows) -> Mask:
+    """For each sample of a batch, whether its posterior is proper."""
+    if model.proper or model.obstacles(rows) is not None:
+        return model.passes_theorem(rows)
+    return np.array([_survives_survey(model, rows.take(sample)) for sample in range(*rows.batch_shape)])
+
+
+def _survives_survey(model: Model, rows: Rows) -> bool:
+    try:
+        Survey.of(model, rows)
+    except NoPosteriorError:
+        return False
+    return True

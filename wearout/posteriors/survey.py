@@ -1,0 +1,117 @@
+"""Where any model's posterior lies, and whether it has one, found by following its density outward."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from wearout.errors import InputError
+from wearout.models.model import Model
+from wearout.models.parameters import Point
+from wearout.models.rows import Rows
+from wearout.numerics.magnitudes import listed
+from wearout.numerics.ops import Array
+from wearout.numerics.ridges import Ridge, Station, find_modes, follow_ridges
+from wearout.posteriors.binning import binned
+from wearout.posteriors.free_density import FreeDensity
+
+_FLOAT_REACH = 700.0  # in a logarithm: the least length that is allowed to a ridge which has no end
+_MOST_LEVEL_MASS = 5e-4  # a hundredth of the mass beyond a 90% limit
+_MOST_TILTED_MASS = 1e-4  # of an integral, that may lie past the end of a ridge
+_FEWEST_BINS = 64
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    density: FreeDensity
+    modes: list[Station]
+    ridges: list[Ridge]
+
+    @classmethod
+    @np.errstate(all="ignore")
+    def of(cls, model: Model, rows: Rows, wide: bool = False) -> Survey:
+        """Raises NoPosteriorError if a theorem says that there is none, or if a ridge that matters never falls."""
+        model.require_theorem(rows)
+        bins = _FEWEST_BINS
+        while rows.size - len(rows.bracketed.count) > 10 * bins and not rows.has_conditions:
+            if found := cls._begun(FreeDensity(model, rows, wide, binned(rows, bins)))._if_true_to_the_data():
+                break
+            bins *= 4
+        else:
+            found = cls._begun(FreeDensity(model, rows, wide))
+        if level := [each for each in found._level_ridges if found._share_beyond(each) > _MOST_LEVEL_MASS]:
+            raise model.refusal(f"the density does not fall away as {found._directions(level)}", rows)
+        return found
+
+    @classmethod
+    def _begun(cls, density: FreeDensity) -> Survey:
+        model, rows = density.model, density.rows
+        weight = 1.0 + float(rows.failures)
+        if not (modes := find_modes(density, density.variables(model.first_guess(density.working)), weight)):
+            raise InputError(
+                f"No values of {listed(model.names)} were found at which these data are possible. "
+                f"Check the formulas of the {model.family.title} family, or give it a better first_guess."
+            )
+        return cls(density, modes, follow_ridges(density, modes, weight))
+
+    def _if_true_to_the_data(self) -> Survey | None:
+        """This survey, if its binned rows have the data's likelihood across the posterior, up to a constant."""
+        density = self.density
+        probes = np.hstack([ridge.points[:, :5:2] for ridge in self.ridges])
+        gaps = FreeDensity(density.model, density.rows, density.wide).at_many(probes) - density.at_many(probes)
+        if not np.ptp(gaps) < 1e-4:
+            return None
+        shifted = FreeDensity(density.model, density.rows, density.wide, density.working, float(gaps.mean()))
+        return Survey(shifted, self.modes, self.ridges)
+
+    @property
+    def unseen_share(self) -> float:
+        """About how much of the posterior lies past the places to which the ridges could be followed."""
+        return min(sum(self._share_beyond(each) for each in self.ridges if not each.fell), 1.0)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        if not (level := self._level_ridges):
+            return ()
+        return (
+            f"Strictly there is no posterior, since the density levels off as {self._directions(level)}. "
+            "It does so too low to move any limit.",
+        )
+
+    def diverges(self, log_h: Callable[[Point], Array]) -> bool:
+        """Whether h × density still holds mass at the far end of some ridge."""
+        masses = []
+        for ridge in self.ridges:
+            lengths = np.maximum(ridge.distances, ridge.distances[:2].max() + 1e-300)
+            masses.append(
+                np.fmax(ridge.log_marginals + np.log(lengths) + log_h(self.density.point(ridge.points)), -1e300)
+            )
+        top = max(each.max() for each in masses)
+        ends = [each[-1] for each in masses if len(each) > 1]
+        return bool(top == np.inf or max(ends, default=top) > top + np.log(_MOST_TILTED_MASS))
+
+    @property
+    def _level_ridges(self) -> list[Ridge]:
+        model = self.density.model
+        has_posterior = model.proper or model.obstacles(self.density.rows) is not None
+        return [] if has_posterior else [each for each in self.ridges if each.levels_off]
+
+    def _share_beyond(self, ridge: Ridge) -> float:
+        seen = max(np.trapezoid(np.exp(np.subtract(ridge.log_marginals, self._log_top)), ridge.distances), 1e-300)
+        whole = np.logaddexp(np.log(seen) + self._log_top, self.modes[0].log_mass)
+        length = max(ridge.distances[-1], _FLOAT_REACH if ridge.levels_off else 1.0)
+        return float(np.exp(min(ridge.log_marginals[-1] + np.log(length) - whole, 0.0)))
+
+    @property
+    def _log_top(self) -> float:
+        return max(max(each.log_marginals) for each in self.ridges)
+
+    def _directions(self, ridges: list[Ridge]) -> str:
+        model = self.density.model
+        sides: dict[str, set[int]] = {}
+        for each in ridges:
+            sides.setdefault(model.names[model.free[each.axis]], set()).add(each.side)
+        words = {(-1,): "shrinks", (1,): "grows", (-1, 1): "shrinks or grows"}
+        return ", or as ".join(f"{name} {words[tuple(sorted(found))]}" for name, found in sides.items())
