@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from concurrent.futures import CancelledError, Executor
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError, Executor, Future
+from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
 
 from wearout.errors import InputError, WearoutError
+from wearout.validation.studies.worker_check import CHECK
 
 _CONNECT_SECONDS = 10
 _RESUME = "Run the study again; with --checkpoint it goes on from where it stopped."
@@ -29,8 +30,10 @@ def cluster_executor(client: Any) -> Iterator[tuple[Executor, int]]:
         if not isinstance(client, distributed.Client) or client.status != "running":
             raise InputError(f"client must be an open Dask client or a scheduler's address, not {client!r}.")
         try:
-            _require_wearout(client)
-            executor = client.get_executor(pure=False)
+            # This tells at once, even if the workers are busy. One that does not answer is checked by its tasks.
+            for worker, fault in client.run(CHECK.fault, on_error="ignore").items():
+                _require_sound(worker, fault)
+            executor = _CheckedExecutor(client.get_executor(pure=False))
             stack.callback(executor.shutdown, wait=False)
             yield executor, sum(client.nthreads().values())
         except distributed.KilledWorker as error:
@@ -50,16 +53,35 @@ def _connected(distributed: Any, address: str) -> Any:
         ) from error
 
 
-def _require_wearout(client: Any) -> None:
-    # A local function travels by value, so it runs also where wearout is missing.
-    def installed() -> str | None:
-        try:
-            from wearout.version import __version__
-        except ImportError:
-            return None
-        return __version__
+class _CheckedExecutor(Executor):
+    """Workers come and go, so each call checks the one that it lands on."""
 
-    for worker, version in client.run(installed, on_error="ignore").items():
-        if version != installed():
-            has = f"wearout {version}" if version else "no wearout"
-            raise InputError(f"The Dask worker at {worker} has {has}. Install wearout {installed()} on every worker.")
+    def __init__(self, executor: Executor) -> None:
+        self._executor = executor
+
+    def submit(self, function: Callable[..., Any], /, *arguments: Any) -> Future[Any]:  # type: ignore[override]
+        import cloudpickle  # comes with Dask, and sends the classes of a script or a notebook by value
+
+        answer: Future[Any] = Future()
+
+        def relay(done: Future[Any]) -> None:
+            try:
+                worker, fault, value = done.result()
+                _require_sound(worker, fault)
+            except BaseException as error:
+                answer.set_exception(error)
+            else:
+                answer.set_result(value)
+
+        # As bytes, or Dask would unpickle the call before the check.
+        self._executor.submit(CHECK.task, cloudpickle.dumps((function, arguments))).add_done_callback(relay)
+        return answer
+
+    def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
+        with suppress(Exception):  # a closed client cannot cancel, and its complaint would hide why the study ended
+            self._executor.shutdown(wait)
+
+
+def _require_sound(worker: str, fault: str | None) -> None:
+    if fault:
+        raise InputError(f"The Dask worker at {worker} {fault}")
