@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import atexit
 import gc
-import io
 import os
 import sys
 from importlib import import_module
@@ -14,13 +13,16 @@ import typer
 
 from wearout.cli import options
 from wearout.cli.repeats import CommandWithoutRepeats
+from wearout.cli.usage import SpellingGroup
 from wearout.errors import NoPosteriorError, WearoutError
+from wearout.report.spelling import spell_on
 from wearout.version import __version__
 
 # Each is a function of that name in the module of that name, whose EXAMPLES, if any, end its help.
 COMMANDS = ("fit", "check", "compare", "sensitivity", "study", "accuracy_map", "reproduce", "calibrate", "examples")
 
 app = typer.Typer(
+    cls=SpellingGroup,
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
@@ -58,8 +60,7 @@ for _name in COMMANDS:
 
 def main() -> None:
     for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")  # an old code page must not cost the result
+        spell_on(stream)
     # Importing ArviZ makes a million lasting objects, and collecting among them took a quarter of a run.
     gc.set_threshold(200_000, 20, 20)
     atexit.register(gc.freeze)

@@ -4,10 +4,14 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Sequence
+from typing import Any
 
 from rich.cells import cell_len
 from rich.console import Console
-from rich.text import Text
+from rich.status import Status
+from rich.text import Span, Text
+
+from wearout.report.spelling import spelled
 
 Cell = str | Text
 
@@ -15,10 +19,17 @@ _WIDTH_OFF_TERMINAL = 100
 _WIDEST_PROSE = 100
 
 
+class _Console(Console):
+    def status(self, *arguments: Any, **settings: Any) -> Status:
+        if self.options.ascii_only:
+            settings["spinner"] = "line"  # Rich's usual one is drawn in Braille, whatever the encoding
+        return super().status(*arguments, **settings)
+
+
 def console(stderr: bool = False) -> Console:
     stream = sys.stderr if stderr else sys.stdout
     width = None if stream.isatty() else _WIDTH_OFF_TERMINAL
-    return Console(file=stream, width=width, markup=False, highlight=False, emoji=False)
+    return _Console(file=stream, width=width, markup=False, highlight=False, emoji=False)
 
 
 def printable(text: str) -> str:
@@ -28,7 +39,7 @@ def printable(text: str) -> str:
 
 def say(out: Console, text: str, style: str = "", label: str = "") -> None:
     """A paragraph, with an optional label in front. `style` is the label's if there is one."""
-    line = Text.assemble((label, style), printable(text)) if label else Text(printable(text), style)
+    line = _written(out, Text.assemble((label, style), printable(text)) if label else Text(printable(text), style))
     for wrapped in line.wrap(out, min(out.width, _WIDEST_PROSE), overflow="ignore" if _fits(out, line) else "fold"):
         wrapped.rstrip()
         out.print(wrapped, soft_wrap=True)
@@ -39,7 +50,18 @@ def headline(out: Console, text: str) -> None:
     if out.is_terminal:
         say(out, text, "bold")
     else:
-        out.print(printable(text), soft_wrap=True)
+        out.print(spelled(printable(text), out.encoding), soft_wrap=True)
+
+
+def _written(out: Console, cell: Cell) -> Text:
+    """The cell as the stream will get it, which is what must be measured."""
+    text = cell if isinstance(cell, Text) else Text(printable(cell))
+
+    def moved(offset: int) -> int:
+        return len(spelled(text.plain[:offset], out.encoding))
+
+    spans = [Span(moved(span.start), moved(span.end), span.style) for span in text.spans]
+    return Text(spelled(text.plain, out.encoding), text.style, spans=spans)
 
 
 def _fits(out: Console, line: Text) -> bool:
@@ -50,7 +72,7 @@ def grid(
     out: Console, header: Sequence[str], rows: Sequence[Sequence[Cell]], labels: int = 1, right: bool = True
 ) -> None:
     """A table whose first `labels` columns name the rows. One that is too wide continues in further blocks."""
-    cells = [[cell if isinstance(cell, Text) else Text(printable(cell)) for cell in row] for row in [header, *rows]]
+    cells = [[_written(out, cell) for cell in row] for row in [header, *rows]]
     widths = [
         max(cell_len(line) for cell in column for line in cell.plain.split("\n")) for column in zip(*cells, strict=True)
     ]

@@ -11,6 +11,7 @@ from rich.console import Console
 from rich.text import Text
 
 from wearout.report.console import grid, say
+from wearout.report.spelling import spelled
 from wearout.validation.papers.cells import TOLERANCE, UNEXPLAINED, Cell, Paper, Reproduction, Table
 
 _AGREES, _DIFFERS = "=", "≠"
@@ -79,21 +80,25 @@ def _show_table(out: Console, table: Table, letters: dict[str, str]) -> None:
         rows.setdefault(cell.row, {})[cell.column] = cell
     fullest = max(rows.values(), key=len)
     columns = list(fullest)
+    # Every mark gets the room of the widest, so that the digits stay in line.
+    room = len(spelled(_DIFFERS, out.encoding)) if table.variant else 1
     lines: list[list[str | Text]] = []
     for row, cells in rows.items():
-        stacks = [_stack(cells[name], letters) if name in cells else [Text()] * 3 for name in columns]
+        stacks = [_stack(cells[name], letters, room) if name in cells else [Text()] * 3 for name in columns]
         labels = [(row, "printed"), ("", "recomputed"), *([("", table.variant)] if table.variant else [])]
         lines += [[*label, *(stack[line] for stack in stacks)] for line, label in enumerate(labels)]
-    grid(out, ["", "", *(f"{name} " for name in columns)], lines, labels=2)
+    grid(out, ["", "", *(name + " " * room for name in columns)], lines, labels=2)
 
 
-def _stack(cell: Cell, letters: dict[str, str]) -> list[Text]:
+def _stack(cell: Cell, letters: dict[str, str], room: int) -> list[Text]:
     """The printed figure, the recomputed one and the variant, each with its mark."""
-    mark = (letters[cell.cause], "bold red") if cell.cause else (_AGREES, "green")
+    mark, style = (letters[cell.cause], "bold red") if cell.cause else (_AGREES, "green")
     variant = Text()
     if cell.variant is not None:
-        variant = Text(_like(cell.variant, cell.printed) + (_AGREES if cell.variant_agrees else _DIFFERS), "dim")
-    return [Text(f"{cell.printed} "), Text.assemble(_like(cell.recomputed, cell.printed), mark), variant]
+        sign = _AGREES.ljust(room) if cell.variant_agrees else _DIFFERS
+        variant = Text(_like(cell.variant, cell.printed) + sign, "dim")
+    recomputed = Text.assemble(_like(cell.recomputed, cell.printed), (mark.ljust(room), style))
+    return [Text(cell.printed + " " * room), recomputed, variant]
 
 
 def _like(value: float, printed: str) -> str:
