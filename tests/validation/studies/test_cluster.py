@@ -8,13 +8,13 @@ import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
+from importlib import import_module
 
 import pytest
 
 from tests.support import ROOT
 from wearout import __version__
 from wearout.errors import InputError, WearoutError
-from wearout.models.families.lognormal import Lognormal
 from wearout.validation.studies import study
 
 pytestmark = pytest.mark.slow
@@ -42,13 +42,10 @@ from wearout.models.families.lognormal import Lognormal
 class Own(Lognormal):
     name = "own"
 
-for client in (None, sys.argv[1]):
-    print(json.dumps(wo.study(Own(), true="shape=1,scale=1", n=10, reps=20, seed=1, client=client).records()))
+if __name__ == "__main__":
+    for client in (None, sys.argv[1]):
+        print(json.dumps(wo.study(Own(), true="shape=1,scale=1", n=10, reps=20, seed=1, client=client).records()))
 """
-
-
-class Imported(Lognormal):
-    """From a module that the workers lack."""
 
 
 def wait_for(condition):
@@ -167,15 +164,16 @@ def test_the_same_source_may_join_late_with_other_line_endings_and_stray_files(d
     assert running.result(PATIENCE).records() == study(**SMALL).records()
 
 
-def test_a_family_from_a_script_travels_and_one_from_a_missing_module_is_named(dask, tmp_path):
+def test_a_family_from_a_script_travels_and_one_from_a_missing_module_is_named(dask, tmp_path, monkeypatch):
     worker = dask.add_worker()
-    script = tmp_path / "script.py"
+    script = tmp_path / "own_family.py"
     script.write_text(OWN_FAMILY)
     command, environment = [sys.executable, script, dask.scheduler.address], os.environ | {"PYTHONPATH": str(ROOT)}
     here, there = subprocess.check_output(command, env=environment, timeout=PATIENCE).splitlines()
     assert json.loads(here) == json.loads(there)
+    monkeypatch.syspath_prepend(tmp_path)  # here, but not on the worker
     with pytest.raises(InputError, match=f"{worker} cannot load the study .*No module named.*Install the module"):
-        dask.start(family=Imported()).result(PATIENCE)
+        dask.start(family=import_module("own_family").Own()).result(PATIENCE)
 
 
 def test_a_study_that_loses_its_scheduler_says_so(dask):
