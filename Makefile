@@ -1,10 +1,13 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+LOWEST ?= .venv-lowest
+LOWEST_EXTRAS := test dask
+JOBS ?= auto
 # Workers run side by side, so each keeps to one thread.
-PYTEST := OMP_NUM_THREADS=1 $(BIN)/python -m pytest -n auto --maxprocesses 4 --dist loadfile
+PYTEST = OMP_NUM_THREADS=1 $(BIN)/python -m pytest -n $(JOBS) --maxprocesses 4 --dist loadfile
 
-.PHONY: demo test test-slow lint bench notebooks clean
+.PHONY: demo test test-slow test-lowest lint bench notebooks clean
 .PRECIOUS: $(VENV)/.has-%
 
 demo: $(VENV)/.installed
@@ -15,6 +18,19 @@ test: $(VENV)/.has-test
 
 test-slow: $(VENV)/.has-test $(VENV)/.has-dask $(VENV)/.has-notebooks
 	$(PYTEST) -m slow -rs
+
+# The bounds in pyproject.toml, on the oldest Python. The environment is made afresh, so that what the dependencies
+# bring with them is what a user would get today.
+test-lowest: BIN := $(LOWEST)/bin
+test-lowest:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info[:2] != (3, 11) and "The lower bounds are for Python 3.11: try make test-lowest PYTHON=python3.11")'
+	$(PYTHON) -m venv --clear $(LOWEST)
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check uv
+	$(BIN)/uv pip install --quiet --python $(BIN)/python --resolution lowest-direct --editable . \
+		--requirement pyproject.toml $(LOWEST_EXTRAS:%=--extra %)
+	$(BIN)/python tools/lowest.py $(LOWEST_EXTRAS)
+	$(PYTEST) -m "not slow"
+	$(PYTEST) -m slow -k "dask or cluster or scheduler"
 
 lint: $(VENV)/.has-lint
 	$(BIN)/ruff check .
@@ -29,7 +45,7 @@ notebooks: $(VENV)/.has-notebooks
 	$(BIN)/python notebooks/run.py
 
 clean:
-	rm -rf $(VENV) dist demo-report.html
+	rm -rf $(VENV) $(LOWEST) dist demo-report.html
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "wearout needs Python 3.11 or later: try make PYTHON=python3.12")'
