@@ -16,6 +16,7 @@ from wearout.numerics.ops import Array, Value
 from wearout.numerics.root_finder import rising_root
 from wearout.numerics.standard_distributions import SmallestExtremeValue, Standard
 
+_FOR_EVER = 1e9  # a log time
 _NARROW = 1e-5  # in log time: across less than this, a difference of scores has fewer digits than their slope gives
 
 
@@ -95,6 +96,7 @@ class LifeDistribution(ABC):
         median = flat.log_time_at(self.standard.quantile(0.5))
         found = located_integral(log_integrand, median, np.exp(-flat._log_score_slope(median)))
         log_total, centre, width = (each.reshape(size) for each in found)
+        log_total = np.where(plain.log_survived(_FOR_EVER) > -50, np.inf, log_total)  # some units never fail
         if not self._order():
             return log_total
         moment = log_trapezoid(lambda x: self.log_timed(x) + (order + 1) * x, centre, width)

@@ -145,7 +145,7 @@ class Model(ABC):
     @cached_property
     def own_quantities(self) -> tuple[Quantity, ...]:
         """What a summary shows beside the parameters: the family's own, if lives come from one of its members."""
-        return self.family.own_quantities if isinstance(self.life(np.zeros(len(self.names))), Member) else ()
+        return self.family.own_quantities if isinstance(self.life([0.0] * len(self.names)), Member) else ()
 
     @property
     def free_quantities(self) -> list[Quantity]:
@@ -239,7 +239,8 @@ class Model(ABC):
     def suggested_prior(self, rows: Rows) -> str:
         """A proper prior, wide and on the scale of the data, as the shell takes it, for the user to edit."""
         given = self.prior.marginals if isinstance(self.prior, Independent) else ()
-        guess, kept = self.first_guess(rows), {each.name: each for each in given}
+        kept, middle = {each.name: each for each in given}, rows.log_middle
+        guess = [middle if each.is_life else x for each, x in zip(self.parameters, self.first_guess(rows), strict=True)]
         ranges = [kept.get(self.names[i]) or wide_range(self.parameters[i], float(guess[i])) for i in self.free]
         return shlex.quote(str(Independent(tuple(ranges))))
 

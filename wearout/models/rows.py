@@ -148,6 +148,12 @@ class Rows:
         largest = _greatest([(group.log_end, group.count) for group in self.groups])
         return smallest - BOX_MARGIN, largest + BOX_MARGIN
 
+    @property
+    def log_middle(self) -> Array:
+        """Half way between the smallest and the largest log time; 0 if there is no time at all."""
+        low, high = (np.where(np.isfinite(end), end, 0.0) for end in self.log_box)
+        return 0.5 * (low + high)
+
     @cached_property
     def as_if_timed(self) -> Group:
         """Every failure at one plausible time, for first guesses."""

@@ -11,7 +11,7 @@ import numpy as np
 from wearout.models.life_distribution import LifeDistribution
 from wearout.models.parameters import Parameter, Point
 from wearout.models.quantities import ParameterValue, Quantity
-from wearout.models.rows import BOX_MARGIN, Rows
+from wearout.models.rows import Rows
 from wearout.numerics import ops
 from wearout.numerics.ops import Value
 
@@ -80,8 +80,7 @@ class LifeFamily(ABC):
 
     def first_guess(self, rows: Rows) -> Point:
         """Where searches begin: a life in the middle of the data's times, and every other coordinate at 0."""
-        low, high = (np.nan_to_num(end, posinf=BOX_MARGIN, neginf=-BOX_MARGIN) for end in rows.log_box)
-        return [0.5 * (low + high) * each.is_life for each in self.parameters]
+        return [rows.log_middle * each.is_life for each in self.parameters]
 
     def __repr__(self) -> str:
         return f"<the {self.title} family>"

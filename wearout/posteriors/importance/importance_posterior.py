@@ -169,10 +169,12 @@ class ImportancePosterior(Referee):
                 return BayesEstimate(None, reason=RULED_BY_TAIL)
             log_value = min(float(estimates[0]), quantity.log_ceiling)
             found = BayesEstimate(log_value, _STANDARD_ERRORS * standard_error(estimates), log_box)
-            if self._in_spreads(quantity, found) <= MEAN_ERROR:
-                return found
-        hopeless = self._in_spreads(quantity, found) > _HOPELESS and not coarse
-        return BayesEstimate(None, reason=RULED_BY_TAIL) if hopeless else found
+            # The error falls at best in proportion to the size, so a larger sample may be of no use.
+            room = max(SIZES[-1] * REPLICATES / len(sample.weight), 1.0)
+            error = self._in_spreads(quantity, found)
+            if error <= MEAN_ERROR or (room < 8 and error > 2 * room * MEAN_ERROR):
+                break
+        return BayesEstimate(None, reason=RULED_BY_TAIL) if error > _HOPELESS and not coarse else found
 
     @_quietly
     def _in_spreads(self, quantity: Quantity, estimate: BayesEstimate) -> float:

@@ -114,7 +114,7 @@ def first_sample(survey: Survey) -> WeightedSample:
 def tilted_samples(sample: WeightedSample, tilt: Tilt) -> Iterator[WeightedSample]:
     """Ever larger samples for one mean."""
     sample = sample.next(SIZES[0], 10, tilt)
-    for serial, size in enumerate(SIZES[:-1], 11):
+    for serial, size in enumerate(SIZES, 11):
         yield (sample := sample.next(size, serial, tilt))
 
 

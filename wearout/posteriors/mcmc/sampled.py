@@ -20,6 +20,7 @@ from wearout.posteriors.posterior import BayesEstimate, Caution, Posterior
 from wearout.posteriors.referee import OUTSIDE_BOX, RULED_BY_TAIL, Referee
 from wearout.posteriors.weighted_points import WeightedPoints
 
+_HUGE = 1e300
 _NUDGE = 1e-3  # of a Monte Carlo error: the step of the delta method's derivative
 _quietly = np.errstate(all="ignore")
 
@@ -47,13 +48,12 @@ class SampledPosterior(Posterior):
     @_quietly
     def log_quantiles_and_error(self, quantities: Sequence[Quantity], probabilities: ArrayLike) -> tuple[Array, float]:
         standard, wanted = self.model.life(self.point).standard, np.atleast_1d(np.asarray(probabilities, dtype=float))
-        # An infinite level would make its neighbours' interpolation NaN.
-        levels = [
-            np.quantile(np.clip(self.model.level(each, self.point), -1e300, 1e300), wanted) for each in quantities
-        ]
-        return np.array(
-            [each.log_value_at(standard, level) for each, level in zip(quantities, levels, strict=True)]
-        ), 0.0
+        found = []
+        for each in quantities:
+            # An infinite level would make its neighbours' interpolation NaN.
+            levels = np.quantile(np.clip(self.model.level(each, self.point), -_HUGE, _HUGE), wanted)
+            found.append(each.log_value_at(standard, np.where(np.abs(levels) == _HUGE, levels * np.inf, levels)))
+        return np.array(found), 0.0
 
     @_quietly
     def cdf(self, quantity: Quantity, log_values: ArrayLike) -> Array:
