@@ -1,6 +1,7 @@
 """Bayesian reliability: the full posterior of life data, and closed-form shortcuts judged against it.
 
 The names in `__all__` are the public interface. Each loads on first use, so importing wearout costs nothing.
+Start with `help(wearout.fit)`. The examples in all the docstrings assume `import wearout as wo`.
 """
 
 from importlib import import_module

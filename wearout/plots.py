@@ -1,4 +1,8 @@
-"""Plots of a fit. Each returns a Matplotlib figure, drawn on `ax` if that is given, and none needs pyplot."""
+"""Plots of a fit. Each returns a Matplotlib figure, drawn on `ax` if that is given, and none needs pyplot.
+
+Example:
+    >>> wo.plots.probability(wo.fit(wo.example("fans"), method="exact")).savefig("fans.png")
+"""
 
 from wearout.report.plots.chains import rank, trace
 from wearout.report.plots.curves import hazard, reliability

@@ -28,7 +28,16 @@ from wearout.short_form import positive
 class NoEstimateError(InputError):
     """An estimator has no value for these data, or an impossible one.
 
-    `reason` says why, and `value` holds the impossible figure, if there is one.
+    Attributes:
+        reason: Why.
+        value: The impossible figure, if there is one.
+
+    Example:
+        >>> try:
+        ...     wo.mle(wo.example("fans"), "bs")
+        ... except wo.NoEstimateError as error:
+        ...     print(error.reason)
+        the likelihood levels off without a peak, so there is no maximum-likelihood estimate
     """
 
     def __init__(self, message: str, reason: str = "", value: float | None = None) -> None:
@@ -38,7 +47,10 @@ class NoEstimateError(InputError):
 
 @dataclass(frozen=True)
 class MaximumLikelihoodFit:
-    """Standard errors come from the observed information, and are 0 for a fixed parameter."""
+    """Standard errors come from the observed information, and are 0 for a fixed parameter.
+
+    The figures of a shape or a scale that the family lacks are NaN.
+    """
 
     family: str
     shape: float
@@ -62,9 +74,28 @@ def estimate(
     fix: Fix = None,
     guess: Guess = None,
 ) -> float:
-    """One closed-form estimate, such as `estimate(data, "lindley", "bs", quantity="R(40)")`.
+    """One closed-form estimate, with no posterior computed.
 
-    Raises `NoEstimateError` if it is undefined, impossible, or too large or small for a float.
+    Args:
+        data: Life data, from `wearout.read`, `wearout.example` or `wearout.LifeData`.
+        estimator: "mle", "lindley", "tierney-kadane", "shrinkage" or "shrinkage-thompson"; for bs also "moments", "em"
+            and "padgett"; for weibull also "conjugate".
+        family: "weibull", "bs" (Birnbaum–Saunders), "lognormal", or a family of your own.
+        quantity: Such as "shape", "B10" or "R(40)".
+        loss: "squared", "precautionary", "linex:A" or "entropy:Q".
+        prior: As for `wearout.fit`.
+        fix: Known parameters, as {"shape": 2} or "shape=2".
+        guess: What shrinkage shrinks to, as {"shape": 0.5, "scale": 60}.
+
+    Returns:
+        The estimate, as a float.
+
+    Raises:
+        NoEstimateError: If it is undefined, impossible, or too large or small for a float.
+
+    Example:
+        >>> round(wo.estimate(wo.example("bearings"), "lindley", "bs", quantity="R(40)"), 4)
+        0.7879
     """
     chosen = estimator_named(estimator)
     evidence = _evidence(data, model_of(family, prior, fix), guess)
@@ -79,7 +110,25 @@ def estimate(
 
 
 def mle(data: LifeData, family: str | LifeFamily = "weibull", fix: Fix = None) -> MaximumLikelihoodFit:
-    """The maximum-likelihood fit. Raises `NoEstimateError` if the likelihood has no maximum."""
+    """The maximum-likelihood fit, with standard errors from the observed information.
+
+    Args:
+        data: Life data, from `wearout.read`, `wearout.example` or `wearout.LifeData`.
+        family: "weibull", "bs" (Birnbaum–Saunders), "lognormal", or a family of your own.
+        fix: Known parameters, as {"shape": 2} or "shape=2".
+
+    Returns:
+        A result with `shape`, `scale`, `shape_se`, `scale_se`, their `correlation`, and `log_likelihood`. `parameters`
+        and `standard_errors` hold the same by name, also for a family that has other parameters.
+
+    Raises:
+        NoEstimateError: If the likelihood has no maximum.
+
+    Example:
+        >>> found = wo.mle(wo.example("fans"))
+        >>> round(found.shape, 5), round(found.scale, 1)
+        (1.05845, 26296.8)
+    """
     model = model_of(family, fix=fix)
     evidence = _evidence(data, model)
     peak = evidence.mle
@@ -112,10 +161,24 @@ def mle(data: LifeData, family: str | LifeFamily = "weibull", fix: Fix = None) -
 def confidence_region(
     data: LifeData, level: float = 0.98, model: int = 1, *, plug_in: bool = False
 ) -> ConfidenceRegion:
-    """A joint confidence region for the Birnbaum–Saunders shape and scale, from complete data.
+    """A joint confidence region for the Birnbaum–Saunders shape and scale, about the moment estimates.
 
-    Model 1 takes its variances from the moment estimators, and model 2 from the expected information. They are
-    evaluated at each candidate point; with `plug_in`, at the estimates, which gives a true ellipse that covers less.
+    Args:
+        data: Complete life data.
+        level: The confidence.
+        model: 1 takes its variances from the moment estimators, and 2 from the expected information.
+        plug_in: Take the variances at the estimates, not at each candidate point. That gives a true ellipse, which
+            covers less.
+
+    Returns:
+        A region with `contains(shape, scale)` and `boundary()`.
+
+    Raises:
+        NoEstimateError: If the data are censored, or all the lives are equal.
+
+    Example:
+        >>> wo.confidence_region(wo.example("bearings")).contains(0.5, 60)
+        True
     """
     regions = ConfidenceRegions(_evidence(data, model_of(BS)), level, model, plug_in)
     if reason := first_reason(regions.causes, 0):
@@ -125,13 +188,35 @@ def confidence_region(
 
 
 def to_phaphan(shape: float, scale: float) -> tuple[float, float]:
-    """Phaphan's (λ, θ) = (1/shape², shape²·scale) for a Birnbaum–Saunders shape and scale."""
+    """Birnbaum–Saunders parameters in Phaphan's form.
+
+    Args:
+        shape, scale: α and β.
+
+    Returns:
+        (λ, θ) = (1/shape², shape²·scale).
+
+    Example:
+        >>> [round(each, 9) for each in wo.to_phaphan(0.5, 100)]
+        [4.0, 25.0]
+    """
     u, v = np.log([positive(shape, "The shape"), positive(scale, "The scale")])
     return _in_range("λ", -2 * u), _in_range("θ", 2 * u + v)
 
 
 def from_phaphan(lambda_: float, theta: float) -> tuple[float, float]:
-    """The Birnbaum–Saunders (shape, scale) = (1/√λ, λθ)."""
+    """Birnbaum–Saunders parameters from Phaphan's form.
+
+    Args:
+        lambda_, theta: λ and θ.
+
+    Returns:
+        (shape, scale) = (1/√λ, λθ).
+
+    Example:
+        >>> [round(each, 9) for each in wo.from_phaphan(4, 25)]
+        [0.5, 100.0]
+    """
     log_lambda, log_theta = np.log([positive(lambda_, "λ"), positive(theta, "θ")])
     return _in_range("shape", -0.5 * log_lambda), _in_range("scale", log_lambda + log_theta)
 

@@ -76,7 +76,18 @@ EXAMPLES = {
 
 
 def example(name: str) -> LifeData:
-    """One of the data sets in `EXAMPLES`."""
+    """A published data set that comes with wearout. `wearout examples` gives the credits.
+
+    Args:
+        name: "bearings" (complete), "fans" (most still running), "fluid" (complete) or "cracks" (inspected).
+
+    Returns:
+        The life data.
+
+    Example:
+        >>> wo.example("fans").describe()
+        'fans: 70 units, 12 failures, 58 survivors; times in hours'
+    """
     if not isinstance(name, str) or name not in EXAMPLES:
         raise InputError(f"There is no example {quoted(name)}. The examples are {', '.join(EXAMPLES)}.")
     entry = EXAMPLES[name]

@@ -28,11 +28,26 @@ class Source:
 
 
 class LifeData:
-    """Failures and survivors. A row stands for `count` units whose life lies between `lower` and `upper`.
+    """Failures and survivors, which cannot be changed once made.
 
-    A timed failure has lower = upper, a survivor has upper = inf, and a unit found failed has lower = 0.
-    `failed` holds True or 1 for a failure and False or 0 for a survivor; without it, every unit failed.
-    Rows with a count of 0 are dropped. Two data sets are equal when their rows are, whatever their source.
+    A row stands for `count` units whose life lies between `lower` and `upper`. A timed failure has lower = upper, a
+    survivor has upper = inf, and a unit found failed has lower = 0. Two data sets are equal when their rows are,
+    whatever their source.
+
+    Args:
+        times: The age at which each unit failed, or was last seen running.
+        failed: True or 1 for a failure, and False or 0 for a survivor. Without it, every unit failed.
+        counts: How many units each row stands for. Rows with a count of 0 are dropped.
+        source: Where the data came from, which the reader fills in.
+
+    Attributes:
+        lower, upper, counts: The rows, as arrays.
+        units, failures, survivors: Their numbers.
+
+    Example:
+        >>> data = wo.LifeData([450, 1150, 3000], failed=[1, 1, 0], counts=[1, 2, 14])
+        >>> data.units, data.failures, data.survivors
+        (17, 3, 14)
     """
 
     lower: NDArray[np.float64]
@@ -61,7 +76,20 @@ class LifeData:
         *,
         source: Source | None = None,
     ) -> LifeData:
-        """Units that were last seen working at `lower` and found failed at `upper` (inf for a survivor)."""
+        """Life data from inspections.
+
+        Args:
+            lower: When each unit was last seen working; 0 if it never was.
+            upper: When it was found failed; inf for a survivor.
+            counts, source: As for `LifeData`.
+
+        Returns:
+            The life data.
+
+        Example:
+            >>> wo.LifeData.from_intervals([0, 100, 200], [100, 200, float("inf")], [2, 5, 13]).failures
+            7
+        """
         data = cls.__new__(cls)
         starts = _vector(lower, "lower")
         data._hold(starts, _vector(upper, "upper", len(starts)), counts, source, names=("lower", "upper"))
@@ -104,16 +132,42 @@ class LifeData:
         return self.units - self.failures
 
     def describe(self) -> str:
-        """One line that says what was read."""
+        """What was read.
+
+        Returns:
+            One line of text.
+
+        Example:
+            >>> data = wo.LifeData([450, 1150, 3000], failed=[1, 1, 0], counts=[1, 2, 14])
+            >>> data.describe()
+            '17 units, 3 failures, 14 survivors'
+        """
         return describe_together([self])
 
     def digest(self) -> str:
-        """The SHA-256 of the rows, in order, as hex. It is the same on every platform."""
+        """A fingerprint of the rows, in order, which is the same on every platform.
+
+        Returns:
+            Their SHA-256, as hex.
+
+        Example:
+            >>> wo.LifeData([1, 2]).digest() == wo.LifeData([1.0, 2.0], failed=[1, 1]).digest()
+            True
+        """
         columns = (self.lower.astype("<f8"), self.upper.astype("<f8"), self.counts.astype("<i8"))
         return hashlib.sha256(b"".join(column.tobytes() for column in columns)).hexdigest()
 
     def to_frame(self) -> pd.DataFrame:
-        """The rows as a table with the columns lower, upper and count, which `read` takes back."""
+        """The rows as a table, which `wearout.read` takes back.
+
+        Returns:
+            A DataFrame with the columns lower, upper and count.
+
+        Example:
+            >>> data = wo.LifeData([450, 1150, 3000], failed=[1, 1, 0], counts=[1, 2, 14])
+            >>> wo.read(data.to_frame()) == data
+            True
+        """
         import pandas as pd
 
         return pd.DataFrame({"lower": self.lower, "upper": self.upper, "count": self.counts}, copy=True)

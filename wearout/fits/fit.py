@@ -11,87 +11,80 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wearout.data.life_data import LifeData
 from wearout.errors import InputError
-from wearout.fits.answers.asked import checked_horizon
-from wearout.fits.answers.calculator import Calculator
-from wearout.fits.answers.outliving import outlives
-from wearout.fits.answers.requirement import Requirement, any_quantity
-from wearout.fits.answers.results import Bound, Chance, Forecast, Interval
+from wearout.fits.answering import Answering
 from wearout.fits.checks.poor_fit import poor_fit
 from wearout.fits.checks.prior_conflict import prior_conflict
-from wearout.fits.run import Run, checked_level
+from wearout.fits.run import checked_level
 from wearout.fits.summary import Summary, figure_table, figures_of, summarised
-from wearout.models.ageing import Hazard, Mission
 from wearout.models.families.distribution_functions import logarithms
-from wearout.models.families.life_family import LifeFamily
-from wearout.models.model import Model
 from wearout.models.parameters import SCALE, SHAPE
-from wearout.models.priors import Prior
 from wearout.models.quantities import Quantity
 from wearout.models.records import Records
 from wearout.numerics.ops import Array
-from wearout.posteriors.posterior import Caution, Posterior
+from wearout.posteriors.posterior import Caution
 from wearout.posteriors.referee import Referee
 from wearout.short_form import Numbers, fraction, numbers
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from wearout.posteriors.mcmc.sampled import SampledPosterior
-
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Fit:
-    """Made by `wearout.fit` and `wearout.load`."""
+class Fit(Answering):
+    """A posterior, with the data and the assumptions behind it. Made by `wearout.fit` and `wearout.load`.
 
-    data: LifeData
-    assumptions: Model  # since `model` is the PyMC model
-    run: Run
-    exact: Referee | None  # None if there are too many parameters
-    sampled: SampledPosterior | None = None
-    stored_draws: tuple[Array, ...] | None = None  # the exact posterior's, when read from a file
+    Figures come from `summary`, `quantiles` and `density`, and answers from `lower_bound`, `hazard`, `mission`,
+    `predictive_life`, `probability`, `forecast` and `outlives`. `idata` is for ArviZ, and `model` for PyMC.
 
-    @property
-    def family(self) -> LifeFamily:
-        return self.assumptions.family
+    Attributes:
+        data: The life data.
+        family, prior, method, seed: What went in.
 
-    @property
-    def prior(self) -> Prior:
-        return self.assumptions.prior
-
-    @property
-    def method(self) -> str:
-        return self.run.method
-
-    @property
-    def seed(self) -> int:
-        return self.run.seed
-
-    @property
-    def posterior(self) -> Posterior:
-        """The posterior of the method that ran."""
-        return self.sampled or self.referee
-
-    @property
-    def referee(self) -> Posterior:
-        """The posterior that has the last word: the exact one, or the draws if there is none."""
-        found = self.exact or self.sampled
-        assert found
-        return found
+    Example:
+        >>> fit = wo.fit(wo.example("fans"), method="exact")
+        >>> fit.family.name, str(fit.prior), fit.method, fit.data.failures
+        ('weibull', 'reference', 'exact', 12)
+    """
 
     def summary(
         self, at: Numbers = (), b_life: Numbers = (10,), level: float = 0.9, *, log10: bool = False
     ) -> pd.DataFrame:
-        """A row for each quantity: median, equal-tailed limits, and mean (NaN if it is infinite or unstable).
+        """The median, the equal-tailed limits and the mean of each parameter, of the mean life, and of what is asked.
 
-        `log10` gives base-10 logarithms, for a rate too small or a life too large for a float.
+        Args:
+            at: One age or several, at which to give the reliability R(t).
+            b_life: One percentage or several: 10 gives B10, the age by which 10% fail.
+            level: The probability between the limits.
+            log10: Give base-10 logarithms, for a rate too small or a life too large for a float.
+
+        Returns:
+            A DataFrame with a row for each quantity, and the columns `median`, `lower`, `upper` and `mean`. A mean that
+            is infinite or unstable is NaN.
+
+        Example:
+            >>> fit = wo.fit(wo.example("fans"), method="exact")
+            >>> fit.summary(at=5000, b_life=[1, 10]).index.tolist()
+            ['shape', 'scale', 'rate', 'mttf', 'B1', 'B10', 'R(5000)']
         """
         quantities = self.assumptions.quantities(at, b_life)
         return figure_table(figures_of(self.posterior, quantities, checked_level(level)), log10)
 
     def quantiles(self, names: str | Iterable[str], probabilities: Numbers = (0.05, 0.5, 0.95)) -> Array:
-        """Posterior quantiles, with a row for each quantity: the cheapest way to a median and its limits."""
+        """Posterior quantiles: the cheapest way to a median and its limits.
+
+        Args:
+            names: One quantity or several, such as "shape", "B10" or "R(5000)".
+            probabilities: Each between 0 and 1.
+
+        Returns:
+            An array with a row for each name, and a column for each probability.
+
+        Example:
+            >>> fit = wo.fit(wo.example("fans"), method="exact")
+            >>> fit.quantiles("B10", [0.1, 0.5]).round().tolist()
+            [[1844.0, 3092.0]]
+        """
         wanted = [fraction(each, "A probability") for each in numbers(probabilities)]
         asked = [self.assumptions.quantity(name) for name in numbers(names)]
         return np.array(
@@ -99,7 +92,20 @@ class Fit:
         )
 
     def density(self, name: str, values: ArrayLike) -> Array:
-        """A quantity's marginal posterior density, by quadrature under either method."""
+        """A quantity's marginal posterior density, by numerical integration under either method.
+
+        Args:
+            name: Such as "shape" or "B10".
+            values: Where the density is wanted.
+
+        Returns:
+            An array shaped like `values`.
+
+        Example:
+            >>> fit = wo.fit(wo.example("fans"), method="exact")
+            >>> fit.density("shape", [1.0, 1.5]).round(2).tolist()
+            [1.49, 0.22]
+        """
         wanted, at = self.assumptions.quantity(name), np.asarray(values, dtype=float)
         if self.referee.log_spread(wanted) == -np.inf:
             raise InputError(f"{wanted.name} is known exactly here, so it has no density. Ask for another quantity.")
@@ -112,7 +118,19 @@ class Fit:
         return found
 
     def joint_density(self, shape: ArrayLike, scale: ArrayLike) -> Array:
-        """The posterior density of shape and scale together, by quadrature under either method."""
+        """The posterior density of shape and scale together, by numerical integration under either method.
+
+        Args:
+            shape, scale: Numbers or arrays, which broadcast.
+
+        Returns:
+            The density at each pair.
+
+        Example:
+            >>> fit = wo.fit(wo.example("fans"), method="exact")
+            >>> bool(fit.joint_density(1, 30000) > fit.joint_density(2, 30000))
+            True
+        """
         if self.assumptions.parameters != (SHAPE, SCALE):
             raise InputError("This model's parameters are not just a shape and a scale. Use density() for each one.")
         if self.assumptions.fixed:
@@ -122,7 +140,13 @@ class Fit:
 
     @property
     def log_evidence(self) -> float:
-        """The log marginal likelihood, with densities per unit of time. It needs a proper prior."""
+        """The log marginal likelihood, with densities per unit of time. It needs a proper prior.
+
+        Example:
+            >>> fit = wo.fit(wo.LifeData([1.0]), prior="gamma:shape=1,rate=1", fix="shape=1", method="exact")
+            >>> round(fit.log_evidence, 4)  # log(1/4)
+            -1.3863
+        """
         return self._required_exact.log_evidence
 
     @property
@@ -130,40 +154,6 @@ class Fit:
         if self.exact is None:
             raise InputError("This model has too many parameters to integrate, and draws cannot give this figure.")
         return self.exact
-
-    def lower_bound(self, name: str, level: float = 0.9) -> Bound:
-        """What a quantity such as "B10" or "R(5000)" exceeds with the probability `level`."""
-        return self.calculator.lower_bound(any_quantity(name, self.assumptions), checked_level(level))
-
-    def hazard(self, age: float, level: float = 0.9) -> Interval:
-        """The rate at which units of this age fail, per unit of time."""
-        return self.calculator.interval(Hazard(age), checked_level(level))
-
-    def mission(self, duration: float, *, age: float, level: float = 0.9) -> Interval:
-        """The share of units of this age that last a further `duration`. Its mean is the chance for one of them."""
-        return self.calculator.interval(Mission(duration, age), checked_level(level))
-
-    def predictive_life(self, level: float = 0.9) -> Interval:
-        """The life of one new unit, with both the scatter of lives and the doubt about the parameters."""
-        return self.calculator.predictive_life(checked_level(level))
-
-    def probability(self, requirement: str) -> Chance:
-        """The probability that a requirement such as "B10>2000" or "R(5000)>0.9" is met."""
-        return self.calculator.chance(Requirement.of(requirement, self.assumptions))
-
-    def forecast(self, horizon: float, level: float = 0.9) -> Forecast:
-        """How many of the units still running will fail if each runs for a further `horizon`."""
-        return self.calculator.forecast(checked_horizon(horizon), checked_level(level))
-
-    def outlives(self, other: Fit) -> Chance:
-        """The probability that a new unit of this kind outlives one of another, whose data are independent."""
-        if not isinstance(other, Fit):
-            raise InputError(f"outlives takes another fit, not {type(other).__name__}. Make one with wearout.fit.")
-        return outlives(self.calculator, other.calculator, "this outlives the other")
-
-    @property
-    def calculator(self) -> Calculator:
-        return Calculator(self.data, self.posterior, self.referee)
 
     def summarise(self, quantities: Sequence[Quantity], level: float = 0.9) -> Summary:
         """The summary with its diagnostics, warnings and footnotes."""
@@ -184,24 +174,35 @@ class Fit:
 
     @property
     def warnings(self) -> tuple[Caution, ...]:
-        """What must be known before `summary()` is trusted. Each has a `code` and a `message`."""
+        """What must be known before `summary()` is trusted: a tuple, each with a `code` and a `message`.
+
+        Example:
+            >>> fit = wo.fit(wo.example("fans"), method="exact")
+            >>> fit.warnings[0].code
+            'unstable-mean'
+        """
         return self._default_summary.warnings
 
     @property
     def diagnostics(self) -> Mapping[str, float | None]:
+        """`r_hat`, `ess_bulk`, `ess_tail`, `divergences` and `quadrature_error`; None where one does not apply.
+
+        Example:
+            >>> fit = wo.fit(wo.example("fans"), method="exact")
+            >>> fit.diagnostics["r_hat"], fit.diagnostics["quadrature_error"] < 1e-6
+            (None, True)
+        """
         return dict(self._default_summary.diagnostics)
 
     @cached_property
-    def log_draws(self) -> tuple[Array, ...]:
-        """Draws of each parameter's coordinate, such as log shape, in arrays (chains, draws)."""
-        if drawn := (self.sampled and self.sampled.point) or self.stored_draws:
-            return drawn
-        point = self.referee.draws(self.run.chains * self.run.draws, np.random.default_rng(self.seed))
-        return tuple(each.reshape(self.run.chains, -1) for each in point)
-
-    @cached_property
     def idata(self) -> Any:
-        """The draws, in the form that the installed ArviZ takes."""
+        """The draws for ArviZ: an InferenceData under ArviZ 0.23, and a DataTree under ArviZ 1.
+
+        Example:
+            >>> fit = wo.fit(wo.example("fans"), method="exact")
+            >>> fit.idata["posterior"]["shape"].shape
+            (4, 1000)
+        """
         from wearout.fits.inference_data import inference_data
 
         statistics = self.sampled.statistics if self.sampled else {}
@@ -209,7 +210,13 @@ class Fit:
 
     @cached_property
     def model(self) -> Any:
-        """The pm.Model that holds these data, to sample or extend."""
+        """The pm.Model that holds these data, to sample or extend.
+
+        Example:
+            >>> fit = wo.fit(wo.example("fans"), method="exact")
+            >>> [each.name for each in fit.model.basic_RVs]
+            ['shape', 'scale', 'time']
+        """
         from wearout.models.pymc.observed_model import observed_model
 
         limits, pivot = self.assumptions.limits(self.referee.rows), self.exact.log_pivot if self.exact else None
@@ -220,7 +227,15 @@ class Fit:
         return Records.of(self.data, self.run.draws * self.run.chains, self.assumptions.conditions(self.data))
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write one NetCDF file, which `wearout.load`, ArviZ and xarray open."""
+        """Write one NetCDF file, whole or not at all, which `wearout.load`, ArviZ and xarray open.
+
+        Args:
+            path: The file to write.
+
+        Example:
+            >>> fit = wo.fit(wo.example("fans"), method="exact")
+            >>> fit.save("fans.nc")
+        """
         from wearout.fits.saving import save
 
         save(path, self.data, self.referee.rows, self.assumptions, self.run, self.log_draws, self.sampled)

@@ -26,10 +26,39 @@ def fit(
     chains: int = 4,
     progress: bool = False,
 ) -> Fit:
-    """The posterior of a family's shape and scale.
+    """The posterior of a life distribution, given failures and survivors.
 
-    `method` is "mcmc" (PyMC's NUTS, refereed by quadrature) or "exact" (quadrature alone). `fix` holds one parameter
-    at a known value, as {"shape": 2} or "shape=2". Raises NoPosteriorError if the posterior is improper.
+    Args:
+        data: Life data, from `wearout.read`, `wearout.example` or `wearout.LifeData`.
+        family: "weibull", "bs" (Birnbaum–Saunders), "lognormal", or a family of your own.
+        prior: "reference" is flat in log shape and log scale. "ranges:shape=1.5..3,B10=1000..50000" says what you know,
+            with 99% inside each range, and is the cure where data have no posterior. The papers' priors are "inverse-
+            gamma:shape=3,scale=0.2" (bs), "gamma:shape=2,rate=3" (weibull of fixed shape) and "gamma-
+            exponential:xi=3,lambda=2" (weibull). Typed forms such as `wearout.Ranges` do too.
+        fix: Known parameters, as {"shape": 2} or "shape=2".
+        method: "mcmc" is PyMC's NUTS, checked against numerical integration. "exact" is that integration alone: it
+            takes milliseconds, and gives more digits.
+        seed: Makes the draws repeatable. Without one, `fit.seed` tells which was chosen.
+        draws: In each chain. Under "exact" they are independent, and are made only for ArviZ, plots and files.
+        chains: The number of chains.
+        progress: Whether to show the sampler's progress on standard error.
+
+    Returns:
+        A `Fit`. Print it, or call `summary()` for medians, limits and means. Read its `warnings` before you trust them:
+        they are part of the result, and are never raised. `wearout.check` judges the closed forms against it.
+
+    Raises:
+        InputError: If an argument is bad. The message gives the cure.
+        NoPosteriorError: If these data have no posterior under this prior. The message gives a prior that would work.
+
+    Example:
+        >>> import wearout as wo
+        >>> fans = wo.example("fans")  # or wo.read("lives.csv"), or wo.LifeData(times, failed)
+        >>> fit = wo.fit(fans, "weibull", method="exact")
+        >>> fit.summary(at=[5000]).loc["B10", ["lower", "median", "upper"]].round(-2).tolist()
+        [1500.0, 3100.0, 5300.0]
+        >>> [each.code for each in fit.warnings]
+        ['unstable-mean']
     """
     require_life_data(data, "fit")
     return fit_under(data, model_of(family, prior, fix), Run.of(method, seed, draws, chains), progress)

@@ -32,7 +32,24 @@ _STANDARD_ERRORS = 8.0  # between the draws and the posterior that they are said
 
 
 def load(path: PathLike, *, family: LifeFamily | None = None) -> Fit:
-    """The fit that `Fit.save` or --save wrote. Nothing is sampled again, and no code in the file is run."""
+    """The fit that `Fit.save` or --save wrote. Nothing is sampled again, and no code in the file is run.
+
+    Args:
+        path: The saved file.
+        family: Only for a fit of a family of your own. It may be left out if its class has been defined, and its
+            attributes are numbers or text. Either way it is checked to be the one that was fitted.
+
+    Returns:
+        A `Fit` with the same draws, diagnostics and warnings.
+
+    Raises:
+        InputError: If the file is damaged or is no saved fit, or if its family is not at hand.
+
+    Example:
+        >>> wo.fit(wo.example("fans"), method="exact", seed=7).save("fans.nc")
+        >>> wo.load("fans.nc").seed
+        7
+    """
     settings, groups = saved_file.read(path)
     name, stored, columns = repr(os.fspath(path)), groups["unconstrained_posterior"], groups["constant_data"]
     source = Source(**json.loads(settings["source"]))
@@ -94,10 +111,11 @@ def _draws_are_its_own(fit: Fit) -> bool:
         if fit.sampled.warnings:  # such draws may lie anywhere
             return True
         size = min(size, int(fit.sampled.diagnostics["ess_bulk"] or 1))
-    for each in model.free_quantities:
-        wanted = np.array([0.25, 0.5, 0.75])
-        below = (model.level(each, fit.log_draws).reshape(-1, 1) <= fit.referee.log_quantiles([each], wanted)).mean(0)
-        if np.abs(below - wanted).max() > _STANDARD_ERRORS * 0.5 / np.sqrt(size) + 0.01:
+    slack = _STANDARD_ERRORS * 0.5 / np.sqrt(size) + 0.01
+    for each in model.free_quantities if slack < 0.5 else ():
+        low, high = fit.referee.log_quantiles([each], [0.5 - slack, 0.5 + slack])[0]
+        median = np.median(model.level(each, fit.log_draws))
+        if max(low - median, median - high) > 1e-9 * (1 + abs(median)):  # nearly tied lives leave only rounding
             return False
     return True
 

@@ -61,7 +61,12 @@ class _PowerLoss(Loss):
 
 @dataclass(frozen=True)
 class Squared(_PowerLoss):
-    """(ĝ − g)², whose Bayes estimate is E[g]."""
+    """The loss (ĝ − g)², whose Bayes estimate is E[g].
+
+    Example:
+        >>> round(wo.estimate(wo.example("bearings"), "lindley", "bs", quantity="B10", loss=wo.Squared()), 1)
+        31.2
+    """
 
     name = "squared"
     growth = 1.0
@@ -70,7 +75,12 @@ class Squared(_PowerLoss):
 
 @dataclass(frozen=True)
 class Precautionary(_PowerLoss):
-    """(ĝ − g)²/ĝ, whose Bayes estimate is √E[g²]."""
+    """The loss (ĝ − g)²/ĝ, whose Bayes estimate is √E[g²].
+
+    Example:
+        >>> round(wo.estimate(wo.example("bearings"), "lindley", "bs", quantity="B10", loss=wo.Precautionary()), 1)
+        31.5
+    """
 
     name = "precautionary"
     growth = 2.0
@@ -78,7 +88,15 @@ class Precautionary(_PowerLoss):
 
 @dataclass(frozen=True)
 class Entropy(_PowerLoss):
-    """General entropy loss, whose Bayes estimate is E[g^−q]^(−1/q)."""
+    """General entropy loss, whose Bayes estimate is E[g^−q]^(−1/q).
+
+    Args:
+        q: Not 0. Above 0, an overestimate costs more than an underestimate.
+
+    Example:
+        >>> round(wo.estimate(wo.example("bearings"), "lindley", "bs", quantity="B10", loss=wo.Entropy(1)), 1)
+        30.6
+    """
 
     q: float
 
@@ -101,7 +119,15 @@ class Entropy(_PowerLoss):
 
 @dataclass(frozen=True)
 class Linex(Loss):
-    """Linear-exponential loss, whose Bayes estimate is −log(E[exp(−a·g)])/a. `a` is in units of 1/g."""
+    """Linear-exponential loss, whose Bayes estimate is −log(E[exp(−a·g)])/a.
+
+    Args:
+        a: Not 0, and in units of 1/g. Above 0, an overestimate costs more than an underestimate.
+
+    Example:
+        >>> round(wo.estimate(wo.example("bearings"), "lindley", "bs", quantity="B10", loss=wo.Linex(0.1)), 1)
+        30.3
+    """
 
     a: float
 

@@ -29,7 +29,20 @@ def write_report(
     level: float = 0.9,
     check: Check | None = None,
 ) -> None:
-    """Write the page that `--report` writes. `check`, the result of `wearout.check` for this fit, adds its verdicts."""
+    """Write the web page that --report writes: one file that needs nothing else.
+
+    Args:
+        fit: From `wearout.fit` or `wearout.load`.
+        path: The file to write.
+        at: One age or several, at which to give the reliability R(t).
+        b_life: One percentage or several: 10 gives B10, the age by which 10% fail.
+        level: The probability between the limits.
+        check: The result of `wearout.check` for this fit, whose verdicts are then added.
+
+    Example:
+        >>> fit = wo.fit(wo.example("bearings"), "bs", method="exact", seed=1)
+        >>> wo.write_report(fit, "bearings.html", at=[40], check=wo.check(fit, at=[40]))
+    """
     require_fit(fit)
     if check is not None:
         require_check_of(fit, check)

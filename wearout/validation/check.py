@@ -31,20 +31,43 @@ OwnEstimator = Callable[[LifeData], Mapping[str, float | None]]
 
 @dataclass(frozen=True, repr=False)
 class Check:
-    """Made by `wearout.check`."""
+    """Verdicts on the closed forms. Made by `wearout.check`.
+
+    Attributes:
+        table: A DataFrame with a row for each estimator, quantity and loss.
+        conclusion: One sentence on which closed forms can be trusted.
+
+    Example:
+        >>> fit = wo.fit(wo.example("bearings"), "bs", method="exact", seed=1)
+        >>> wo.check(fit).table.columns.tolist()[:6]
+        ['estimator', 'quantity', 'loss', 'estimate', 'reference', 'mcse']
+    """
 
     judgements: tuple[Judgement, ...]
 
     @property
     def table(self) -> pd.DataFrame:
-        """A row for each estimator, quantity and loss."""
+        """A row for each estimator, quantity and loss. `error` is in posterior spreads, and `verdict` is the word for
+        it.
+
+        Example:
+            >>> fit = wo.fit(wo.example("bearings"), "bs", method="exact", seed=1)
+            >>> wo.check(fit).table.loc[0, ["estimator", "quantity", "verdict"]].tolist()
+            ['mle', 'shape', 'rough']
+        """
         import pandas as pd
 
         return pd.DataFrame([each.record() for each in self.judgements], columns=list(COLUMNS))
 
     @property
     def conclusion(self) -> str:
-        """One sentence on which closed forms can be trusted for these data."""
+        """One sentence on which closed forms can be trusted for these data.
+
+        Example:
+            >>> fit = wo.fit(wo.example("bearings"), "bs", method="exact", seed=1)
+            >>> wo.check(fit).conclusion[:29]
+            'For these data, trust lindley'
+        """
         return _conclusion([each for each in self.judgements if each.candidate.estimator != CLAIM])
 
     def __repr__(self) -> str:
@@ -89,10 +112,28 @@ def check(
     claim: Figures | None = None,
     estimators: Mapping[str, OwnEstimator] | None = None,
 ) -> Check:
-    """Judge the family's closed forms against a fit.
+    """Judge every closed form that applies against the posterior's own Bayes estimate.
 
-    `guess` is what the shrinkage estimators shrink to, and `claim` holds figures from elsewhere, as {"B10": 30}.
-    `estimators` adds your own, by name: each takes the LifeData and returns figures, as {"shape": 0.5}.
+    An error is measured in spreads, half the width of the central 68% interval. Under 0.1 it is accurate, under 0.5
+    rough, and otherwise poor.
+
+    Args:
+        fit: From `wearout.fit` or `wearout.load`.
+        at: One age or several, at which to give the reliability R(t).
+        b_life: One percentage or several: 10 gives B10, the age by which 10% fail.
+        loss: One or several of "squared", "precautionary", "linex:A" and "entropy:Q".
+        guess: What shrinkage shrinks to, as {"shape": 0.5, "scale": 60}.
+        claim: Figures from elsewhere to judge, as {"B10": 30}.
+        estimators: Your own, by name. Each takes the LifeData and returns figures, as {"shape": 0.5}.
+
+    Returns:
+        A `Check`, with `table` and `conclusion`.
+
+    Example:
+        >>> fit = wo.fit(wo.example("bearings"), "bs", method="exact", seed=1)
+        >>> table = wo.check(fit, at=[40], claim={"B10": 25}).table.set_index(["estimator", "quantity"])
+        >>> table.loc[[("lindley", "R(40)"), ("claim", "B10")], "verdict"].tolist()
+        ['accurate', 'poor']
     """
     if not isinstance(fit, Fit):
         raise InputError(f"check takes the result of wearout.fit or wearout.load, not {type(fit).__name__}.")

@@ -110,10 +110,26 @@ def compare(
     chains: int = 4,
     progress: bool = False,
 ) -> Comparison:
-    """Rank families, by default all, by PSIS leave-one-out, leaving out one unit at a time.
+    """Rank families by how well each predicts a unit that it has not seen (PSIS leave-one-out).
 
-    `prior` is one for all, or a mapping from family to prior in which a family left out has the reference prior.
-    A family with no posterior gets its reason; NoPosteriorError is raised only if none has one.
+    Args:
+        data: Life data, from `wearout.read`, `wearout.example` or `wearout.LifeData`.
+        families: Two or more. By default, all three that come with wearout.
+        prior: One for all, or a mapping from family to prior, in which one left out has the reference prior.
+        at, b_life, level: As for `Fit.summary`.
+        method, seed, draws, chains: As for `wearout.fit`.
+        progress: Whether to show the sampler's progress.
+
+    Returns:
+        The ranking, best first. It has `table` (a DataFrame), `fits`, `refusals`, `warnings` and `conclusion`. Its
+        `contenders` are those that the data cannot tell from the best.
+
+    Raises:
+        NoPosteriorError: If none has a posterior. Otherwise one that has none keeps its row, with the reason.
+
+    Example:
+        >>> sorted(wo.compare(wo.example("fans"), ["weibull", "lognormal"], method="exact").contenders)
+        ['lognormal', 'weibull']
     """
     require_life_data(data, "compare")
     run = Run.of(method, 0 if seed is None and method == "exact" else seed, draws, chains)

@@ -75,9 +75,25 @@ def fit_groups(
     draws: int = 1000,
     chains: int = 4,
 ) -> Groups:
-    """Fit each group apart. `groups` maps names to life data, as `wearout.read_groups` gives them.
+    """Fit each group apart, and set the fits side by side.
 
-    A group with no posterior gets its reason; NoPosteriorError is raised only if none has one.
+    Args:
+        groups: Names with their life data, as `wearout.read_groups` gives them.
+        family, prior, fix: As for `wearout.fit`.
+        at, b_life, level: As for `Fit.summary`.
+        method, seed, draws, chains: As for `wearout.fit`.
+
+    Returns:
+        The fits. It has `table` (a DataFrame), `fits`, `refusals`, `warnings` and `conclusion`.
+
+    Raises:
+        NoPosteriorError: If none has a posterior. Otherwise one that has none keeps its row, with the reason.
+
+    Example:
+        >>> groups = {"fans": wo.example("fans"), "one": wo.LifeData([450])}
+        >>> found = wo.fit_groups(groups, method="exact")
+        >>> list(found.fits), list(found.refusals)
+        (['fans'], ['one'])
     """
     if not isinstance(groups, Mapping) or not groups:
         raise InputError('fit_groups takes names with their life data, as from wearout.read_groups(file, "part").')

@@ -72,9 +72,24 @@ def sensitivity(
     draws: int = 1000,
     chains: int = 4,
 ) -> Sensitivity:
-    """Fit the data under each prior; one prior alone is set beside the reference prior.
+    """Fit the same data under several priors, and set the fits side by side.
 
-    A prior with no posterior gets its reason; NoPosteriorError is raised only if none has one.
+    Args:
+        data: Life data, from `wearout.read`, `wearout.example` or `wearout.LifeData`.
+        priors: Each as for `wearout.fit`. One alone is set beside the reference prior.
+        family, fix: As for `wearout.fit`.
+        at, b_life, level: As for `Fit.summary`.
+        method, seed, draws, chains: As for `wearout.fit`.
+
+    Returns:
+        The fits. It has `table` (a DataFrame), `fits`, `refusals`, `warnings` and `conclusion`.
+
+    Raises:
+        NoPosteriorError: If none has a posterior. Otherwise one that has none keeps its row, with the reason.
+
+    Example:
+        >>> wo.sensitivity(wo.example("fans"), "ranges:shape=0.8..2", method="exact").table.index.tolist()
+        ['reference', 'ranges:shape=0.8..2']
     """
     require_life_data(data, "sensitivity")
     models = under_each(priors, family, fix)

@@ -32,18 +32,33 @@ def read(
     date_order: str | None = None,
     decimal: str | None = None,
 ) -> LifeData:
-    """Life data from a path, "-" for standard input, an open file or a DataFrame.
+    """Life data from a file or a table.
 
-    The reader finds the layout itself, and raises `InputError` where the data do not settle it. The keywords
-    settle it instead. A column or a sheet is given by its name, or by its number counted from 1.
+    The reader finds the layout itself, and refuses data that do not settle it. The keywords settle it instead. A column
+    or a sheet is given by its name, or by its number counted from 1.
 
-    time, status, count: the columns with these roles. "none" says that there is no status or no count.
-    failed: the status value, or the values, that mean failed. "blank" names an empty cell.
-    lower, upper: the columns with the inspection times on either side of each failure.
-    start, end: the columns with the dates or meter readings at which each life began and ended.
-    as_of: the date on which units without an end were still running.
-    date_order: "dmy", "mdy" or "ymd".
-    decimal: "point" or "comma".
+    Args:
+        source: The path of a CSV, text or XLSX file; "-" for standard input; an open file; or a DataFrame.
+        time, status, count: The columns with these roles. "none" says that there is no status or no count.
+        failed: The status value, or the values, that mean failed. "blank" names an empty cell.
+        lower, upper: The columns with the inspection times on either side of each failure.
+        sheet: The sheet of a workbook.
+        start, end: The columns with the dates or meter readings at which each life began and ended.
+        as_of: The date on which units without an end were still running.
+        date_order: "dmy", "mdy" or "ymd".
+        decimal: "point" or "comma".
+
+    Returns:
+        The life data. Their `describe()` says how the file was read.
+
+    Raises:
+        InputError: If the file is damaged or could be read in two ways. The message names the line and the cure.
+
+    Example:
+        >>> import io
+        >>> data = wo.read(io.StringIO("hours,status\\n450,F\\n1150,F\\n3000,S\\n"))
+        >>> data.failures, data.survivors
+        (2, 1)
     """
     options = Options(time, status, failed, count, lower, upper, sheet, start, end, as_of, date_order, decimal)
     records, origin, _ = _read(source, options)
@@ -51,7 +66,21 @@ def read(
 
 
 def read_groups(source: Readable, by: ColumnKey, **keywords: Any) -> dict[str, LifeData]:
-    """Life data for each value in the column `by`, in order of first appearance. Keywords are as for `read`."""
+    """Life data for each group in a file or a table.
+
+    Args:
+        source, keywords: As for `wearout.read`.
+        by: The column that names the groups.
+
+    Returns:
+        A dictionary from each name to its life data, in order of first appearance.
+
+    Example:
+        >>> import pandas as pd
+        >>> table = pd.DataFrame({"hours": [5, 9, 7], "supplier": ["A", "B", "A"]})
+        >>> {name: each.units for name, each in wo.read_groups(table, "supplier").items()}
+        {'A': 2, 'B': 1}
+    """
     records, origin, cast = _read(source, Options(by=by, **keywords))
     column = cast["by"]
     if (blank := column.cells == "").any():

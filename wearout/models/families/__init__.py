@@ -12,7 +12,19 @@ FAMILIES: dict[str, LifeFamily] = {each.name: each for each in (Weibull(), Birnb
 
 
 def family(name: str | LifeFamily) -> LifeFamily:
-    """The family of this name: "weibull", "bs" (Birnbaum–Saunders) or "lognormal"."""
+    """A lifetime family, for its distribution functions.
+
+    Args:
+        name: "weibull", "bs" (Birnbaum–Saunders) or "lognormal".
+
+    Returns:
+        The family. It has `pdf`, `cdf`, `sf`, their logarithms, `hazard`, `quantile`, `mean`, `variance`, `moment` and
+        `random`.
+
+    Example:
+        >>> round(float(wo.family("bs").logsf(20, 0.1, 1)), 5)  # where the plain formula underflows
+        -907.16865
+    """
     if isinstance(name, LifeFamily):
         return name
     wanted = str(name).strip().lower().replace("-", "–")

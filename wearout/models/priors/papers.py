@@ -15,7 +15,15 @@ from wearout.short_form import positive, written
 
 @dataclass(frozen=True)
 class InverseGamma(ShapeScalePrior):
-    """Padgett's prior: the square of the Birnbaum–Saunders shape has density ∝ x^(−shape−1)·exp(−scale/x)."""
+    """Padgett's prior: the square of the Birnbaum–Saunders shape has density ∝ x^(−shape−1)·exp(−scale/x).
+
+    Args:
+        shape, scale: The prior's own, both positive: Padgett's ν and δ.
+
+    Example:
+        >>> str(wo.InverseGamma(3, 0.2))
+        'inverse-gamma:shape=3,scale=0.2'
+    """
 
     shape: float
     scale: float
@@ -57,7 +65,15 @@ class _GammaRate(ShapeScalePrior):
 
 @dataclass(frozen=True)
 class Gamma(_GammaRate):
-    """For a Weibull of fixed shape: its rate has density ∝ x^(shape−1)·exp(−rate·x)."""
+    """For a Weibull of fixed shape: its rate has density ∝ x^(shape−1)·exp(−rate·x).
+
+    Args:
+        shape, rate: The prior's own, both positive. Its mean is shape/rate.
+
+    Example:
+        >>> str(wo.Gamma(2, 3))
+        'gamma:shape=2,rate=3'
+    """
 
     shape: float
     rate: float
@@ -79,7 +95,16 @@ class Gamma(_GammaRate):
 
 @dataclass(frozen=True)
 class GammaExponential(_GammaRate):
-    """The Weibull shape is exponential with mean `lambda_`, and the rate is gamma(xi) with the shape as its scale."""
+    """Srivastava's prior for a Weibull. It depends on the unit of time.
+
+    Args:
+        xi: Given the Weibull shape, the rate is gamma(xi) with that shape as its scale.
+        lambda_: The Weibull shape is exponential with this mean.
+
+    Example:
+        >>> str(wo.GammaExponential(3, 2))
+        'gamma-exponential:xi=3,lambda=2'
+    """
 
     xi: float
     lambda_: float

@@ -107,7 +107,12 @@ class ShapeScalePrior(Prior):
 
 @dataclass(frozen=True)
 class Reference(ShapeScalePrior):
-    """Proportional to 1/(shape·scale)."""
+    """The default prior, proportional to 1/(shape·scale): flat in each positive parameter's logarithm.
+
+    Example:
+        >>> wo.fit(wo.example("fans"), method="exact").prior == wo.Reference()
+        True
+    """
 
     kind = example = "reference"
     square_inverse_gamma = (0.0, 0.0)

@@ -19,9 +19,17 @@ from wearout.short_form import fraction, number, positive, written
 
 @dataclass(frozen=True)
 class Ranges(ShapeScalePrior):
-    """Independent lognormals for the shape and for one life, each with `mass` inside its range.
+    """Independent lognormal priors for the shape and for one life. One that is left out is as in `Reference`.
 
-    `life` is the range of the B-life `percent`, or of the scale if `percent` is None.
+    Args:
+        shape: The ends of its range.
+        life: The ends of the range of a B-life, or of the scale.
+        percent: Which B-life: 10 for B10. None means the scale.
+        mass: The probability inside each range.
+
+    Example:
+        >>> str(wo.Ranges(shape=(0.8, 2), life=(1000, 10000), percent=10))
+        'ranges:shape=0.8..2,B10=1000..10000'
     """
 
     shape: tuple[float, float] | None = None

@@ -52,9 +52,20 @@ class BirnbaumSaundersRV(SymbolicRandomVariable):
 
 
 class BirnbaumSaunders(PositiveContinuous):
-    """A fatigue life t for which (√(t/beta) − √(beta/t))/alpha is standard normal.
+    """A PyMC distribution: a fatigue life t for which (√(t/beta) − √(beta/t))/alpha is standard normal.
 
-    `alpha` is what wearout calls the shape, and `beta`, the median, the scale. PyMC keeps `shape=` for array sizes.
+    It takes a name, `observed` and the rest as any PyMC distribution does, and has `.dist`.
+
+    Args:
+        alpha: What wearout calls the shape. PyMC keeps `shape=` for array sizes.
+        beta: The scale, which is the median.
+
+    Example:
+        >>> import pymc as pm
+        >>> with pm.Model():
+        ...     life = wo.BirnbaumSaunders("life", alpha=pm.HalfNormal("alpha"), beta=60, observed=[41.5, 68.6])
+        >>> life.name
+        'life'
     """
 
     rv_type = BirnbaumSaundersRV

@@ -26,7 +26,16 @@ _DASHES = ("-", "--", ":", "-.")
 def trace(fit: Fit, *, ax: Axes | Sequence[Axes] | None = None) -> Figure:
     """Each chain's draws in order. Healthy chains overlap like fur, with no drift and no flat stretch.
 
-    `ax` holds one Axes for each parameter that is not fixed.
+    Args:
+        fit: One made by MCMC.
+        ax: A list with one Axes for each parameter that is not fixed. By default, those of a new figure.
+
+    Returns:
+        The Matplotlib figure.
+
+    Example:
+        >>> fit = wo.fit(wo.example("fans"), seed=1)
+        >>> wo.plots.trace(fit).savefig("trace.png")
     """
     chains = _Chains(fit, ax)
     with quiet():
@@ -46,8 +55,19 @@ def trace(fit: Fit, *, ax: Axes | Sequence[Axes] | None = None) -> Figure:
 def rank(fit: Fit, *, ax: Axes | Sequence[Axes] | None = None) -> Figure:
     """How each chain's draws rank among all the draws. Chains that agree give level bars, or lines near zero.
 
-    ArviZ 0.23 draws histograms, and ArviZ 1 each chain's distance from a uniform distribution function.
-    Chains of over 2,000 draws are thinned. `ax` holds one Axes for each parameter that is not fixed.
+    ArviZ 0.23 draws histograms, and ArviZ 1 each chain's distance from a uniform distribution function. Chains of over
+    2,000 draws are thinned.
+
+    Args:
+        fit: One made by MCMC, with two chains or more.
+        ax: A list with one Axes for each parameter that is not fixed. By default, those of a new figure.
+
+    Returns:
+        The Matplotlib figure.
+
+    Example:
+        >>> fit = wo.fit(wo.example("fans"), seed=1)
+        >>> wo.plots.rank(fit).savefig("rank.png")
     """
     chains = _Chains(fit, ax, _MOST_RANKED)
     if len(chains.colours) < 2:

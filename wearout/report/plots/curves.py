@@ -30,10 +30,24 @@ def reliability(
     estimators: str | Iterable[str] = USUAL_ESTIMATORS,
     ax: Axes | None = None,
 ) -> Figure:
-    """R(t) with its credible band, over the ages in the data and out to those in `at`, which are marked.
+    """R(t) with its credible band, over the ages in the data.
 
-    Those of `estimators` that have a value for this fit are laid over it. They aim at the posterior mean, so the
-    posterior's line is then the mean; without them it is the median.
+    Closed forms aim at the posterior mean, so beside them the posterior's line is the mean; without them it is the
+    median.
+
+    Args:
+        fit: From `wearout.fit` or `wearout.load`.
+        at: Ages to reach out to, and to mark.
+        level: The probability in the band, at each age on its own.
+        estimators: Closed forms to lay over it. Those with no value for this fit are left out.
+        ax: Matplotlib axes to draw on. By default, those of a new figure.
+
+    Returns:
+        The Matplotlib figure.
+
+    Example:
+        >>> fit = wo.fit(wo.example("bearings"), "bs", method="exact", seed=1)
+        >>> wo.plots.reliability(fit, at=40).savefig("reliability.png")
     """
     canvas.require_fit(fit)
     level, marked = checked_level(level), _log_ages(at)
@@ -68,8 +82,22 @@ def hazard(
 ) -> Figure:
     """The failure rate of the units that reach each age, with its credible band: a rising line means wear-out.
 
-    The curve of each of `estimators` is the hazard that its R(t) implies. Beside them is drawn what they aim at:
-    the hazard that the posterior mean of R(t) implies.
+    A closed form's curve is the hazard that its R(t) implies. Beside them is drawn what they aim at: the hazard that
+    the posterior mean of R(t) implies.
+
+    Args:
+        fit: From `wearout.fit` or `wearout.load`.
+        at: Ages to reach out to, and to mark.
+        level: The probability in the band, at each age on its own.
+        estimators: Closed forms to lay over it. Those with no value for this fit are left out.
+        ax: Matplotlib axes to draw on. By default, those of a new figure.
+
+    Returns:
+        The Matplotlib figure.
+
+    Example:
+        >>> fit = wo.fit(wo.example("bearings"), "bs", method="exact", seed=1)
+        >>> wo.plots.hazard(fit, estimators=()).savefig("hazard.png")
     """
     canvas.require_fit(fit)
     level, marked = checked_level(level), _log_ages(at)

@@ -19,8 +19,19 @@ _RAREST, _COMMONEST = 1e-18, 1 - 1e-8  # the ends of the paper
 def probability(fit: Fit, *, level: float = 0.9, ax: Axes | None = None) -> Figure:
     """The fraction failed against age, on the family's own paper: points that follow the line support the family.
 
-    The points are Kaplan–Meier's, or Turnbull's if a failure was found at inspection. The band holds the fraction
-    failed with probability `level`, at each age on its own.
+    The points are Kaplan–Meier's, or Turnbull's if a failure was found at inspection.
+
+    Args:
+        fit: From `wearout.fit` or `wearout.load`.
+        level: The probability in the band, at each age on its own.
+        ax: Matplotlib axes to draw on. By default, those of a new figure.
+
+    Returns:
+        The Matplotlib figure.
+
+    Example:
+        >>> fit = wo.fit(wo.example("bearings"), "bs", method="exact", seed=1)
+        >>> wo.plots.probability(fit).savefig("probability.png")
     """
     canvas.require_fit(fit)
     level, life = checked_level(level), fit.assumptions.life(fit.posterior.median_point())

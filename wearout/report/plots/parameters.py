@@ -25,11 +25,23 @@ _DRAWS_SHOWN = 1500
 
 
 def joint(fit: Fit, *, level: float = 0.9, ax: Axes | Sequence[Axes] | None = None) -> Figure:
-    """Shape against scale: the draws, the exact contours that hold 50% and `level`, and confidence regions.
+    """Shape against scale: the draws, the exact contours, and confidence regions.
 
-    The regions are Thonglim, Budsaba and Volodin's where those apply, and otherwise the Wald ellipse in the
-    logarithms. With a parameter fixed, it is the other one's exact density over a histogram of the draws.
-    Any other model gets the draws of each pair of parameters, and `ax` then holds an Axes for each pair.
+    The regions are Thonglim, Budsaba and Volodin's where those apply, and otherwise the Wald ellipse in the logarithms.
+    One free parameter gets its exact density over a histogram of the draws. Any other model gets the draws of each pair
+    of parameters.
+
+    Args:
+        fit: From `wearout.fit` or `wearout.load`.
+        level: The probability in the outer contour. The inner one holds 50%.
+        ax: Matplotlib axes to draw on; a list, if there are several pairs. By default, those of a new figure.
+
+    Returns:
+        The Matplotlib figure.
+
+    Example:
+        >>> fit = wo.fit(wo.example("bearings"), "bs", method="exact", seed=1)
+        >>> wo.plots.joint(fit).savefig("joint.png")
     """
     canvas.require_fit(fit)
     level = checked_level(level)
@@ -47,9 +59,20 @@ def joint(fit: Fit, *, level: float = 0.9, ax: Axes | Sequence[Axes] | None = No
 
 
 def prior_posterior(fit: Fit, *, ax: Axes | Sequence[Axes] | None = None) -> Figure:
-    """What the data added: the prior and the exact posterior of the shape, and of the life that the prior speaks of.
+    """What the data added: the prior and the exact posterior of each parameter.
 
-    `ax` holds one Axes for each parameter that is not fixed.
+    A life that has a range of its own takes the place of the scale.
+
+    Args:
+        fit: From `wearout.fit` or `wearout.load`.
+        ax: A list with one Axes for each parameter that is not fixed. By default, those of a new figure.
+
+    Returns:
+        The Matplotlib figure.
+
+    Example:
+        >>> fit = wo.fit(wo.example("bearings"), "bs", method="exact", seed=1)
+        >>> wo.plots.prior_posterior(fit).savefig("prior_posterior.png")
     """
     canvas.require_fit(fit)
     quantities = fit.assumptions.prior_quantities

@@ -31,8 +31,18 @@ _FARTHEST = 100.0  # larger errors are drawn here
 def errors(fit: Fit, check: Check | None = None, *, loss: str | Loss | None = None, ax: Axes | None = None) -> Figure:
     """How far each closed form lies from the posterior's own estimate, in posterior spreads.
 
-    `check` is the result of `wearout.check` for this fit, and is made with the defaults if left out.
-    One loss is drawn: `loss`, or the check's first.
+    Args:
+        fit: From `wearout.fit` or `wearout.load`.
+        check: The result of `wearout.check` for this fit. By default, one is made.
+        loss: The loss to draw. By default, the check's first.
+        ax: Matplotlib axes to draw on. By default, those of a new figure.
+
+    Returns:
+        The Matplotlib figure.
+
+    Example:
+        >>> fit = wo.fit(wo.example("bearings"), "bs", method="exact", seed=1)
+        >>> wo.plots.errors(fit).savefig("errors.png")
     """
     canvas.require_fit(fit)
     check = checking.check(fit, loss=loss or "squared") if check is None else check

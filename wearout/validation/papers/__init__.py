@@ -20,9 +20,19 @@ PAPERS = {module.NAME: module for module in (salman_taha, srivastava, phaphan, p
 def reproduce(
     paper: str | None = None, *, data: LifeData | str | os.PathLike[str] | None = None, seed: int = 1
 ) -> Reproduction:
-    """Recompute the tables of one paper, or of all five, and compare each cell with the printed one.
+    """Recompute a paper's tables, and compare each cell with the printed one.
 
-    `data` is for Padgett's Table 3: the aluminium lives, or the path of NIST's BIRNSAUN.DAT.
+    Args:
+        paper: "salman-taha", "srivastava", "phaphan", "padgett" or "thonglim". By default, all five.
+        data: For Padgett's Table 3: the aluminium lives, or the path of NIST's BIRNSAUN.DAT.
+        seed: Picks the simulated samples.
+
+    Returns:
+        A result whose `table` has a row for each cell: `printed`, `recomputed`, `agrees`, `cause` and so on.
+
+    Example:
+        >>> bool(wo.reproduce("srivastava").table["agrees"].all())
+        False
     """
     names = list(PAPERS) if paper is None else [str(paper).strip().lower()]
     if names[0] not in PAPERS:

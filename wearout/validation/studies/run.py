@@ -42,11 +42,33 @@ def study(
     checkpoint: PathLike | None = None,
     progress: bool = False,
 ) -> Study:
-    """Simulate `reps` life tests of each design, and score every estimator against the truth and the posterior.
+    """Simulate life tests, and score every estimator against the truth and against the posterior.
 
-    The designs are all combinations of `true` (such as "shape=2,scale=1000"), `n` and `censoring` (such as
-    "type2:failures=10"). The work runs on `workers` local processes, or on a Dask `client` or scheduler address;
-    one seed gives the same figures either way. With `checkpoint`, a study that was stopped goes on where it was.
+    The designs are all combinations of `true`, `n` and `censoring`, each of which may be one or several.
+
+    Args:
+        family: One with a shape and a scale.
+        true: The true parameters, such as "shape=2,scale=1000". A B-life may stand for the scale.
+        n: The number of units on test.
+        reps: The number of samples of each design.
+        seed: One seed gives the same figures wherever the work runs.
+        prior, fix: As for `wearout.fit`.
+        loss, at, b_life, guess: As for `wearout.check`.
+        level: Of the intervals whose coverage is counted.
+        censoring: "complete", "type1:time=500", "type2:failures=10" or "progressive:2,0,0,4".
+        estimators: Their names. By default, all of the family's.
+        workers: The number of local processes.
+        client: A Dask client or a scheduler's address, in place of local processes.
+        checkpoint: A file that keeps finished work, so that a study that was stopped goes on where it was.
+        progress: Whether to show a progress bar.
+
+    Returns:
+        A study, with the DataFrames `table`, `coverage` and `designs`.
+
+    Example:
+        >>> found = wo.study("bs", true="shape=0.5,scale=1", n=25, reps=200, seed=1, estimators="mle")
+        >>> found.table.query("quantity == 'shape'")["estimator"].tolist()
+        ['posterior', 'mle']
     """
     model = with_grids(model_of(family, prior, fix))
     plan = Plan(
