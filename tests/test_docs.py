@@ -4,10 +4,17 @@ import re
 import shlex
 import subprocess
 import sys
+from dataclasses import dataclass
 
+import numpy as np
 import pytest
 
+import wearout as wo
 from tests.support import ROOT
+from wearout.approximations.estimator import PlugIn, PointEstimate
+from wearout.approximations.evidence import Evidence
+from wearout.models.model import Model
+from wearout.models.parameters import REAL, Parameter
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -45,6 +52,21 @@ def test_python_examples_run(page, tmp_path):
 def test_commands_run(page, tmp_path):
     for command in commands(page):
         assert run(["-m", *command], tmp_path).strip()
+
+
+def test_the_structure_and_the_estimator_of_the_architecture_page_work():
+    """They are shown without their imports, which are not public."""
+    names = {"dataclass": dataclass, "np": np, "Model": Model, "Parameter": Parameter, "REAL": REAL}
+    names |= {"PlugIn": PlugIn, "PointEstimate": PointEstimate, "__name__": "builtins"}
+    for block in blocks(ROOT / "docs" / "architecture.md", "py"):
+        exec(block, names)
+
+    lives, treated = np.array([10.0, 20, 40, 30, 60, 120]), (0, 0, 0, 1, 1, 1)
+    model = names["Treatment"](wo.family("lognormal"), wo.Reference(), treated=treated)
+    evidence = Evidence(model, model.rows(wo.LifeData(lives)).take(None))
+    assert np.exp(evidence.mle.point[1:]).ravel() == pytest.approx([20, 3])  # geometric means, and their ratio
+    found = names["PosteriorMode"]().estimate(evidence, model.quantity("effect"), wo.Squared())
+    assert found.value == pytest.approx(np.log(3))
 
 
 def test_the_readme_shows_real_output(tmp_path):

@@ -220,3 +220,9 @@ def test_tierney_kadane_needs_a_mode_but_no_mle():
 def test_there_is_no_approximation_to_a_posterior_that_does_not_exist(estimator):
     with pytest.raises(NoEstimateError, match="no posterior"):
         estimate(LifeData([5, 9, 12], [1, 0, 0]), estimator, quantity="shape")
+
+
+def test_rounding_does_not_take_a_reliability_past_1():
+    data, settings = example("bearings"), {"prior": "ranges:shape=0.3..3,B10=10..5000"}
+    for age in np.linspace(0.02, 0.3, 15):
+        assert estimate(data, "tierney-kadane", "bs", quantity=f"R({age})", **settings) == pytest.approx(1.0)

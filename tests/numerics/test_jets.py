@@ -29,6 +29,7 @@ def assert_same_derivatives(jet, function, point, rtol=1e-10):
         (ops.arcsinh, mp.asinh, [-40, 0.3]),
         (ops.log_gamma, mp.loggamma, [0.4, 30]),
         (ops.log_ndtr, lambda z: mp.log(mp.ncdf(z)), [-12, -1, 6]),
+        (ops.log_expit, lambda x: -mp.log1p(mp.exp(-x)), [-900, -1, 25]),
         (ops.log_cosh, lambda x: mp.log(mp.cosh(x)), [-3, 0.2, 900]),
         (ops.log1mexp, lambda x: mp.log(-mp.expm1(x)), [-30, -0.5, -1e-6]),
         (lambda x: 3 / x - (2 - x) / (x * x), lambda x: 3 / x - (2 - x) / (x * x), [0.7, -2]),
@@ -75,3 +76,16 @@ def test_a_choice_takes_the_derivatives_of_its_branch():
     x, y = Jet.variables([1, 2], [3, 4], order=2)
     chosen = ops.choose(x * y, x > 1.5, y * y)
     assert [chosen.derivative(*order).tolist() for order in ((0, 0), (1, 1), (0, 2))] == [[9, 8], [0, 1], [2, 0]]
+
+
+def test_any_number_of_variables():
+    def function(exp, a, b, c, d):
+        return exp(a * b - c) / (d + a * a) + b * c * d
+
+    point = (0.3, -1.2, 0.7, 2.0)
+    jet = function(ops.exp, *Jet.variables(*point))
+    for degree in (1, 2, 3):
+        found = jet.derivatives(degree, 4)
+        for index in np.ndindex(found.shape):
+            wanted = mp.diff(lambda *at: function(mp.exp, *at), point, np.bincount(index, minlength=4).tolist())
+            assert found[index] == pytest.approx(float(wanted), rel=1e-12, abs=1e-14)

@@ -2,6 +2,8 @@
 
 import ctypes
 import os
+import subprocess
+import sys
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
@@ -93,6 +95,21 @@ def test_nutpies_own_compiler_takes_over_and_gives_the_same_posterior(monkeypatc
     through_numba = fit(example("fans"), fix="shape=1", seed=1)
     assert through_numba.sampled.warnings == ()
     assert through_numba.quantiles("scale") == pytest.approx(direct.quantiles("scale"), rel=0.05)
+
+
+def test_the_slow_fallback_is_announced_before_it_starts_even_without_progress():
+    script = """
+import sys, wearout as wo
+from wearout import stack
+from wearout.posteriors.mcmc.compiled import machine_code, program
+def refuse(_): raise program.UnsupportedGraphError
+machine_code.compiled = refuse
+stack.library("nutpie").compile_pymc_model = lambda model: sys.exit(7)
+wo.fit(wo.example("fans"))
+"""
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert (done.returncode, done.stdout) == (7, "")
+    assert "takes a minute or two" in done.stderr
 
 
 @pytest.fixture(scope="module")

@@ -11,6 +11,7 @@ import pandas as pd
 import pytest
 import xarray as xr
 
+import tests.own_models  # noqa: F401  (format 2 names these classes)
 from tests.support import ROOT
 from wearout import stack
 from wearout.data.examples import example
@@ -90,6 +91,30 @@ def test_a_saved_fit_is_known_by_its_content(tmp_path, copy):
     (tmp_path / "table.nc").write_text("time\n1\n")
     assert is_saved_fit(copy.rename(tmp_path / "fit.csv"))
     assert not any(is_saved_fit(each) for each in (tmp_path / "table.nc", tmp_path, tmp_path / "absent", "a\0b"))
+
+
+@pytest.mark.parametrize("engine", ["netcdf4", "h5netcdf"])
+@pytest.mark.parametrize("name", ["format-1-mcmc", "format-1-exact", "format-2-structure"])
+def test_a_file_that_xarray_has_rewritten_opens(tmp_path, engine, name):
+    with xr.open_datatree(STORED / f"{name}.nc", engine=engine) as tree:
+        tree.load().to_netcdf(tmp_path / "again.nc", engine=engine)
+    was, again = load(STORED / f"{name}.nc"), load(tmp_path / "again.nc")
+    assert (again.assumptions, again.run, again.data.source) == (was.assumptions, was.run, was.data.source)
+    assert np.array_equal(again.log_draws, was.log_draws)
+
+
+def test_text_is_read_however_a_writer_holds_it(copy):
+    with h5py.File(copy, "r+") as file:
+        file.attrs["seed"], file.attrs["fix"] = np.bytes_("1"), h5py.Empty("S1")
+        file.attrs["checksum"] = np.bytes_(file.attrs["checksum"])
+        file.attrs["family"] = np.array(["weibull"], dtype=h5py.string_dtype())
+        file.attrs["wearout_format"] = np.array([1], dtype=np.int32)
+    assert (load(copy).seed, load(copy).family.name) == (1, "weibull")
+
+
+def test_nearly_tied_lives_are_not_taken_for_another_familys(tmp_path):
+    fit(LifeData(1e9 + np.arange(200) * 1e-3), method="exact", seed=1).save(tmp_path / "fit.nc")
+    assert load(tmp_path / "fit.nc").quantiles("scale", 0.5) == pytest.approx(1e9)
 
 
 def test_a_newer_format_asks_for_a_newer_wearout(copy):
