@@ -8,7 +8,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from wearout.data.faults import quoted
-from wearout.data.life_data import LifeData, Source
+from wearout.data.life_data import LifeData
+from wearout.data.source import Source
 from wearout.errors import InputError
 
 

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 MAX_UNITS = 10**15  # below 2**53, so sums of counts stay exact as floats
 
-Field = Literal["lower", "upper", "count"]
+Field = Literal["lower", "upper", "count", "entry"]
 
 
 class Fault(NamedTuple):
@@ -20,7 +20,12 @@ class Fault(NamedTuple):
     cure: str
 
 
-def first_fault(lower: NDArray[np.float64], upper: NDArray[np.float64], counts: NDArray[np.float64]) -> Fault | None:
+def first_fault(
+    lower: NDArray[np.float64],
+    upper: NDArray[np.float64],
+    counts: NDArray[np.float64],
+    entry: NDArray[np.float64] | None = None,
+) -> Fault | None:
     """The earliest row that breaks a rule, if any does."""
     give_age = "Give the unit's age, or remove the row."
     give_count = "Give the number of units that the row stands for."
@@ -43,6 +48,15 @@ def first_fault(lower: NDArray[np.float64], upper: NDArray[np.float64], counts: 
         (counts != np.floor(counts), "count", "is not a whole number", give_count),
         (too_many, "count", f"takes the total past {MAX_UNITS:.0e} units", give_count),
     ]
+    if entry is not None:
+        give_entry = "Give the age at which the unit came under watch, or 0 if it was watched from new."
+        found_failed = (lower == 0) & np.isfinite(upper)
+        late = np.where(found_failed, entry >= upper, entry > lower) & (entry > 0)
+        rules += [
+            (~np.isfinite(entry), "entry", "is not an age", give_entry),
+            (entry < 0, "entry", "is negative", give_entry),
+            (late, "entry", "is an entry after the unit was last seen working", "Correct the entry or the time."),
+        ]
     found = [Fault(int(rule[0].argmax()), *rule[1:]) for rule in rules if rule[0].any()]
     return min(found, key=lambda fault: fault.row, default=None)
 

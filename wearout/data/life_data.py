@@ -3,28 +3,23 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Sequence
-from dataclasses import astuple, dataclass
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NoReturn
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from wearout.data.faults import first_fault, quoted
+from wearout.data.arguments import aligned, failure_flags, frozen, vector
+from wearout.data.columns import Columns
+from wearout.data.faults import first_fault
+from wearout.data.source import Source
 from wearout.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd
 
-
-@dataclass(frozen=True)
-class Source:
-    """Where data came from. Every field may hold a user's text."""
-
-    name: str = ""
-    reading: str = ""  # which columns were used, and which value meant failed
-    group: str = ""  # which rows were taken, if not all
+_ARRAYS = ("lower", "upper", "counts", "entry")
 
 
 class LifeData:
@@ -32,17 +27,20 @@ class LifeData:
 
     A row stands for `count` units whose life lies between `lower` and `upper`. A timed failure has lower = upper, a
     survivor has upper = inf, and a unit found failed has lower = 0. Two data sets are equal when their rows are,
-    whatever their source.
+    whatever their source and their other columns. Series are paired by their labels, if they have the same ones.
 
     Args:
         times: The age at which each unit failed, or was last seen running.
         failed: True or 1 for a failure, and False or 0 for a survivor. Without it, every unit failed.
         counts: How many units each row stands for. Rows with a count of 0 are dropped.
+        entry: The age at which each unit came under watch. Without it, every unit was watched from new.
+        columns: Other facts about each row, such as {"celsius": [...]}: numbers or text.
         source: Where the data came from, which the reader fills in.
 
     Attributes:
-        lower, upper, counts: The rows, as arrays.
-        units, failures, survivors: Their numbers.
+        lower, upper, counts, entry: The rows, as arrays. A unit found failed has its entry age as its lower time.
+        columns: The other columns by name, as arrays of floats or of text.
+        units, failures, survivors, late_entries: Their numbers.
 
     Example:
         >>> data = wo.LifeData([450, 1150, 3000], failed=[1, 1, 0], counts=[1, 2, 14])
@@ -53,6 +51,8 @@ class LifeData:
     lower: NDArray[np.float64]
     upper: NDArray[np.float64]
     counts: NDArray[np.int64]
+    entry: NDArray[np.float64]
+    columns: Columns
     source: Source
 
     def __init__(
@@ -61,11 +61,14 @@ class LifeData:
         failed: ArrayLike | None = None,
         counts: ArrayLike | None = None,
         *,
+        entry: ArrayLike | None = None,
+        columns: Mapping[str, ArrayLike] | None = None,
         source: Source | None = None,
     ) -> None:
-        lower = _vector(times, "times")
-        upper = lower if failed is None else np.where(_flags(failed, len(lower)), lower, np.inf)
-        self._hold(lower, upper, counts, source, names=("times", "times"))
+        times, failed, counts, entry, others = _paired(columns, times=times, failed=failed, counts=counts, entry=entry)
+        lower = vector(times, "times")
+        upper = lower if failed is None else np.where(failure_flags(failed, len(lower)), lower, np.inf)
+        self._hold(lower, upper, counts, entry, others, source, names=("times", "times"))
 
     @classmethod
     def from_intervals(
@@ -74,6 +77,8 @@ class LifeData:
         upper: ArrayLike,
         counts: ArrayLike | None = None,
         *,
+        entry: ArrayLike | None = None,
+        columns: Mapping[str, ArrayLike] | None = None,
         source: Source | None = None,
     ) -> LifeData:
         """Life data from inspections.
@@ -81,7 +86,7 @@ class LifeData:
         Args:
             lower: When each unit was last seen working; 0 if it never was.
             upper: When it was found failed; inf for a survivor.
-            counts, source: As for `LifeData`.
+            counts, entry, columns, source: As for `LifeData`.
 
         Returns:
             The life data.
@@ -91,8 +96,9 @@ class LifeData:
             7
         """
         data = cls.__new__(cls)
-        starts = _vector(lower, "lower")
-        data._hold(starts, _vector(upper, "upper", len(starts)), counts, source, names=("lower", "upper"))
+        lower, upper, counts, entry, others = _paired(columns, lower=lower, upper=upper, counts=counts, entry=entry)
+        starts = vector(lower, "lower")
+        data._hold(starts, vector(upper, "upper", len(starts)), counts, entry, others, source, names=("lower", "upper"))
         return data
 
     def _hold(
@@ -100,22 +106,33 @@ class LifeData:
         lower: NDArray[np.float64],
         upper: NDArray[np.float64],
         counts: ArrayLike | None,
+        entry: ArrayLike | None,
+        columns: Mapping[str, ArrayLike],
         source: Source | None,
         names: tuple[str, str],
     ) -> None:
-        weights = np.ones(len(lower)) if counts is None else _vector(counts, "counts", len(lower))
-        if fault := first_fault(lower, upper, weights):
-            arguments = {"lower": (names[0], lower), "upper": (names[1], upper), "count": ("counts", weights)}
+        weights = np.ones(len(lower)) if counts is None else vector(counts, "counts", len(lower))
+        ages = None if entry is None else vector(entry, "entry", len(lower))
+        if fault := first_fault(lower, upper, weights, ages):
+            arguments: dict[str, Any] = {
+                "lower": (names[0], lower),
+                "upper": (names[1], upper),
+                "count": ("counts", weights),
+                "entry": ("entry", ages),
+            }
             name, values = arguments[fault.field]
             raise InputError(f"{name}[{fault.row}] = {values[fault.row]:g} {fault.problem}. {fault.cure}")
         kept = weights > 0
         if not kept.any():
             raise InputError("The data hold no units. Give at least one time with a count above 0.")
+        others = Columns.of(columns, len(lower))
         # Adding 0.0 turns -0.0 into 0.0, so that equal rows have equal digests.
         vars(self).update(
-            lower=_frozen(lower[kept] + 0.0),
-            upper=_frozen(upper[kept]),
-            counts=_frozen(weights[kept].astype(np.int64)),
+            lower=frozen((lower if ages is None else np.maximum(lower, ages))[kept] + 0.0),
+            upper=frozen(upper[kept]),
+            counts=frozen(weights[kept].astype(np.int64)),
+            entry=frozen(np.zeros(np.count_nonzero(kept)) if ages is None else ages[kept] + 0.0),
+            columns=others if kept.all() else others.take(np.flatnonzero(kept)),
             source=source or Source(),
         )
 
@@ -130,6 +147,10 @@ class LifeData:
     @property
     def survivors(self) -> int:
         return self.units - self.failures
+
+    @cached_property
+    def late_entries(self) -> int:
+        return int(self.counts[self.entry > 0].sum())
 
     def describe(self) -> str:
         """What was read.
@@ -154,14 +175,14 @@ class LifeData:
             >>> wo.LifeData([1, 2]).digest() == wo.LifeData([1.0, 2.0], failed=[1, 1]).digest()
             True
         """
-        columns = (self.lower.astype("<f8"), self.upper.astype("<f8"), self.counts.astype("<i8"))
+        columns = [each.astype("<i8" if name == "count" else "<f8") for name, each in self._rows.items()]
         return hashlib.sha256(b"".join(column.tobytes() for column in columns)).hexdigest()
 
     def to_frame(self) -> pd.DataFrame:
         """The rows as a table, which `wearout.read` takes back.
 
         Returns:
-            A DataFrame with the columns lower, upper and count.
+            A DataFrame with the columns lower, upper and count, and entry if any unit entered late.
 
         Example:
             >>> data = wo.LifeData([450, 1150, 3000], failed=[1, 1, 0], counts=[1, 2, 14])
@@ -170,16 +191,17 @@ class LifeData:
         """
         import pandas as pd
 
-        return pd.DataFrame({"lower": self.lower, "upper": self.upper, "count": self.counts}, copy=True)
+        return pd.DataFrame(self._rows, copy=True)
+
+    @property
+    def _rows(self) -> dict[str, NDArray[Any]]:
+        late = {"entry": self.entry} if self.late_entries else {}
+        return {"lower": self.lower, "upper": self.upper, "count": self.counts, **late}
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, LifeData):
             return NotImplemented
-        return (
-            np.array_equal(self.lower, other.lower)
-            and np.array_equal(self.upper, other.upper)
-            and np.array_equal(self.counts, other.counts)
-        )
+        return all(np.array_equal(getattr(self, name), getattr(other, name)) for name in _ARRAYS)
 
     def __hash__(self) -> int:
         return hash(self.digest())
@@ -195,7 +217,18 @@ class LifeData:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         # Pickling and copying make arrays writable again.
-        vars(self).update(state, **{name: _frozen(state[name]) for name in ("lower", "upper", "counts")})
+        state = {"entry": np.zeros(len(state["lower"])), "columns": Columns({}), **state}  # older pickles lack these
+        vars(self).update(state, **{name: frozen(state[name]) for name in _ARRAYS})
+
+
+def _paired(columns: Mapping[str, ArrayLike] | None, **arguments: Any) -> list[Any]:
+    """The arguments in one order of rows, and then the columns."""
+    if columns is None or isinstance(columns, Columns):
+        return [*aligned(arguments), columns or {}]
+    if not hasattr(columns, "items"):
+        raise InputError('columns takes names with their values, such as {"celsius": [40, 60, 80]}.')
+    found = aligned(arguments | {f"columns[{name!r}]": values for name, values in columns.items()})
+    return [*found[: len(arguments)], dict(zip(columns, found[len(arguments) :], strict=True))]
 
 
 def describe_together(parts: Sequence[LifeData]) -> str:
@@ -205,7 +238,9 @@ def describe_together(parts: Sequence[LifeData]) -> str:
     if inspected := sum(int(each.counts[np.isfinite(each.upper) & (each.lower < each.upper)].sum()) for each in parts):
         failures += f" ({inspected} found at inspection)"
     line = f"{_several(units, 'unit')}, {failures}, {_several(units - failed, 'survivor')}"
-    sources = [astuple(each.source) for each in parts]
+    if late := sum(each.late_entries for each in parts):
+        line += f", {late} entered late"
+    sources = [(each.source.name, each.source.reading, each.source.group) for each in parts]
     name, reading, group = (field[0] if len(set(field)) == 1 else "" for field in zip(*sources, strict=True))
     if name:
         line = f"{name}: {line}"
@@ -214,48 +249,5 @@ def describe_together(parts: Sequence[LifeData]) -> str:
     return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in line)
 
 
-def _frozen(values: NDArray[Any]) -> NDArray[Any]:
-    values.flags.writeable = False
-    return values
-
-
 def _several(number: int, noun: str) -> str:
     return f"{number} {noun}{'' if number == 1 else 's'}"
-
-
-def _vector(values: ArrayLike, name: str, length: int | None = None, kinds: str = "iuf") -> NDArray[Any]:
-    """`values` as floats. Text, dates and masked entries would convert to numbers that nobody meant."""
-    if np.ma.is_masked(values):
-        raise InputError(f"{name} has masked entries. Remove those rows, or fill them in.")
-    try:
-        array = np.asarray(values)
-        if array.dtype == object:
-            array = np.asarray(array.tolist())
-    except ValueError:
-        raise InputError(f"{name} must be a flat list with one value for each row.") from None
-    if array.ndim != 1:
-        raise InputError(f"{name} must be a flat list with one value for each row, not shape {array.shape}.")
-    if length is not None and len(array) != length:
-        raise InputError(f"{name} has {len(array)} values for {length} times. Give one for each time.")
-    if array.dtype.kind not in kinds and array.size:
-        plain = bool | int | float if "b" in kinds else int | float
-        entries = np.asarray(values, dtype=object).tolist()
-        row = next((row for row, entry in enumerate(entries) if not isinstance(entry, plain)), 0)
-        wanted = "True, False, 1 or 0" if "b" in kinds else "a plain number"
-        shown = array[row] if array.dtype.kind in "mM" else entries[row]
-        raise InputError(
-            f"{name}[{row}] = {quoted(shown)} is not {wanted}. Convert it, or give the table to wearout.read."
-        )
-    return array.astype(np.float64)
-
-
-def _flags(failed: ArrayLike, length: int) -> NDArray[np.bool_]:
-    flags = _vector(failed, "failed", length, kinds="biuf")
-    unclear = (flags != 0) & (flags != 1)
-    if unclear.any():
-        row = int(unclear.argmax())
-        raise InputError(
-            f"failed[{row}] = {flags[row]:g} is not True, False, 1 or 0. "
-            "Compare with the code that means failed, as in failed=(status == 2)."
-        )
-    return flags == 1

@@ -11,7 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from wearout.data.life_data import LifeData, Source
+from wearout.data.life_data import LifeData
+from wearout.data.source import Source
 from wearout.errors import InputError, WearoutError
 from wearout.fits import saved_file
 from wearout.fits.fit import Fit

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+import datetime as dt
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from itertools import islice, zip_longest
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from wearout.data.columns import TEXT
+from wearout.data.reader.cells import tidy
 from wearout.errors import InputError
 
 MAX_ROWS = 10_000_000
@@ -18,9 +21,10 @@ MAX_CELLS = 200_000_000
 _CHUNK = 250  # rows that die young spare the garbage collector its long passes
 
 Texts = NDArray[Any]
-TEXT = np.dtypes.StringDType()  # 16 bytes for a short cell, where a str takes 60
 # Starts a cell that a workbook or a DataFrame held as a number, whose point is then a decimal point.
 STORED_NUMBER = "\x01"
+UNSEEN = "#UNSEEN!"  # stands, as a spreadsheet's own errors do, for a cell whose value the file does not hold
+ByCell = Mapping[int, Mapping[int, str]]  # by a column's number, counted from 1, and then by line
 
 
 @dataclass(frozen=True)
@@ -32,9 +36,26 @@ class Grid:
     widths: NDArray[np.int64]  # how many cells each row had, empty ones included
     separator: str = ""
     sheet: str = ""
+    notes: tuple[str, ...] = ()  # what was assumed, or could not be seen: clauses for the line that says what was read
+    faults: ByCell = field(default_factory=dict)  # for each UNSEEN cell, a whole message with the cause and the cure
+    styles: ByCell = field(default_factory=dict)  # how each number that is not plain looks, such as "bold red text"
 
     def row(self, index: int) -> list[str]:
         return [column[index].removeprefix(STORED_NUMBER) for column in self.columns]
+
+
+def cell_text(value: object) -> str:
+    """A stored value as the text that the rest of the reader takes."""
+    if value is None:
+        return ""
+    if isinstance(value, float):
+        return STORED_NUMBER + repr(float(value)).removesuffix(".0")
+    if isinstance(value, dt.time):
+        return value.isoformat()
+    if isinstance(value, dt.timedelta) and value >= dt.timedelta(0):
+        minutes, seconds = divmod(value.total_seconds(), 60)
+        return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"
+    return " ".join(tidy(str(value)).replace(STORED_NUMBER, "").split())
 
 
 def too_large(what: str) -> InputError:

@@ -47,6 +47,7 @@ def to_table(grid: Grid, options: Options) -> Table:
     if header is not None:
         names = _fitted(names, grid, header, kept)
     notes = [f"sheet {grid.sheet!r}"] if grid.sheet else []
+    notes += grid.notes
     skipped = ~kept
     skipped[top:first] = False
     if skipped.any():
@@ -54,7 +55,7 @@ def to_table(grid: Grid, options: Options) -> Table:
     rows_kept = slice(first, None) if kept[first:].all() else kept
     lines = grid.lines[rows_kept]
     columns = [
-        Column(name, number, cells[rows_kept], lines)
+        Column(name, number, cells[rows_kept], lines, "line", grid.faults.get(number, {}), grid.styles.get(number, {}))
         for number, (name, cells) in enumerate(zip(names, grid.columns, strict=True), 1)
     ]
     columns = [column for column in columns if column.name or (column.cells != "").any()]

@@ -7,15 +7,14 @@ import sys
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any, TypeAlias
 
-import numpy as np
-
 from wearout.data.faults import quoted
 from wearout.data.reader import delimited, grid, workbook
 from wearout.data.reader.decoding import decode
-from wearout.data.reader.grid import STORED_NUMBER, TEXT, Texts, check_size
+from wearout.data.reader.frames import frame_table
+from wearout.data.reader.grid import check_size
 from wearout.data.reader.header import to_table
 from wearout.data.reader.options import Options
-from wearout.data.reader.table import Column, Table
+from wearout.data.reader.table import Table
 from wearout.errors import InputError
 
 if TYPE_CHECKING:
@@ -39,7 +38,7 @@ def load(source: Readable, options: Options) -> tuple[str, Table]:
     pandas = sys.modules.get("pandas")
     if pandas is not None and isinstance(source, pandas.DataFrame | pandas.Series):
         _refuse_sheet(options)
-        return "", _frame_table(pandas.DataFrame(source))
+        return "", frame_table(pandas.DataFrame(source))
     name, content = _content(source)
     if isinstance(content, bytes):
         if content.startswith(_ZIP):
@@ -100,37 +99,3 @@ def _drain(stream: IO[Any], *, keep: bool = True) -> bytes | str:
         if keep:
             blocks.append(block)
     return blocks[0].join(blocks)
-
-
-def _frame_table(frame: pd.DataFrame) -> Table:
-    check_size(rows=len(frame), cells=frame.size)
-    if any(name is not None and name not in frame.columns for name in frame.index.names):
-        frame = frame.reset_index()
-    filled = frame.notna().any(axis=1).to_numpy()
-    if not filled.any():
-        raise InputError("The DataFrame has no rows. Give it one for each unit or group of units.")
-    rows = np.flatnonzero(filled)
-    unnamed = list(frame.columns) == list(range(frame.shape[1]))
-    table = Table([])
-    for position, label in enumerate(frame.columns):
-        series = frame.iloc[rows, position]
-        parts = label if isinstance(label, tuple) else (label,)
-        name = "" if unnamed else " ".join(workbook.cell_text(str(part)) for part in parts).strip()
-        table.columns.append(Column(name, position + 1, _frame_cells(series), rows, "row"))
-        if series.dtype.kind == "m":
-            table.notes.append(f"{table.columns[-1]} in days")
-    return table
-
-
-def _frame_cells(series: pd.Series) -> Texts:
-    if series.dtype.kind == "m":
-        series = series.dt.total_seconds() / 86400
-    if series.dtype.kind == "f":
-        numbers = series.to_numpy(float, na_value=np.nan).tolist()
-        cells = np.array([STORED_NUMBER + repr(number).removesuffix(".0") for number in numbers], TEXT)
-    elif series.dtype.kind in "iubM":
-        cells = np.array(list(map(str, series.tolist())), TEXT)
-    else:
-        cells = np.array(list(map(workbook.cell_text, series.tolist())), TEXT)
-    cells[series.isna().to_numpy()] = ""
-    return cells

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -31,6 +31,8 @@ class Column:
     cells: Texts
     lines: NDArray[np.int64]
     place: str = "line"
+    faults: Mapping[int, str] = field(default_factory=dict)  # by line, as in a grid
+    styles: Mapping[int, str] = field(default_factory=dict)
 
     def __str__(self) -> str:
         return quoted(self.name) if self.name else f"column {self.number}"
@@ -41,6 +43,8 @@ class Column:
     def error(self, rows: int | NDArray[np.bool_], problem: str) -> InputError:
         """An error about one row, or about the first row of a mask."""
         row = rows if isinstance(rows, int) else int(rows.argmax())
+        if fault := self.faults.get(int(self.lines[row])):
+            return InputError(fault)
         value = quoted(self.text(row)) if self.text(row) else "an empty cell"
         column = f"column {self}" if self.name else str(self)
         return InputError(f"{self.place} {self.lines[row]}, {column}: {value} {problem}")

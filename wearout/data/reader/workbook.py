@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import datetime as dt
 import io
 import warnings
 import zipfile
@@ -11,8 +10,8 @@ from itertools import islice
 from typing import Any
 
 from wearout.data.faults import listed, quoted
-from wearout.data.reader.cells import is_value, tidy
-from wearout.data.reader.grid import STORED_NUMBER, Grid, check_size, gather
+from wearout.data.reader.cells import is_value
+from wearout.data.reader.grid import STORED_NUMBER, Grid, cell_text, check_size, gather
 from wearout.data.reader.vocabulary import is_known_name
 from wearout.errors import InputError
 
@@ -32,20 +31,6 @@ def load(content: bytes, sheet: str | int | None) -> Grid:
         raise
     except Exception as error:  # a damaged workbook raises whatever its zip or XML parser meets first
         raise InputError("The file is damaged, or is not an XLSX workbook. Save it as XLSX or CSV.") from error
-
-
-def cell_text(value: object) -> str:
-    """A stored value as the text that the rest of the reader takes."""
-    if value is None:
-        return ""
-    if isinstance(value, float):
-        return STORED_NUMBER + repr(float(value)).removesuffix(".0")
-    if isinstance(value, dt.time):
-        return value.isoformat()
-    if isinstance(value, dt.timedelta) and value >= dt.timedelta(0):
-        minutes, seconds = divmod(value.total_seconds(), 60)
-        return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"
-    return " ".join(tidy(str(value)).replace(STORED_NUMBER, "").split())
 
 
 def _rows(page: Any) -> Iterator[tuple[int, list[str]]]:
