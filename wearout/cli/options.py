@@ -19,7 +19,7 @@ Data = Annotated[
     str,
     typer.Argument(
         metavar="DATA",
-        help="A CSV, text or XLSX file, a saved fit, - for standard input, or the name of an example.",
+        help="A text file or a workbook, a saved fit, - for standard input, or the name of an example.",
         show_default=False,
     ),
 ]
@@ -85,6 +85,12 @@ By = Annotated[str | None, option("--by", "One fit for each value in this column
 Time = Annotated[str | None, option("--time", "The column of times.", "COLUMN", _COLUMNS)]
 Status = Annotated[str | None, option("--status", "The column that tells failures from survivors.", "COLUMN", _COLUMNS)]
 Failed = Annotated[str | None, option("--failed", "The status that means failed.", "VALUE", _COLUMNS)]
+Left = Annotated[str | None, option("--left", "The status that means found failed.", "VALUE", _COLUMNS)]
+RunOut = Annotated[float | None, option("--run-out", "Lives of T or more are survivors.", "T", _COLUMNS)]
+Entry = Annotated[str | None, option("--entry", "The column of ages on coming under watch.", "COLUMN", _COLUMNS)]
+Withdrawn = Annotated[str | None, option("--withdrawn", "The column of units taken off test.", "COLUMN", _COLUMNS)]
+AtRisk = Annotated[str | None, option("--at-risk", "The column of units still on test.", "COLUMN", _COLUMNS)]
+Inspected = Annotated[str | None, option("--inspected", "The column of units inspected once.", "COLUMN", _COLUMNS)]
 Count = Annotated[str | None, option("--count", "The column of numbers of units.", "COLUMN", _COLUMNS)]
 Lower = Annotated[str | None, option("--lower", "The column of times last seen working.", "COLUMN", _COLUMNS)]
 Upper = Annotated[str | None, option("--upper", "The column of times found failed.", "COLUMN", _COLUMNS)]
@@ -96,7 +102,8 @@ DateOrder = Annotated[str | None, option("--date-order", "dmy, mdy or ymd.", "OR
 Decimal = Annotated[str | None, option("--decimal", "point or comma.", "MARK", _COLUMNS)]
 
 COLUMN_FLAGS = (
-    "time", "status", "failed", "count", "lower", "upper", "sheet", "start", "end", "as_of", "date_order", "decimal",
+    "time", "status", "failed", "left", "run_out", "count", "entry", "withdrawn", "at_risk", "inspected",
+    "lower", "upper", "sheet", "start", "end", "as_of", "date_order", "decimal",
 )  # fmt: skip
 
 

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping
+import sys
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
 from wearout.cli.options import COLUMN_FLAGS
@@ -26,7 +28,8 @@ def open_source(name: str, flags: Mapping[str, Any]) -> LifeData | Fit:
 
     from wearout.data.reader import read
 
-    return read(name, **columns)
+    with _asking_with_the_command():
+        return read(name, **columns)
 
 
 def open_data(flags: Mapping[str, Any]) -> LifeData:
@@ -39,7 +42,18 @@ def open_groups(flags: Mapping[str, Any]) -> dict[str, LifeData]:
 
     columns = {"by": flags["by"], **column_flags(flags)}
     _ready_made(flags["data"], columns)
-    return read_groups(flags["data"], **columns)
+    with _asking_with_the_command():
+        return read_groups(flags["data"], **columns)
+
+
+@contextmanager
+def _asking_with_the_command() -> Iterator[None]:
+    from wearout.data.reader.questions import OpenQuestionsError
+
+    try:
+        yield
+    except OpenQuestionsError as error:
+        raise InputError(error.with_command(["wearout", *sys.argv[1:]])) from None
 
 
 def _ready_made(name: str, columns: Mapping[str, Any]) -> LifeData | Fit | None:

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from wearout.errors import InputError
 from wearout.fits.answering import Answering
+from wearout.fits.checks.data_warnings import data_warnings
 from wearout.fits.checks.poor_fit import poor_fit
 from wearout.fits.checks.prior_conflict import prior_conflict
 from wearout.fits.run import checked_level
@@ -163,6 +164,7 @@ class Fit(Answering):
     @cached_property
     def _model_warnings(self) -> tuple[Caution, ...]:
         return (
+            *data_warnings(self.data),
             *(self.sampled.warnings if self.sampled else ()),
             *prior_conflict(self.referee),
             *poor_fit(self.referee),

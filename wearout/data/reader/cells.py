@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 import unicodedata
 from functools import lru_cache
@@ -17,7 +18,15 @@ NUMBER = re.compile(
     rf" ?(?P<unit>{UNITS}|(?-i:s))?\.? ?(?P<after>\+)?",
     re.IGNORECASE | re.ASCII,
 )
-INFINITE = re.compile(r"\+?(inf|infinity|∞)", re.IGNORECASE)
+INFINITE = re.compile(r"[-+]?(inf|infinity|∞)", re.IGNORECASE)
+# As pandas writes a Timedelta, and Python a timedelta.
+DURATION = re.compile(r"(?P<days>\d+) days?,? (?P<clock>\d{1,2}:\d\d:\d\d(?:\.\d+)?)(?P<after>\+)?", re.ASCII)
+_EDGE = r"\d+(?:[.,]\d+)*(?:e\+?\d+)?"
+_BINS = (
+    re.compile(rf"({_EDGE}) ?(?:[-–—] ?<?|to|bis|\.\.) ?({_EDGE})(?: ?(?:{UNITS}))?", re.IGNORECASE | re.ASCII),
+    re.compile(rf"[(\[] ?(-inf|{_EDGE})(?:, | ?; ?|,) ?(inf|{_EDGE}) ?[)\]]", re.IGNORECASE | re.ASCII),
+)
+_SPREADSHEET_ERROR = re.compile(r"#(N/[AD]|NV|N/B|[^\s\d#]+0?[!?]|##+)|Err:\d{3}")
 _MONTH_NAME = r"(?:jan|feb|m[aä]r|apr|ma[yi]|jun|jul|aug|sep|o[ck]t|nov|de[cz])[a-z]*\.?"
 DATE = re.compile(
     r"(?:[a-z]{3,9},? )?"
@@ -29,7 +38,8 @@ DATE = re.compile(
     re.IGNORECASE | re.ASCII,
 )
 _SPOILT_NUMBER = re.compile(r"[-+~(]?\d[\d.,]*[^\s\d]{0,2}[\d.,]*\)?|#[A-Z/0]+[!?]?|-?inf(inity)?|nan|n/a", re.I)
-MISSING = ("", "-", "--", "–", "—", ".", "*", "NA", "N/A", "n/a", "na", "NaN", "nan", "NULL", "null", "None")
+DASHES = ("", "-", "--", "'--", "–", "—", ".")  # these say that there is nothing, where NA says that it is not known
+MISSING = (*DASHES, "*", "NA", "N/A", "n/a", "na", "<NA>", "NaN", "nan", "NaT", "NULL", "null", "None", "\\N")
 
 # Only look-alikes are mapped. Compatibility normalisation would also turn 10² into 102.
 _LOOK_ALIKES = (
@@ -60,9 +70,40 @@ def is_date(cell: str) -> bool:
 
 
 def is_number(cell: str) -> bool:
-    return bool(NUMBER.fullmatch(cell) or INFINITE.fullmatch(cell)) and not is_date(cell)
+    return bool(NUMBER.fullmatch(cell) or INFINITE.fullmatch(cell) or DURATION.fullmatch(cell)) and not is_date(cell)
+
+
+def is_spreadsheet_error(cell: str) -> bool:
+    """Whether a cell is #N/A, #REF! or the like, and so hides its value."""
+    return _SPREADSHEET_ERROR.fullmatch(cell) is not None
+
+
+def bin_edges(cell: str) -> tuple[str, str] | None:
+    """The two ends of a bin such as 0-100 or (0, 100]."""
+    found = next(filter(None, (pattern.fullmatch(cell) for pattern in _BINS)), None)
+    return (found[1], found[2]) if found else None
 
 
 def is_value(cell: str) -> bool:
     """Whether a cell is a number, a date or a spoilt attempt at one, and so is no column name."""
-    return bool(NUMBER.fullmatch(cell) or is_date(cell) or _SPOILT_NUMBER.fullmatch(cell))
+    plain = NUMBER.fullmatch(cell) or is_date(cell) or DURATION.fullmatch(cell)
+    return bool(plain or _SPOILT_NUMBER.fullmatch(cell) or bin_edges(cell))
+
+
+def rough_number(cell: str) -> float:
+    """A cell's number, or NaN, well enough to judge what its column is. `numbers.parse` reads it for the fit."""
+    try:
+        return float(cell)
+    except ValueError:
+        pass
+    if duration := DURATION.fullmatch(cell):
+        return float(duration["days"])
+    if not (found := NUMBER.fullmatch(cell)):
+        return math.nan
+    digits = re.sub("[ ']", "", found["digits"]).partition(":")[0]
+    if not re.fullmatch(r"[-+]?[1-9]\d{0,2}(,\d{3})+", digits) and digits.rfind(",") > digits.rfind("."):
+        digits = digits.replace(".", "").replace(",", ".")
+    try:
+        return float(digits.replace("." if digits.count(".") > 1 else ",", ""))
+    except ValueError:
+        return math.nan

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from wearout.data.faults import quoted
 from wearout.data.reader.cells import DATE, MISSING
+from wearout.data.reader.questions import Choice, Question
 from wearout.data.reader.table import Column
 from wearout.data.reader.vocabulary import FATE_OF, Fate
 from wearout.errors import InputError
@@ -20,11 +21,27 @@ _MONTH_OF = {name: number for number, names in enumerate(_MONTHS, 1) for name in
 _THREE_NUMBERS = re.compile(r"(\d{1,2})([-/.])(\d{1,2})\2(\d+)")
 _SERIAL = re.compile(r"[1-7]\d{4}([.,]\d+)?")
 _COMPACT = re.compile(r"(19|20)\d\d[01]\d[0-3]\d")
+# What databases write for "not yet": the last day of 2099, 2999, 4712 or 9999, a day of the year 9999, or zeros.
+_OPEN_END = re.compile(
+    r"((2099|2199|2999|4712)-12-31|(31[./]12|12/31)[./](2099|2199|2999|4712)|9999[-/.]\d\d?[-/.]\d\d?"
+    r"|\d\d?[-/.]\d\d?[-/.]9999|0000-00-00|00[./]00[./]0000|99991231|2958465)([T ].*)?"
+)
+
+
+def undated(column: Column) -> NDArray[np.bool_]:
+    """The rows that give no date."""
+    labels, codes = column.coded
+    return np.array(list(map(_is_no_date, labels)))[codes]
+
+
+def _is_no_date(label: str) -> bool:
+    return label in MISSING or FATE_OF.get(label.lower()) == Fate.SURVIVED or bool(_OPEN_END.fullmatch(label))
 
 
 def holds_day_numbers(column: Column) -> bool:
     """Whether the cells could be a spreadsheet's day numbers, or dates like 20240131."""
-    return bool(column.sample) and all(_SERIAL.fullmatch(c) or _COMPACT.fullmatch(c) for c in column.sample)
+    cells = [cell for cell in column.sample if not _OPEN_END.fullmatch(cell)]
+    return bool(cells) and all(_SERIAL.fullmatch(cell) or _COMPACT.fullmatch(cell) for cell in cells)
 
 
 def settle_order(columns: list[Column]) -> str:
@@ -32,14 +49,13 @@ def settle_order(columns: list[Column]) -> str:
     proof: dict[str, tuple[Column, int]] = {}
     doubtful = None
     for column in columns:
-        labels, codes = column.coded
-        for code, label in enumerate(labels):
+        for code, label in enumerate(column.coded[0]):
             date = DATE.fullmatch(label)
             if not (date and (parts := _THREE_NUMBERS.fullmatch(date["day"]))):
                 continue
             first, second = int(parts[1]), int(parts[3])
             if parts[2] == "-" and len(parts[4]) < 4:
-                raise column.error(codes == code, "may start or end with the year. Give --date-order.")
+                raise _which_order(column, code, "may start or end with the year.", "dmy", "mdy", "ymd")
             if max(first, second) > 12:
                 proof.setdefault("dmy" if first > 12 else "mdy", (column, code))
             elif first != second:
@@ -50,21 +66,24 @@ def settle_order(columns: list[Column]) -> str:
         problem = f"has day and month in another order than {other}. Write all dates like 2024-01-31."
         raise column.error(column.coded[1] == code, problem)
     if doubtful and not proof:
-        column, code = doubtful
-        raise column.error(
-            column.coded[1] == code,
-            "may be day/month or month/day, and no other date tells. "
-            "Give --date-order dmy or mdy, or write dates like 2024-01-31.",
-        )
+        raise _which_order(*doubtful, "may be day/month or month/day, and no other date tells.", "dmy", "mdy")
     return next(iter(proof), "dmy")
 
 
+def _which_order(column: Column, code: int, problem: str, *orders: str) -> Question:
+    fields = {"d": "day", "m": "month", "y": "year"}
+    return Question(
+        str(column.error(column.coded[1] == code, problem)),
+        *(Choice({"date_order": order}, f"dates run {', '.join(map(fields.__getitem__, order))}") for order in orders),
+    )
+
+
 def days(column: Column, order: str) -> NDArray[np.float64]:
-    """Days since a fixed date; NaN for an empty cell, or a word such as "running"."""
+    """Days since a fixed date; NaN for an empty cell, a word such as "running", or 9999-12-31."""
     labels, codes = column.coded
     values = np.full(len(labels), np.nan)
     for code, label in enumerate(labels):
-        if label not in MISSING and FATE_OF.get(label.lower()) != Fate.SURVIVED:
+        if not _is_no_date(label):
             try:
                 values[code] = _day(label, order)
             except (ValueError, OverflowError):
@@ -100,7 +119,7 @@ def _day(text: str, order: str) -> float:
         month = next(number for name, number in _MONTH_OF.items() if name in date["day"].lower())
         fields = dict(zip("dy", map(int, numbers), strict=True), m=month)
     year = fields["y"] + (0 if fields["y"] > 99 else 2000 if fields["y"] < 69 else 1900)
-    if not 1800 < year < 2200:  # databases write 9999-12-31 for "not yet"
+    if not 1800 < year < 2200:
         raise ValueError(text)
     hour, _, rest = (date["clock"] or "0:00").partition(":")
     hours = int(hour) % 12 + 12 * (date["half"].lower() == "pm") if date["half"] else int(hour)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime as dt
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -27,6 +28,8 @@ def frame_table(frame: pd.DataFrame) -> Table:
     table = Table([])
     for position, label in enumerate(frame.columns):
         series = frame.iloc[rows, position]
+        if series.dtype == object and isinstance(next(iter(series.dropna()), None), dt.timedelta):
+            series = series.infer_objects()
         parts = label if isinstance(label, tuple) else (label,)
         name = "" if unnamed else " ".join(cell_text(str(part)) for part in parts).strip()
         table.columns.append(Column(name, position + 1, _frame_cells(series), rows, "row"))

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from wearout.data.faults import quoted
 from wearout.data.reader.cells import MISSING, is_number, is_value, words
-from wearout.data.reader.grid import TEXT, Grid
+from wearout.data.reader.grid import Grid
 from wearout.data.reader.options import Options
 from wearout.data.reader.table import Column, Table
 from wearout.data.reader.vocabulary import FATE_OF, SURVIVOR_HINT, TIME_UNITS, is_known_name, is_time_name
@@ -59,9 +59,6 @@ def to_table(grid: Grid, options: Options) -> Table:
         for number, (name, cells) in enumerate(zip(names, grid.columns, strict=True), 1)
     ]
     columns = [column for column in columns if column.name or (column.cells != "").any()]
-    if header is None and len(lines) == 1 and len(columns) > 2 and all(c.holds_numbers for c in columns):
-        along = np.array([column.cells[0] for column in columns], TEXT)
-        columns = [Column("", 1, along, np.repeat(lines, len(along)))]
     remarks = {int(grid.lines[i]): " ".join(_filled(grid.row(i))) for i in np.flatnonzero(skipped)[:_TOP].tolist()}
     return Table(columns, grid.separator, notes, remarks)
 
@@ -103,6 +100,7 @@ def _header(rows: list[Row], known: Callable[[str], bool]) -> int | None:
         names = _filled(row)
         score = sum(known(name) and not is_value(name) for name in names)
         numbered = valued[index] and score >= 2 and any(map(is_time_name, names)) and not details
+        numbered = numbered and not _has_numbers_of(row, body)
         if valued[index] and not (numbered and 2 * sum(map(is_value, names)) < len(names)):
             if is_number(names[0]) or len(details) == 50:
                 break
@@ -120,6 +118,12 @@ def _header(rows: list[Row], known: Callable[[str], bool]) -> int | None:
             prose = max(len(words(name)) for name in names) > 4 and not valued[index + 1]
             ranked.append((covered >= min(width, sum(used)) - 1 and not prose, score, covered, -len(details), index))
     return max(ranked)[-1] if ranked else None
+
+
+def _has_numbers_of(row: Row, body: list[Row]) -> bool:
+    """Whether a row has a number wherever the records do, and so is one of them, whatever its remark says."""
+    numeric = [2 * sum(map(is_value, cells)) > len(cells) for cells in zip(*body, strict=True)]
+    return any(numeric) and all(is_value(cell) or not cell for cell, wanted in zip(row, numeric, strict=True) if wanted)
 
 
 def _is_like(cells: Row, record: Row) -> bool:

@@ -13,13 +13,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wearout.data.faults import quoted
-from wearout.data.reader.cells import INFINITE, MISSING, NUMBER, is_date, is_number
+from wearout.data.reader.cells import DURATION, INFINITE, MISSING, NUMBER, is_date, is_number
 from wearout.data.reader.grid import STORED_NUMBER, Texts
+from wearout.data.reader.questions import Choice, Question
 from wearout.data.reader.table import Column, Table, factorise
+from wearout.data.reader.vocabulary import same_unit
 
 _TO_SHAPE = str.maketrans("12345678", "99999999")
 _OTHER = {".": ",", ",": "."}
-_SAME_UNIT = {"hr": "h", "hour": "h", "std": "h", "day": "d", "yr": "year", "mile": "mi", "minute": "min"}
+_NAME_OF = {",": "comma", ".": "point"}
 
 _VALID = {
     mark: re.compile(
@@ -36,10 +38,14 @@ class Numbers:
     values: NDArray[np.float64]  # NaN where a cell is empty
     above: NDArray[np.bool_]  # written as 500+ or >500
     below: NDArray[np.bool_]  # written as <500
+    note: str = ""  # what was assumed
+    decimal: str | None = None  # "point" or "comma", if the cells showed which
 
 
 def parse(column: Column, table: Table, decimal: str | None, *, whole: bool = False) -> Numbers:
     shapes, codes = _shapes(column)
+    if any(map(DURATION.fullmatch, shapes)):
+        return _durations(column)
     order = np.argsort(codes, kind="stable")
     groups = np.split(order, np.flatnonzero(np.diff(codes[order])) + 1)
     matches = [NUMBER.fullmatch(shape.removeprefix(STORED_NUMBER)) for shape in shapes]
@@ -50,24 +56,27 @@ def parse(column: Column, table: Table, decimal: str | None, *, whole: bool = Fa
     }
     votes = _votes([(digits, len(groups[index])) for index, digits in typed.items()])
     doubtful = [int(groups[index][0]) for index, digits in typed.items() if re.search("[.,]", digits)]
+    note = ""
     if decimal is not None:
         mark = {"point": ".", "comma": ","}[decimal]
     elif votes or not doubtful:
         mark = max(".,", key=votes.__getitem__)
     else:
-        mark = _settle(column, table, doubtful[0], whole)
+        mark, note = _settle(column, table, doubtful[0], whole)
     size = len(codes)
-    numbers = Numbers(np.full(size, np.nan), np.zeros(size, bool), np.zeros(size, bool))
+    numbers = Numbers(
+        np.full(size, np.nan), np.zeros(size, bool), np.zeros(size, bool), note, _NAME_OF[mark] if doubtful else None
+    )
     units: set[str] = set()
     for index, (shape, match, rows) in enumerate(zip(shapes, matches, groups, strict=True)):
         if INFINITE.fullmatch(shape.removeprefix(STORED_NUMBER)):
-            numbers.values[rows] = np.inf
+            numbers.values[rows] = -np.inf if "-" in shape else np.inf
         elif shape not in MISSING:
             own_mark = mark if index in typed else "."
             if match is None or not (":" in shape or _VALID[own_mark].fullmatch(match["digits"])):
                 raise column.error(int(rows[0]), _problem(column.text(rows[0]), own_mark))
             if match["unit"]:
-                units.add(_unit(match["unit"]))
+                units.add(same_unit(match["unit"]))
                 if len(units) > 1:
                     raise column.error(int(rows[0]), "has another unit than the rows above. Use one unit.")
             start, stop = (edge + (index not in typed) for edge in match.span("digits"))
@@ -79,14 +88,26 @@ def parse(column: Column, table: Table, decimal: str | None, *, whole: bool = Fa
             numbers.above[rows] = bool(match["after"]) or (match["before"] or " ")[0] in ">≥"
     if units:
         bare = np.array([match is not None and not match["unit"] for match in matches])[codes]
-        if bare.any() and not any(_unit(word) in units for word in re.findall(r"\w+", column.name)):
+        if bare.any() and not any(same_unit(word) in units for word in re.findall(r"\w+", column.name)):
             raise column.error(~bare & ~column.missing, "has a unit and other rows do not. Use one unit.")
     return numbers
 
 
-def _unit(word: str) -> str:
-    singular = word.lower().removesuffix("s") if len(word) > 2 else word.lower()
-    return _SAME_UNIT.get(singular, singular)
+def _durations(column: Column) -> Numbers:
+    """Cells such as "12 days 04:00:00", in days. Python leaves the days out below one, and pandas a clock of zero."""
+    labels, codes = column.coded
+    days = np.full(len(labels), np.nan)
+    for code, label in enumerate(labels):
+        if label in MISSING:
+            continue
+        whole = label if "day" in label else f"0 days {label}"
+        found = DURATION.fullmatch(whole if ":" in whole else re.sub("days?", "days 0:00:00", whole))
+        if found is None:
+            raise column.error(codes == code, "is not a duration like '12 days 04:00:00'. Write them all one way.")
+        hours, minutes, seconds = map(float, found["clock"].split(":"))
+        days[code] = int(found["days"]) + (3600 * hours + 60 * minutes + seconds) / 86400
+    above = np.strings.endswith(column.cells, "+")
+    return Numbers(days[codes], above, np.zeros(len(codes), bool), f"{column} in days")
 
 
 def _shapes(column: Column) -> tuple[list[str], NDArray[np.intp]]:
@@ -108,13 +129,13 @@ def _votes(numbers: list[tuple[str, int]]) -> Counter[str]:
     return votes
 
 
-def _settle(column: Column, table: Table, row: int, whole: bool) -> str:
-    """The decimal mark, where every mark in the column is like that of 1.250 or 1,250."""
+def _settle(column: Column, table: Table, row: int, whole: bool) -> tuple[str, str]:
+    """The decimal mark and a note on it, where every mark in the column is like that of 1.250 or 1,250."""
     seen = "," if "," in column.text(row) else "."
     marked = [cell for cell in column.sample if seen in cell] or [column.text(row)]
     bare = [cell for cell in column.sample if cell.isdigit()]
     if whole:
-        return seen if not bare and all(cell.endswith("000") for cell in marked) else _OTHER[seen]
+        return seen if not bare and all(cell.endswith("000") for cell in marked) else _OTHER[seen], ""
     others = [cell for other in table.columns if other.holds_numbers for cell in other.sample]
     votes = _votes([(cell, 1) for cell in others])
     # 980 beside 1.250: whoever wrote that last zero would have written 980.000.
@@ -124,19 +145,21 @@ def _settle(column: Column, table: Table, row: int, whole: bool) -> str:
     elif len(votes) == 1 and (table.separator or seen == ",") and not (in_thousands and seen in votes):
         mark = next(iter(votes))
     elif seen == "." and table.separator != ";" and not in_thousands:
-        return seen
+        return seen, ""
     elif seen == "," and (table.separator == "," or (in_thousands and table.separator != ";")):
         mark = "."
     elif seen == "," and table.separator == ";" and not bare:
         mark = seen
     else:
-        raise column.error(
-            row,
-            "may have a decimal mark or a thousands separator, and no other cell tells. "
-            "Give --decimal point or --decimal comma.",
+        cell = quoted(column.text(row))
+        raise Question(
+            str(column.error(row, "may have a decimal mark or a thousands separator, and no other cell tells.")),
+            *(
+                Choice({"decimal": name}, f"{cell} has a {'decimal' if own == seen else 'thousands'} mark")
+                for own, name in _NAME_OF.items()
+            ),
         )
-    table.notes.append(f"{quoted(column.text(row))} has a {'decimal' if mark == seen else 'thousands'} mark")
-    return mark
+    return mark, f"{quoted(column.text(row))} has a {'decimal' if mark == seen else 'thousands'} mark"
 
 
 def _convert(cells: Texts, start: int, stop: int, mark: str) -> NDArray[np.float64]:

@@ -1,19 +1,28 @@
-"""The reader's steps in order: source, table, roles, records, life data."""
+"""The reader's steps in order: source, table, roles, lives, life data."""
 
 from __future__ import annotations
 
 import datetime as dt
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from wearout.data.columns import Columns
 from wearout.data.faults import quoted
-from wearout.data.life_data import LifeData, Source
-from wearout.data.reader.layouts import Layout, Records
+from wearout.data.life_data import LifeData
+from wearout.data.reader.layouts import Lives, lives_of
 from wearout.data.reader.options import ColumnKey, FailedValues, Options
-from wearout.data.reader.roles import assign
+from wearout.data.reader.questions import Question, open_questions
+from wearout.data.reader.reshaping import as_one_list, without_empty_rows
+from wearout.data.reader.roles import Roles, assign
+from wearout.data.reader.roles.assignment import Parsed
+from wearout.data.reader.roles.unused import column_roles, kept_columns, unused_columns
 from wearout.data.reader.sources import Readable, load
-from wearout.data.reader.table import Column
+from wearout.data.reader.table import named
+from wearout.data.source import Source
+
+_MOST_LISTED = 40
 
 
 def read(
@@ -31,25 +40,32 @@ def read(
     as_of: str | dt.date | None = None,
     date_order: str | None = None,
     decimal: str | None = None,
+    entry: ColumnKey | None = None,
+    withdrawn: ColumnKey | None = None,
+    at_risk: ColumnKey | None = None,
+    inspected: ColumnKey | None = None,
+    left: FailedValues | None = None,
+    run_out: float | None = None,
 ) -> LifeData:
     """Life data from a file or a table.
 
-    The reader finds the layout itself, and refuses data that do not settle it. The keywords settle it instead. A column
-    or a sheet is given by its name, or by its number counted from 1.
+    Every column is used, named as unused, or asked about. The keywords answer such questions. A column or a sheet is
+    given by its name, or by its number counted from 1, and "none" says that no column has the role.
 
     Args:
-        source: The path of a CSV, text or XLSX file; "-" for standard input; an open file; or a DataFrame.
-        time, status, count: The columns with these roles. "none" says that there is no status or no count.
-        failed: The status value, or the values, that mean failed. "blank" names an empty cell.
+        source: The path of a text file or a workbook; "-" for standard input; an open file; or a DataFrame.
+        time, status, count: The columns with these roles. time="all" says that every number is a life.
+        failed, left: The status values that mean failed, and found failed. "blank" names an empty cell.
         lower, upper: The columns with the inspection times on either side of each failure.
-        sheet: The sheet of a workbook.
         start, end: The columns with the dates or meter readings at which each life began and ended.
         as_of: The date on which units without an end were still running.
-        date_order: "dmy", "mdy" or "ymd".
-        decimal: "point" or "comma".
+        entry: The column with the age at which each unit came under watch.
+        withdrawn, at_risk, inspected: Columns that count the units taken off test, on test, or inspected once.
+        run_out: The age at which the test stopped. Lives of that or more are survivors.
+        sheet, date_order, decimal: A workbook's sheet; "dmy", "mdy" or "ymd"; "point" or "comma".
 
     Returns:
-        The life data. Their `describe()` says how the file was read.
+        The life data. `describe()` says how the file was read, and `source.roles` gives each column's role and reason.
 
     Raises:
         InputError: If the file is damaged or could be read in two ways. The message names the line and the cure.
@@ -60,9 +76,9 @@ def read(
         >>> data.failures, data.survivors
         (2, 1)
     """
-    options = Options(time, status, failed, count, lower, upper, sheet, start, end, as_of, date_order, decimal)
-    records, origin, _ = _read(source, options)
-    return LifeData.from_intervals(records.lower, records.upper, records.counts, source=origin)
+    keywords = {name: value for name, value in locals().items() if name != "source"}
+    lives, origin, roles = _read(source, Options(**keywords))
+    return _life_data(lives, kept_columns(roles), origin, in_order=_is_row_for_row(lives, roles))
 
 
 def read_groups(source: Readable, by: ColumnKey, **keywords: Any) -> dict[str, LifeData]:
@@ -81,25 +97,44 @@ def read_groups(source: Readable, by: ColumnKey, **keywords: Any) -> dict[str, L
         >>> {name: each.units for name, each in wo.read_groups(table, "supplier").items()}
         {'A': 2, 'B': 1}
     """
-    records, origin, cast = _read(source, Options(by=by, **keywords))
-    column = cast["by"]
-    if (blank := column.cells == "").any():
-        raise column.error(blank, "names no group. Fill it in, or remove the row.")
-    labels, codes = column.coded
-    codes = codes[records.rows]
+    lives, origin, roles = _read(source, Options(by=by, **keywords))
+    labels, codes = roles["by"].coded
+    codes, columns = codes[lives.rows], kept_columns(roles)
     order = np.argsort(codes, kind="stable")
     groups = {}
-    for label, rows in zip(labels, np.split(order, np.cumsum(np.bincount(codes))[:-1]), strict=True):
-        own = Source(origin.name, origin.reading, f"rows with {quoted(label)} in {column}")
-        if records.counts[rows].any() or not records.counts.any():
-            parts = (records.lower[rows], records.upper[rows], records.counts[rows])
-            groups[label] = LifeData.from_intervals(*parts, source=own)
+    for label, own in zip(labels, np.split(order, np.cumsum(np.bincount(codes))[:-1]), strict=False):
+        if lives.counts[own].any() or not lives.counts.any():
+            groups[label] = _life_data(
+                lives.take(own), columns, replace(origin, group=f"rows with {quoted(label)} in {roles['by']}")
+            )
     return groups
 
 
-def _read(source: Readable, options: Options) -> tuple[Records, Source, dict[str, Column]]:
+def _read(source: Readable, options: Options) -> tuple[Lives, Source, Roles]:
     name, table = load(source, options)
-    roles = assign(table, options)
-    layout = Layout(table, roles, options)
-    records = layout.records()
-    return records, Source(name, ", ".join(layout.said + table.notes)), roles.cast
+    table = without_empty_rows(table, options)
+    parsed: Parsed = {}
+
+    def attempt(answered: Options) -> tuple[Lives, Roles]:
+        roles = Roles(*as_one_list(table, answered), parsed)
+        assign(roles)
+        return lives_of(roles), roles
+
+    try:
+        lives, roles = attempt(options)
+    except Question as question:
+        raise open_questions(question, options, lambda answered: attempt(answered)[0].describe()) from None
+    unused = [f"unused {named(columns, _MOST_LISTED)}"] if (columns := unused_columns(roles)) else []
+    reading = ", ".join(roles.said + unused + roles.table.notes + roles.notes)
+    return lives, Source(name, reading, roles=column_roles(roles), doubts=(*table.doubts, *roles.doubts)), roles
+
+
+def _is_row_for_row(lives: Lives, roles: Roles) -> bool:
+    return np.array_equal(lives.rows, np.arange(len(roles.table.columns[0].cells)))
+
+
+def _life_data(lives: Lives, columns: Columns, source: Source, *, in_order: bool = False) -> LifeData:
+    columns = columns if in_order else columns.take(lives.rows)
+    return LifeData.from_intervals(
+        lives.lower, lives.upper, lives.counts, entry=lives.entry, columns=columns, source=source
+    )

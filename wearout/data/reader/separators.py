@@ -7,11 +7,12 @@ import re
 from itertools import pairwise
 from statistics import mode
 
-from wearout.data.reader.cells import is_date, is_number, is_value, words
+from wearout.data.reader.cells import DURATION, bin_edges, is_date, is_number, is_value, words
 from wearout.data.reader.vocabulary import TIME_UNITS, is_known_name
 
 WHOLE_LINE, SPACES = "", " "
-WORD = re.compile(r'"[^"]*"|\S+(?: (?:\+|[(\[][^)\]]*[)\]])(?!\S))?')
+# A cell among spaces. R heads the limits of a survival curve "lower 95% CI".
+WORD = re.compile(r'"[^"]*"|(?:lower|upper) [\d.]+% CI|\S+(?: (?:\+|[(\[][^)\]]*[)\]])(?!\S))?')
 PHRASE = re.compile(r"\S+(?: \S+)*")
 _MARKS = ("\t", ";", "|", ",", SPACES)  # those least likely to stand inside a cell come first
 _PLAIN_DECIMAL = re.compile(r"[^,]*|[\d.]+,\d+\+?|\d{1,3}(,\d{3})+\.\d+\+?|\".*\"")
@@ -60,7 +61,7 @@ def _cells(line: str, mark: str) -> list[str]:
 
 def _splits(line: str, mark: str) -> bool:
     cells = _cells(line, mark)
-    return len(cells) > 1 and any(is_number(cell) or is_date(cell) for cell in cells)
+    return len(cells) > 1 and any(is_number(cell) or is_date(cell) or bin_edges(cell) for cell in cells)
 
 
 def _header_line(sample: list[str], records: list[str], mark: str) -> int:
@@ -77,6 +78,8 @@ def _one_number_or_two(sample: list[str], lone: list[str], marks: list[str], dec
     """Most lines read as one number, but "12,5" and "1 250" could also be two. The header tells."""
     if sample[0] == ",0":
         return ","  # as pandas saves a Series without a name
+    if any(map(DURATION.fullmatch, lone)):
+        return WHOLE_LINE
     first = sample.index(lone[0])
     header = next((line for line in sample[first::-1] if not any(map(is_value, _cells(line, ",")))), "")
     for mark in marks:

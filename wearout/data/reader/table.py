@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from wearout.data.faults import quoted
-from wearout.data.reader.cells import MISSING, is_date, is_number, words
+from wearout.data.reader.cells import MISSING, bin_edges, is_date, is_number, is_spreadsheet_error, rough_number, words
 from wearout.data.reader.grid import STORED_NUMBER, Texts
 from wearout.data.reader.options import ColumnKey
 from wearout.errors import InputError
@@ -22,6 +23,11 @@ def factorise(texts: list[str]) -> tuple[list[str], NDArray[np.intp]]:
     """The distinct texts in order of first appearance, and which of them each entry is."""
     codes = {text: code for code, text in enumerate(dict.fromkeys(texts))}
     return list(codes), np.fromiter(map(codes.__getitem__, texts), np.intp, len(texts))
+
+
+def thinned(rows: NDArray[Any]) -> NDArray[Any]:
+    """Enough of a table's rows to judge a column by."""
+    return rows[:: len(rows) // (2 * _SAMPLE) + 1]
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +45,19 @@ class Column:
 
     def text(self, row: int) -> str:
         return str(self.cells[row]).removeprefix(STORED_NUMBER)
+
+    def take(self, rows: NDArray[np.intp] | NDArray[np.bool_]) -> Column:
+        return replace(self, cells=self.cells[rows], lines=self.lines[rows])
+
+    def refuse(self, rows: NDArray[np.bool_], problem: str) -> None:
+        if rows.any():
+            raise self.error(rows, problem)
+
+    def refuse_spreadsheet_errors(self) -> None:
+        suspects = np.flatnonzero(np.strings.startswith(self.cells, "#") | np.strings.startswith(self.cells, "Err:"))
+        for row in suspects.tolist():
+            if is_spreadsheet_error(self.text(row)):
+                raise self.error(row, "is a spreadsheet's error, and hides the value. Mend it, or remove the row.")
 
     def error(self, rows: int | NDArray[np.bool_], problem: str) -> InputError:
         """An error about one row, or about the first row of a mask."""
@@ -62,8 +81,25 @@ class Column:
         return [self.text(row) for row in rows[:: len(rows) // _SAMPLE + 1]]
 
     @cached_property
+    def values(self) -> NDArray[np.float64]:
+        """Rough numbers, or NaN, from rows all along the table: the same rows in every column."""
+        return np.array([rough_number(cell.removeprefix(STORED_NUMBER)) for cell in thinned(self.cells).tolist()])
+
+    @cached_property
+    def hidden(self) -> bool:
+        """Whether every filled cell is a spreadsheet's error, or a formula without its value."""
+        return bool(self.sample) and all(map(is_spreadsheet_error, self.sample))
+
+    @cached_property
     def holds_numbers(self) -> bool:
-        return 2 * sum(map(is_number, self.sample)) >= len(self.sample) > 0
+        seen = [cell for cell in self.sample if not is_spreadsheet_error(cell)]
+        return self.hidden or 2 * sum(map(is_number, seen)) >= len(seen) > 0
+
+    @cached_property
+    def holds_bins(self) -> bool:
+        bins = [edges for edges in map(bin_edges, self.sample) if edges]
+        rising = sum(rough_number(low) < rough_number(high) for low, high in bins)
+        return 0 < len(bins) < 2 * rising and 2 * (rising + sum(map(is_number, self.sample))) > len(self.sample)
 
     @cached_property
     def holds_dates(self) -> bool:
@@ -89,14 +125,23 @@ class Table:
     separator: str = ""
     notes: list[str] = field(default_factory=list)  # what the reader skipped or assumed
     remarks: dict[int, str] = field(default_factory=dict)  # the skipped lines, by number
+    doubts: tuple[tuple[str, str], ...] = ()  # as in `Source`
 
-    def find(self, key: ColumnKey, flag: str) -> Column:
-        """The column with this name, in any case and spacing, or else with this number."""
+    def key(self, column: Column) -> str:
+        """What to give a flag to name this column: its name, unless that is unclear or hard to type."""
+        alone = sum(other.name == column.name for other in self.columns) == 1
+        typed = 0 < len(column.name) <= 60 and column.name.isprintable() and column.name[0] != "-"
+        return column.name if alone and typed and column.name.lower() != "none" else str(column.number)
+
+    def matching(self, key: ColumnKey) -> list[Column]:
+        """The columns with this name, in any case and spacing, or else with this number."""
         wanted = str(key).strip()
         exact = [column for column in self.columns if column.name == wanted]
         loose = [column for column in self.columns if words(column.name) == words(wanted) != ()]
-        numbered = [column for column in self.columns if str(column.number) == wanted]
-        found = exact or loose or numbered
+        return exact or loose or [column for column in self.columns if str(column.number) == wanted]
+
+    def find(self, key: ColumnKey, flag: str) -> Column:
+        wanted, found = str(key).strip(), self.matching(key)
         if len(found) > 1:
             numbers = " and ".join(str(column.number) for column in found)
             raise InputError(f"Columns {numbers} are all named {quoted(wanted)}. Give {flag} a number.")
