@@ -8,6 +8,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
+from wearout.data.columns import TEXT
 from wearout.data.faults import quoted
 from wearout.data.reader.cells import MISSING, is_number, is_value, words
 from wearout.data.reader.grid import Grid
@@ -25,14 +26,15 @@ _UNIT_WORDS = TIME_UNITS | {"pcs", "unit", "units", "text", "date", "in", "kv", 
 
 
 def to_table(grid: Grid, options: Options) -> Table:
+    grid = _upright(grid)
     rows = [grid.row(index) for index in range(min(len(grid.lines), _TOP))]
     if not rows:
         empty = f"The sheet {quoted(grid.sheet)}" if grid.sheet else "The file"
         raise InputError(f"{empty} is empty. Give it a time on each line, or a table with a header.")
     given = {words(str(key)) for key in options.columns.values() if not str(key).isdigit()}
     header = _header(rows, lambda name: is_known_name(name) or words(name) in given)
-    if header is None:
-        names = [""] * len(grid.columns)
+    if header is None or (grid.separator == " " and _is_title_of_a_list(rows, header)):
+        header, names = None, [""] * len(grid.columns)
         body = [row for row in rows if _has_value(row)]
         starts = (index for index, row in enumerate(rows) if _has_value(row) or _is_data(row, body))
         top = first = next(starts, len(rows))
@@ -61,6 +63,27 @@ def to_table(grid: Grid, options: Options) -> Table:
     columns = [column for column in columns if column.name or (column.cells != "").any()]
     remarks = {int(grid.lines[i]): " ".join(_filled(grid.row(i))) for i in np.flatnonzero(skipped)[:_TOP].tolist()}
     return Table(columns, grid.separator, notes, remarks)
+
+
+def _upright(grid: Grid) -> Grid:
+    """Papers print a few lives across the page, with a row for the times and another for the withdrawals."""
+    rows = [grid.row(index) for index in range(len(grid.lines))] if 1 < len(grid.lines) <= 4 else []
+    timed = [row for row in rows if is_time_name(row[0]) or words(row[0])[:1] in (("x",), ("xi",), ("t",), ("ti",))]
+    if len(timed) != 1 or len(timed[0]) < 5 or not all(map(is_number, timed[0][1:])):
+        return grid
+    if any(is_value(row[0]) or not all(row) for row in rows):
+        return grid
+    columns = [np.array([cells[index] for cells in grid.columns], TEXT) for index in range(len(rows))]
+    lines, widths = np.full(len(grid.columns), grid.lines[rows.index(timed[0])]), np.full(len(grid.columns), len(rows))
+    return Grid(columns, lines, widths, grid.separator, grid.sheet, (*grid.notes, "rows read as columns"))
+
+
+def _is_title_of_a_list(rows: list[Row], header: int) -> bool:
+    """The words of "Hours to failure", over lines of numbers, are no names of columns."""
+    names = _filled(rows[header])
+    phrase = names[-1].endswith(":") or not {"to", "of", "in", "the", "until"}.isdisjoint(names[1:-1])
+    body = [_filled(row) for row in rows[header + 1 :]]
+    return phrase and max(map(len, body)) > 2 and all(is_number(cell) for row in body for cell in row)
 
 
 def _filled(row: Row) -> Row:

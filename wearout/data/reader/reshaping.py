@@ -28,38 +28,33 @@ def as_one_list(table: Table, options: Options) -> tuple[Table, Options]:
     for column in columns:
         column.refuse_spreadsheet_errors()
     listed = Column("", 1, cells[filled], lines[filled], columns[0].place)
-    notes = table.notes + ["every number taken as a life"] * (len(columns[0].cells) > 1)
-    return replace(table, columns=[listed], notes=notes), replace(options, time=None)
+    return replace(table, columns=[listed], wrapped=True), replace(options, time=None)
 
 
 def _is_wrapped(columns: list[Column]) -> bool:
-    if len(columns) < 3 or any(column.name or not column.holds_numbers for column in columns):
+    if len(columns) < 2 or any(column.name or not column.holds_numbers or column.hidden for column in columns):
         return False
     if len(columns[0].cells) == 1:
-        return True
+        return len(columns) > 2
     values = np.stack([column.values for column in columns], axis=1)
     filled = ~np.isnan(values)
-    if any((holds_flags(c) and len(known(c)) > 1) or is_numbering(c) for c in columns) or (values <= 0).any():
+    coded = any((holds_flags(column) and len(known(column)) > 1) or is_numbering(column) for column in columns)
+    if coded or (values <= 0).any() or (filled[:, 1:] > filled[:, :-1]).any() or not filled.any(axis=0).all():
         return False
-    if (filled[:, 1:] > filled[:, :-1]).any() or any(column.hidden for column in columns):
-        return False
-    ragged = not filled.all()
-    by_row, by_column = ((np.diff(each[~np.isnan(each)]) >= 0).all() for each in (values, values.T))
-    if by_row:
-        return True
-    # Columns of one list share a range. Times beside counts, or two inspections, seldom do.
+    by_row, by_column = (bool((np.diff(each[~np.isnan(each)]) >= 0).all()) for each in (values, values.T))
+    # The columns of one list share a range. Times beside counts, or two inspections, seldom do.
     medians = np.nanmedian(values, axis=0)
     alike = (
-        np.nanmin(values, axis=0).max() <= np.nanmedian(np.nanmax(values, axis=0))
-        and medians.max() < 20 * medians.min()
+        np.nanmin(values, axis=0).max() <= np.median(np.nanmax(values, axis=0)) and medians.max() < 20 * medians.min()
     )
-    if ragged and alike and filled[:-1].sum(axis=1).min() >= 3 and not (values[:, 0] <= values[:, 1]).all():
+    ragged = not filled.all() and filled[:-1].sum(axis=1).min() > 2 and not (values[:, 0] <= values[:, 1]).all()
+    if len(columns) > 2 and (by_row or (ragged and alike)):
         return True
-    if alike or by_column or len(columns) > 4:
+    if len(columns) > 4 or (len(columns) > 2 and (alike or by_column)) or (by_row and not filled.all()):
         raise Question(
             "The file has no header, and its numbers may be one list that runs over several lines.",
             Choice({"time": _ALL}, "every number is a life"),
-            *(Choice({"time": str(c.number)}, f"{c} alone holds the lives") for c in columns[:3]),
+            *(Choice({"time": str(column.number)}, f"{column} alone holds the lives") for column in columns[:3]),
         )
     return False
 
@@ -67,7 +62,7 @@ def _is_wrapped(columns: list[Column]) -> bool:
 def without_empty_rows(table: Table, options: Options) -> Table:
     """The table without the rows that have a number and perhaps a plan, but no result."""
     named = [c for role, key in options.columns.items() if role != "by" for c in table.matching(key)]
-    labels = [column for column in table.columns if _is_label(column) and column not in named]
+    labels = [column for column in table.columns if _is_label(column, table) and column not in named]
     results = [column for column in table.columns if column not in labels]
     if not results or not any(map(is_numbering, labels)):
         return table
@@ -95,8 +90,8 @@ def without_empty_rows(table: Table, options: Options) -> Table:
     )
 
 
-def _is_label(column: Column) -> bool:
+def _is_label(column: Column, table: Table) -> bool:
     if has(column.name, v.NOTES) or (v.is_known_name(column.name) and not has(column.name, v.UNIT_NAME)):
         return False
-    unnamed = not column.name and column.number == 1 and not column.holds_numbers
+    unnamed = not column.name and column.number == 1 and (bool(table.columns[-1].name) or not column.holds_numbers)
     return (has(column.name, v.LABEL | {"test", "run"}) and not v.is_time_name(column.name)) or unnamed

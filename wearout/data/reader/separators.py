@@ -31,7 +31,9 @@ def find_separator(sample: list[str], decimal: str | None) -> str:
         return _one_number_or_two(sample, lone, [mark for mark in _MARKS if records[mark]], decimal)
     # Beside decimal commas, or beside dates with times, a comma and a space may both seem to fit.
     if SPACES in likely and "," in likely:
-        heads = {mark: _header_line(sample, records[mark], mark) for mark in (",", SPACES)}
+        # The words of a remark may look like a header, but its line is a record by the other mark.
+        heads = {",": _header_line(sample, records[","], ",")}
+        heads[SPACES] = _header_line(["" if line in records[","] else line for line in sample], records[SPACES], SPACES)
         if max(heads.values()) >= 0:
             return max(heads, key=heads.__getitem__)
         if all(_PLAIN_DECIMAL.fullmatch(cell) for line in records[SPACES] for cell in WORD.findall(line)):

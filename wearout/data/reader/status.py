@@ -160,7 +160,9 @@ def _modes(column: Column, keys: list[str], present: set[str]) -> dict[str, Fate
 
 
 def _may_have_survived(entry: str, markers: Collection[str] = ()) -> bool:
-    doubtful = entry in ("", "s", "0", "no", "none", "unknown") or has(entry, v.WITHDRAWN | {"ok", "retired"})
+    doubtful = entry in ("", "s", "0", "no", "none", "unknown") or has(
+        entry, v.WITHDRAWN | {"ok", "retired", "complete", "completed", "finished"}
+    )
     misspelt = difflib.get_close_matches(entry, [*markers, "suspended", "censored"], 1, 0.8)
     return bool(doubtful or misspelt or v.SURVIVOR_HINT.search(entry))
 

@@ -126,6 +126,7 @@ class Table:
     notes: list[str] = field(default_factory=list)  # what the reader skipped or assumed
     remarks: dict[int, str] = field(default_factory=dict)  # the skipped lines, by number
     doubts: tuple[tuple[str, str], ...] = ()  # as in `Source`
+    wrapped: bool = False  # its one column was a list that ran along the lines
 
     def key(self, column: Column) -> str:
         """What to give a flag to name this column: its name, unless that is unclear or hard to type."""

@@ -128,6 +128,10 @@ UNIT_NAME = _set(
     "id serial sn unit item part sample specimen asset tag patient subject pid vin system equipment "
     "seriennummer teil probe prüfling"
 )
+REPAIRABLE = _set(
+    "machine vehicle engine pump truck car bus aircraft compressor turbine locomotive generator server crane robot "
+    "anlage maschine fahrzeug"
+)
 LABEL = (
     NOTES
     | STRESS

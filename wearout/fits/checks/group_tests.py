@@ -85,8 +85,8 @@ class PooledLives:
             return 1.0, observed, expected
         expected *= observed[exposed].sum() / expected.sum()
         deviance = 2 * special.rel_entr(observed[exposed], expected[exposed]).sum()
-        # Where a group expects about one failure, its share of the deviance is a sixth above the chi-squared's.
-        excess = np.minimum(1 / (6 * expected[exposed]), 1 / 6).mean()
+        # A group that expects one or two failures adds up to a fifth more to the deviance than chi-squared allows.
+        excess = np.minimum(0.3 / expected[exposed], 0.2).mean()
         return float(special.chdtrc(exposed.sum() - 1, deviance / (1 + excess))), observed, expected
 
     def weibull_ratio(self, groups: Codes) -> float:

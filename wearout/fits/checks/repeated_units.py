@@ -15,10 +15,6 @@ from wearout.fits.checks.column_levels import labels_and_codes
 from wearout.posteriors.posterior import Caution
 
 _MOST_ROWS = 50_000
-_REPAIRABLE = {
-    "machine", "vehicle", "engine", "pump", "truck", "car", "bus", "aircraft", "tail", "compressor", "turbine",
-    "locomotive", "generator", "server", "crane", "robot", "anlage", "maschine", "fahrzeug",
-}  # fmt: skip
 
 
 def repeated_units(data: LifeData, names: Sequence[str]) -> tuple[Caution, ...]:
@@ -32,7 +28,7 @@ def repeated_units(data: LifeData, names: Sequence[str]) -> tuple[Caution, ...]:
         if v.has(name, v.GROUP | v.MODE | v.NOTES | v.MEASURE) or v.is_stress_name(name) or v.is_time_name(name):
             continue
         labels, codes = labels_and_codes(columns[name])
-        named = v.has(name, v.UNIT_NAME - {"part", "item", "sample"} | _REPAIRABLE)
+        named = v.has(name, v.UNIT_NAME - {"part", "item", "sample"} | v.REPAIRABLE)
         if len(labels) == 1 and (not named or v.has(labels[0], v.TIME | v.TIME_UNITS)):
             continue  # a column Unit may say "hours"
         if (worst := _most_repaired(codes, times, failed, named=named, late=bool(data.late_entries))) is not None:

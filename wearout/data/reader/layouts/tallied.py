@@ -14,6 +14,7 @@ from wearout.data.reader.layouts.lives import Ages, Floats, Lives, checked, join
 from wearout.data.reader.options import NONE
 from wearout.data.reader.questions import Choice, Question
 from wearout.data.reader.roles import Roles, kinds
+from wearout.data.reader.roles.tallies import counts_down
 from wearout.data.reader.table import Column
 from wearout.data.reader.vocabulary import has
 
@@ -21,6 +22,8 @@ Rows = NDArray[np.intp]
 
 
 def with_their_counts(roles: Roles, ages: Ages) -> list[Lives]:
+    if "at_risk" in roles and counts_down(roles, roles["at_risk"]):
+        return _from_those_left(roles, ages)
     tallied = roles.has_any("withdrawn", "at_risk", "inspected", "entrants")
     count = roles.given.get("count")
     counts = np.ones(len(ages.rows)) if count is None else _tally(roles, count, blank=roles.life_table)[ages.rows]
@@ -57,6 +60,22 @@ def _tally(roles: Roles, column: Column, *, blank: bool) -> Floats:
 def _survivors(roles: Roles, ages: Ages, counts: Floats, column: Column) -> Lives:
     lives = Lives(ages.rows, ages.last_seen, np.full(len(counts), np.inf), counts)
     return checked(roles, lives, *ages.columns, column)
+
+
+def _from_those_left(roles: Roles, ages: Ages) -> list[Lives]:
+    """A count of the units still working at each age, which falls only as they fail."""
+    column = roles["at_risk"]
+    roles.said.append(f"still working {column}, each fall in it taken as failures since the row before")
+    left = _survivors(roles, ages, _tally(roles, column, blank=False), column)
+    order, first = _in_groups(roles, ages, left.counts)
+    left, last = left.take(order), np.roll(first, -1)
+    if (late := first & (left.lower > 0)).any():
+        raise column.error(int(left.rows[late][0]), "does not say how many units began. Add a row for age 0.")
+    later = np.flatnonzero(~first)
+    failed = Lives(left.rows[later], left.lower[later - 1], left.lower[later], -np.diff(left.counts)[later - 1])
+    if (rising := failed.counts < 0).any():
+        raise column.error(int(failed.rows[rising][0]), "is more than were working before. Correct it.")
+    return [checked(roles, failed, *ages.columns, column), left.take(np.flatnonzero(last))]
 
 
 def _from_those_at_risk(roles: Roles, ages: Ages, own: Lives, withdrawn: Floats) -> tuple[Lives, Floats]:

@@ -17,7 +17,7 @@ from wearout.data.reader.vocabulary import Fate, has
 def at_one_time(roles: Roles) -> Ages:
     column, status = roles["time"], roles.status
     passed_over = f" (passed over {named(roles.passed_over)})" if roles.passed_over else ""
-    roles.said.append(f"time {column}{passed_over}")
+    roles.said.append("every number is a time" if roles.table.wrapped else f"time {column}{passed_over}")
     time = _in_either_column(roles) if "last_seen" in roles else roles.numbers(column, marks=True)
     rows = _rows_of_this_sample(roles)
     column.refuse(np.isnan(time.values) & rows, "is not a time. Give the unit's age, or remove the row.")

@@ -10,6 +10,7 @@ from wearout.data.reader.roles import (
     count_columns,
     entry_column,
     hidden_status,
+    other_tallies,
     status_search,
     tallies,
     time_column,
@@ -30,7 +31,7 @@ def assign(roles: Roles) -> None:
     status_search.find_status(roles)
     time_column.ask_about_a_better_time(roles)
     entry_column.find_entry(roles)
-    count_columns.ask_about_other_tallies(roles)
+    other_tallies.ask_about_other_tallies(roles)
     hidden_status.ask_about_hidden_status(roles)
     account_for_the_rest(roles)
 

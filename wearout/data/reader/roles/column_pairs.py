@@ -101,7 +101,7 @@ def _ask_about_twins(roles: Roles) -> None:
 def find_lists(roles: Roles) -> bool:
     """A column of failure times beside a column of survivors' times."""
     failures, survivors = _lists(roles, v.FAILURE, _SURVIVAL), _lists(roles, _SURVIVAL, v.FAILURE)
-    if sorted(parts(column.name) for column in roles.free) == [("f",), ("s",)]:
+    if sorted(parts(c.name) for c in roles.free if not (kinds.is_count(c) or has(c.name, {"n"}))) == [("f",), ("s",)]:
         failures, survivors = _lists(roles, frozenset("f"), _SURVIVAL), _lists(roles, frozenset("s"), _SURVIVAL)
     if len(survivors) != 1 or len(failures) > 1:
         return _find_either_age(roles)

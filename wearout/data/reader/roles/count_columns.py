@@ -1,4 +1,4 @@
-"""Columns that count units: those that say so, and those that only look it."""
+"""Columns that count the units in each row, by their names."""
 
 from __future__ import annotations
 
@@ -7,10 +7,8 @@ import numpy as np
 from wearout.data.reader import vocabulary as v
 from wearout.data.reader.contents import (
     all_differ,
-    holds_flags,
     holds_tallies,
     is_numbering,
-    is_sorted,
     known,
     often_one,
 )
@@ -18,19 +16,13 @@ from wearout.data.reader.options import NONE
 from wearout.data.reader.questions import Choice, Question
 from wearout.data.reader.roles import kinds
 from wearout.data.reader.roles.assignment import Roles
-from wearout.data.reader.roles.tallies import drops, falls_by, rough_times
-from wearout.data.reader.table import Column, named, thinned
+from wearout.data.reader.table import Column, named
 from wearout.data.reader.vocabulary import has, parts
 from wearout.errors import InputError
 
 WEIGHT = {"weight", "weights", "wt", "wts", "wgt", "w"}
-_REMOVALS = (("r",), ("ri",), ("rj",), ("r", "i"), ("r", "j"))  # as papers head a progressive scheme
-_ASSUMES = {
-    "count": "{} is the number of units that each row stands for",
-    "withdrawn": "{} counts working units taken off test at each row's time, besides the row's own",
-    "at_risk": "{} counts the units on test, and those that do not fail are survivors",
-    "inspected": "{} counts other units in each row, inspected once, some of which had failed by then",
-}
+ASSUMES_COUNT = "{} is the number of units that each row stands for"
+_FREQUENCY = {"freq", "frequency"}
 
 
 def find_named_counts(roles: Roles) -> None:
@@ -45,13 +37,11 @@ def find_named_counts(roles: Roles) -> None:
         if lone and (has(column.name, v.RUNNING_TOTAL) or "%" in column.name):
             raise InputError(f"{column} does not count the units in its own row. Name one that does with --count.")
     if len(counts) > 1 or any(_may_count_nothing(roles, column) for column in counts):
-        raise Question(
-            f"{named(counts)} may hold the number of units in each row.",
-            *sorted(
-                [*(_choice(roles, "count", c) for c in counts), Choice({"count": NONE}, "each row is one unit")],
-                key=lambda choice: (choice.keywords["count"] == NONE) != is_one_row_a_unit(roles),
-            ),
-        )
+        counted = [roles.choice(ASSUMES_COUNT.format(column), count=column) for column in counts]
+        single = Choice({"count": NONE}, "each row is one unit")
+        unlikely = is_one_row_a_unit(roles) or all(has(column.name, _FREQUENCY) for column in counts)
+        text = f"{named(counts)} may hold the number of units in each row."
+        raise Question(text, *([single, *counted] if unlikely else [*counted, single]))
     if counts:
         roles.give("its name is that of a count", count=counts[0])
 
@@ -92,17 +82,17 @@ def _tallies_failed_rows(column: Column) -> bool:
 
 def _may_count_nothing(roles: Roles, column: Column) -> bool:
     values = known(column)
-    if has(column.name, {"freq", "frequency"}):  # of loading, in hertz
+    if has(column.name, _FREQUENCY):  # of loading, in hertz
         return len(values) > 3 and values.min() > 1 and len(np.unique(values)) <= min(2, len(values) / 3)
     if kinds.is_count(column):
         return False
     if has(column.name, v.FAILURE):  # of earlier repairs
         return bool((values == 0).any())
     serial = all_differ(column) and len(values) > 5 and parts(column.name) in (("number",), ("num",))
-    return serial or (has(column.name, WEIGHT) and not often_one(column)) or (_is_wide(roles) and _names_units(roles))
+    return serial or (has(column.name, WEIGHT) and not often_one(column)) or (is_wide(roles) and _names_units(roles))
 
 
-def _is_wide(roles: Roles) -> bool:
+def is_wide(roles: Roles) -> bool:
     return len(roles.numeric(lambda c: not (kinds.is_index(c) or kinds.is_status(c) or v.is_stress_name(c.name)))) > 3
 
 
@@ -112,147 +102,4 @@ def _names_units(roles: Roles) -> bool:
 
 def is_one_row_a_unit(roles: Roles) -> bool:
     """Whether the table has the look of a register of units, with facts about each, and not of a tally."""
-    return _names_units(roles) or _is_wide(roles) or len(roles.free) > 4
-
-
-def ask_about_other_tallies(roles: Roles) -> None:
-    """Ignoring a column that counts units would lose them."""
-    if "withdrawn" not in roles.declined and not roles.has_any("withdrawn", "failure_times") and roles.status is None:
-        found = roles.numeric(lambda c: has(c.name, {"withdrawn", "withdrawals"}) and kinds.tallies_withdrawals(c))
-        if len(found) == 1 and not holds_flags(found[0]):
-            roles.give("it counts the units taken off test", withdrawn=found[0])
-    readings = {column: _readings(roles, column) for column in roles.numeric(holds_tallies) if not column.hidden}
-    readings = {column: own for column, own in readings.items() if own and own[0] not in roles.declined}
-    choices = [_choice(roles, role, column) for column, own in readings.items() for role in own if roles.open(role)]
-    if not choices:
-        return
-    for column in readings:
-        if roles.life_table and "time" in roles and kinds.tallies_remaining(column) and roles.open("withdrawn"):
-            assumes = f"each row's units were inspected once, and {column} counts those found working"
-            choices.append(roles.choice(assumes, withdrawn=column, left="all"))
-    none = Choice(
-        {own[0]: NONE for own in readings.values()}, f"{'it counts' if len(readings) == 1 else 'they count'} no units"
-    )
-    raise Question(f"{named(readings)} may count units.", *choices[:7], none)
-
-
-def _choice(roles: Roles, role: str, column: Column) -> Choice:
-    assumes = _ASSUMES[role].format(column)
-    if role == "at_risk" and roles.status is None:
-        inspected = "count" in roles and "time" in roles and kinds.tallies_inspected(column)
-        assumes += "; each failure came since the row before" if inspected else ""
-        assumes += "" if "count" in roles else "; each row is one failure"
-    if "failure_times" in roles:
-        times = roles["failure_times" if role == "count" else "survivor_times"]
-        assumes = f"{column} counts the units at each time in {times}"
-    return roles.choice(assumes, **{role: column})
-
-
-def _readings(roles: Roles, column: Column) -> list[str]:
-    """The roles in which a column could count units, the likeliest first."""
-    values = known(column)
-    if not values.any() or (is_numbering(column) and not (kinds.tallies_survivors(column) or _says_count(column))):
-        return []
-    if "survivor_times" in roles:
-        sides = {"count": roles.given.get("failure_times"), "withdrawn": roles["survivor_times"]}
-        own = [
-            r
-            for r, c in sides.items()
-            if c and abs(c.number - column.number) == 1 and (c.missing == column.missing).all()
-        ]
-        return [] if kinds.is_explained(column) else [role for role in own if role not in roles]
-    if roles.has_any("at_risk", "inspected", "entrants"):
-        return []
-    tests = {"at_risk": _could_be_at_risk, "inspected": _could_be_inspected, "withdrawn": _could_be_withdrawals}
-    found = [role for role, test in tests.items() if role not in roles and test(roles, column)]
-    if "count" not in roles and _could_be_counts(roles, column):
-        progressive = roles.status is None and not found and "withdrawn" not in roles and _times_in_order(roles)
-        found += ["count", *(["withdrawn"] if progressive else [])]
-    return found
-
-
-def _could_be_at_risk(roles: Roles, column: Column) -> bool:
-    leaving = np.nan_to_num(roles["count"].values) if "count" in roles else np.ones(len(column.values))
-    units = len(column.cells) * leaving.mean()
-    if "start" in roles or not falls_by(roles, column, leaving) or known(column).max() <= units - leaving[0]:
-        return False
-    if kinds.tallies_survivors(column):
-        return not kinds.tallies_withdrawals(column) and (known(column).max() > units or roles.status is None)
-    steady = roles.life_table or (len(leaving) > 2 and bool((drops(roles, column) == 1).all()))
-    return steady and known(column).max() > units and bool(column.name) and not kinds.is_explained(column)
-
-
-def _could_be_inspected(roles: Roles, column: Column) -> bool:
-    if not (roles.life_table and "time" in roles) or "withdrawn" in roles or kinds.tallies_remaining(column):
-        return False
-    free = kinds.tallies_survivors(column) or _says_count(column) or not kinds.is_explained(column)
-    return free and not (column.values < roles["count"].values).any()
-
-
-def _could_be_withdrawals(roles: Roles, column: Column) -> bool:
-    if holds_flags(column) and not roles.life_table and parts(column.name) not in _REMOVALS:
-        return False  # then it is asked about as a status
-    if kinds.tallies_withdrawals(column) or (kinds.tallies_remaining(column) and roles.status is None):
-        return True
-    if parts(column.name) in _REMOVALS:
-        return roles.status is None and not _is_wide(roles)
-    if roles.status is not None or kinds.is_explained(column) or is_one_row_a_unit(roles):
-        return False
-    some_none = bool((column.values == 0).any()) or (column.cells == "").any()
-    return roles.life_table or (some_none and (_times_in_order(roles) or (column.values == 0).mean() >= 0.5))
-
-
-def _says_count(column: Column) -> bool:
-    name = parts(column.name)
-    if has(column.name, v.PERHAPS_COUNT) and set(name) <= v.PERHAPS_COUNT | v.VAGUE_COUNT | {"size"}:
-        return True
-    sized = "size" in name and has(column.name, {"lot", "batch", "group", "sample", "cohort"})
-    of_something = name[:2] in (("number", "of"), ("no", "of")) and not kinds.is_time(column)
-    return sized or of_something or (name == ("no",) and not all_differ(column))
-
-
-def _could_be_counts(roles: Roles, column: Column) -> bool:
-    values = known(column)
-    if kinds.named_as_status(column) and not kinds.says_number_of(column):
-        return False
-    if values.max() == 1 or len(values) < 0.8 * len(column.values) or is_body_weight(column):
-        return False
-    if _swells_for_survivors(roles, column) and not (kinds.is_time(column) or v.is_stress_name(column.name)):
-        return True
-    if _says_count(column):
-        return not (is_one_row_a_unit(roles) and ((values == 0).any() or parts(column.name) == ("no",)))
-    if kinds.is_explained(column) or is_one_row_a_unit(roles) or kinds.is_index(column) or _repeats_rows(roles):
-        return False
-    if kinds.says_number_of(column) or parts(column.name)[:1] in (("nrep",), ("nobs",), ("reps",)):
-        return True
-    if holds_flags(column):  # 1 and 2 are as often two groups
-        return roles.status is not None and (values == 1).mean() > 0.7 and _times_in_order(roles)
-    levels, rows = np.unique(values, return_counts=True)
-    if len(levels) == 1 or (rows.min() > 1 and rows.max() < 2 * rows.min()):
-        return False  # groups of like size
-    grid = len(values) > 3 and len(np.unique(np.diff(rough_times(roles)))) == 1
-    spread = values.min() <= 5 or values.max() > 4 * values.min()
-    return often_one(column) or grid or (spread and (_times_in_order(roles) or values.min() <= 2))
-
-
-def _swells_for_survivors(roles: Roles, column: Column) -> bool:
-    """Failures come singly, and survivors in their dozens."""
-    if roles.status is None:
-        return False
-    survived = thinned(roles.status.survived)
-    failures, survivors = column.values[~survived], column.values[survived]
-    return bool(failures.size and survivors.size and (failures == 1).mean() > 0.6 and np.median(survivors) >= 5)
-
-
-def _times_in_order(roles: Roles) -> bool:
-    times = rough_times(roles)
-    survived = thinned(roles.status.survived) if roles.status else np.zeros(len(times), bool)
-    return is_sorted(times[survived]) and is_sorted(times[~survived])
-
-
-def _repeats_rows(roles: Roles) -> bool:
-    """Whether rows share their time, status and group, which a table of counts would have merged."""
-    groups = [c for c in roles.free if not c.holds_numbers or (kinds.is_explained(c) and not kinds.is_index(c))]
-    columns = [thinned(column.cells).tolist() for column in [*roles.given.values(), *groups]]
-    rows = list(zip(*columns, strict=True))
-    return len(rows) - len(set(rows)) > max(1, len(rows) / 25)
+    return _names_units(roles) or is_wide(roles) or len(roles.free) > 4

@@ -24,11 +24,10 @@ from wearout.data.reader.roles.column_pairs import is_entry_date, which_span
 from wearout.data.reader.roles.count_columns import is_one_row_a_unit
 from wearout.data.reader.roles.tallies import rough_times
 from wearout.data.reader.table import Column, named
-from wearout.data.reader.vocabulary import has, parts
+from wearout.data.reader.vocabulary import has
 from wearout.errors import InputError
 
 _SURPRISING = 0.02  # that a column lies below the times in every row, by chance
-_OF_AN_ENTRY = v.PERHAPS_ENTRY | v.TIME | v.VAGUE_TIME | v.TIME_UNITS | v.OF_THE_LIFE | {"seen", "study", "when", "0"}
 
 
 def find_entry(roles: Roles) -> None:
@@ -97,7 +96,7 @@ def _lies_below(column: Column, exits: Floats) -> bool:
 
 
 def _could_be_entry(roles: Roles, column: Column, exits: Floats, tried: int) -> bool:
-    if has(column.name, v.PERHAPS_ENTRY) and set(parts(column.name)) <= _OF_AN_ENTRY:
+    if kinds.hints_at_entry(column):
         return True
     told = v.LABEL | v.MEASURE | v.OTHER_TIME | v.WORKED_OUT | v.FAILURE
     if has(column.name, told) or v.is_stress_name(column.name) or kinds.tallies_survivors(column):

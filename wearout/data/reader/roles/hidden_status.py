@@ -145,7 +145,13 @@ def doubt_about(column: Column) -> str:
     described = len(parts(column.name)) > 1 and has(column.name, {"type"}) and not has(column.name, {"data"})
     if "f" in keys and keys <= {"f", "s", "c"} and len(keys) > 1:
         return f"holds only {listed(column.coded[0])}"
-    if has(column.name, v.LABEL) or described or v.is_time_name(column.name) or "time" in column.name.lower():
+    if (
+        has(column.name, v.LABEL)
+        or parts(column.name) in [(each,) for each in v.REPAIRABLE]
+        or described
+        or v.is_time_name(column.name)
+        or "time" in column.name.lower()
+    ):
         return ""
     few = len(keys) == 2 and not (column.holds_numbers and keys.isdisjoint({"", "0"})) and (len(column.cells) > 2)
     lettered = len(keys) <= 4 and "f" in keys and len(keys) > 1

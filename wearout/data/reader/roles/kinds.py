@@ -31,6 +31,12 @@ def is_entry(column: Column) -> bool:
     return named and not (is_dated(column) or holds_flags(column) or is_index(column))
 
 
+def hints_at_entry(column: Column) -> bool:
+    """Such as "Start age" and "Hours at purchase"."""
+    allowed = v.PERHAPS_ENTRY | v.TIME | v.VAGUE_TIME | v.TIME_UNITS | v.OF_THE_LIFE | {"seen", "study", "when", "0"}
+    return has(column.name, v.PERHAPS_ENTRY) and set(parts(column.name)) <= allowed
+
+
 def is_index(column: Column) -> bool:
     """Whether a column numbers the rows, in any order."""
     values = np.sort(column.values)
@@ -48,6 +54,7 @@ def is_count(column: Column) -> bool:
 def is_explained(column: Column) -> bool:
     """Whether the name says that the numbers are a label, a measurement or a time, and so count no units."""
     told = has(column.name, v.LABEL | v.MEASURE | v.TIME | v.VAGUE_TIME - {"x", "y"} | v.OTHER_TIME | v.MODE)
+    told = told or has(column.name, v.WORKED_OUT)
     return told or v.is_stress_name(column.name) or v.is_time_name(column.name) or is_dated(column)
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from wearout.data.reader import vocabulary as v
 from wearout.data.reader.contents import Floats, holds_flags, holds_fractions, holds_tallies, known
+from wearout.data.reader.questions import Question
 from wearout.data.reader.roles import kinds
 from wearout.data.reader.roles.assignment import Roles
 from wearout.data.reader.table import Column, named
@@ -41,6 +42,14 @@ def falls_by(roles: Roles, column: Column, leaving: Floats) -> bool:
     return bool((fall > 0).any()) and not ((fall < leaving[:-1]).any() and (fall < leaving[1:]).any())
 
 
+def counts_down(roles: Roles, column: Column) -> bool:
+    """Whether a column with no tally of failures beside it counts the survivors at each time, and not those at risk."""
+    if "time" not in roles or roles.status or roles.has_any("count", "withdrawn"):
+        return False
+    from_new = bool((roles["time"].values == 0).any())
+    return from_new or (kinds.tallies_remaining(column) and bool((drops(roles, column) != 1).any()))
+
+
 def find_life_table(roles: Roles) -> None:
     if not roles.has_any("time", "lower") or roles.has_any("status", "last_seen"):
         return
@@ -48,7 +57,8 @@ def find_life_table(roles: Roles) -> None:
     if failures is None or not (kinds.tallies_failures(failures) or _has_partner(roles, failures)):
         return
     others = [c for c in roles.free if c is not failures and kinds.is_status(c) and not kinds.tallies_survivors(c)]
-    if roles.open("status") and [column for column in others if not has(column.name, v.RUNNING_TOTAL)]:
+    others = [c for c in others if not (has(c.name, v.RUNNING_TOTAL) or (kinds.says_number_of(c) and holds_tallies(c)))]
+    if roles.open("status") and others:
         return
     if roles.options.failed is not None:
         if "count" in roles or set(known(failures)) <= {0, 1, 2}:
@@ -67,6 +77,14 @@ def find_life_table(roles: Roles) -> None:
 def _failure_tally(roles: Roles) -> Column | None:
     found = roles.numeric(kinds.tallies_failures)
     found = [column for column in found if kinds.says_number_of(column)] or found
+    if len(found) > 1 and all(map(kinds.says_number_of, found)) and not all(map(holds_flags, found)):
+        alone = not any(kinds.is_status(c) and not kinds.tallies_survivors(c) for c in roles.free if c not in found)
+        if alone:
+            raise Question(
+                f"{named(found)} may each count failures. To fit them together, add them up in one column. "
+                "To fit one failure mode, add the others to a column of Suspensions.",
+                *(roles.choice(f"{column} counts them all, and the rest add no units", count=column) for column in found),
+            )
     if len(found) != 1:
         return None
     (column,) = found
@@ -74,7 +92,7 @@ def _failure_tally(roles: Roles) -> Column | None:
     withdrawals = roles.numeric(lambda c: c is not column and kinds.tallies_withdrawals(c))
     if set(known(column)) <= {0, 1} and not column.hidden:
         if tally or any(map(kinds.says_number_of, withdrawals)):
-            return column if partnered else None
+            return column if partnered or "lower" in roles or roles["time"].holds_bins else None
         # As a status, 0 is a survivor. As a tally, it is a row that is there for its withdrawals.
         counted = [each for each in withdrawals if not holds_flags(each)]
         return column if counted and not ((column.values == 0) & (counted[0].values == 0)).any() else None

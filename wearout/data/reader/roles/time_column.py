@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from itertools import pairwise
+
 import numpy as np
 
 from wearout.data.reader import vocabulary as v
 from wearout.data.reader.contents import holds_flags, holds_fractions, holds_tallies, is_dated, is_numbering, known
-from wearout.data.reader.questions import Question
+from wearout.data.reader.questions import Choice, Question
 from wearout.data.reader.roles import kinds
 from wearout.data.reader.roles.assignment import Roles
 from wearout.data.reader.roles.column_pairs import find_dates, time_choice
@@ -24,11 +26,13 @@ _MANY_OTHERS = 3
 
 def find_time(roles: Roles) -> None:
     by_name = roles.numeric(lambda column: kinds.is_time(column) and not kinds.is_entry(column))
+    starts = [c for c in by_name if kinds.hints_at_entry(c) and any((c.values < each.values).all() for each in by_name)]
+    by_name = [column for column in by_name if column not in starts]
     if not by_name and find_dates(roles):
         return
     if by_name:
         by_name += roles.numeric(lambda c: c not in by_name and has(c.name, {"lower", "upper"}))
-        vague = roles.numeric(lambda column: column not in by_name and _is_vague_time(column))
+        vague = roles.numeric(lambda column: column not in by_name + starts and _is_vague_time(column))
         seen = [column for column in by_name if not column.hidden] or by_name
         times, reason = _among_named(roles, seen, vague)
         roles.passed_over = [column for column in by_name + vague if column not in times]
@@ -41,12 +45,21 @@ def find_time(roles: Roles) -> None:
     elif times:
         headless = "" if times[0].name else " If each line is really one number, give --decimal comma or point."
         text = f"More than one column could hold the times: {named(times)}.{headless}"
-        raise Question(text, *(time_choice(roles, column) for column in times))
+        raise Question(text, *_as_inspections(roles, times), *(time_choice(roles, column) for column in times))
     else:
         raise InputError(
             f"No column clearly holds the times; there are {named(roles.table.columns)}. If one holds each unit's age, "
             "name it with --time. If two hold the dates on which each life began and ended, give --start and --end."
         )
+
+
+def _as_inspections(roles: Roles, times: list[Column]) -> list[Choice]:
+    """Two columns, of which the first takes up where the second left off."""
+    return [
+        roles.choice("each unit failed at some age between the two", lower=low, upper=high)
+        for low, high in pairwise(roles.numeric())
+        if high in times and len(low.values) > 2 and (low.values[1:] == high.values[:-1]).mean() > 0.6
+    ]
 
 
 def _among_named(roles: Roles, by_name: list[Column], vague: list[Column]) -> tuple[list[Column], str]:
@@ -130,7 +143,9 @@ def _unnamed_times(roles: Roles) -> list[Column]:
     if bins := [column for column in roles.free if column.holds_bins and not has(column.name, v.LABEL)]:
         return bins
     numeric = roles.numeric(lambda c: not (is_dated(c) or kinds.is_count(c) or has(c.name, v.OTHER_TIME)))
-    numeric = [c for c in numeric if not (has(c.name, {"year"}) and kinds.is_calendar_year(c))]
+    if calendar := [c for c in roles.free if is_dated(c) or (has(c.name, {"year"}) and kinds.is_calendar_year(c))]:
+        # Failures counted by the calendar give no ages.
+        numeric = [c for c in numeric if c not in calendar and not (kinds.says_number_of(c) and _is_tally(c))]
     if len(roles.free) == 1:
         return numeric
     numeric = [column for column in numeric if not (holds_flags(column) or kinds.is_entry(column))]
@@ -138,9 +153,10 @@ def _unnamed_times(roles: Roles) -> list[Column]:
     untallied = [column for column in numeric if not _is_tally(column)]
     if vague := [c for c in untallied if (has(c.name, v.VAGUE_TIME) and not has(c.name, v.LABEL)) or _is_vague_time(c)]:
         others = [c for c in untallied if c not in vague and c.name and not has(c.name, v.LABEL | v.VAGUE_COUNT)]
-        calendar = all(has(column.name, {"year", "month", "x"}) for column in vague)
+        others = [column for column in others if not is_numbering(column)]
+        unsure = all(has(column.name, {"year", "month", "x"}) for column in vague)
         told = any(kinds.named_as_status(column) or _is_tally(column) for column in roles.free)
-        return vague + (others if calendar and not told else [])
+        return vague + (others if unsure and not told else [])
     numeric = [column for column in numeric if not has(column.name, v.LABEL)]
     numeric = [column for column in numeric if not has(column.name, v.MEASURE)] or numeric
     rest = [column for column in numeric if not is_numbering(column)]

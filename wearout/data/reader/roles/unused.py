@@ -23,7 +23,7 @@ from wearout.data.source import UNUSED, ColumnRole
 from wearout.errors import InputError
 
 _OF_A_WEIGHT = {"case", "sample", "sampling", "survey", "design", "row", "obs", "frequency", "freq", "prob", "inverse"}
-_WEIGHTS = {"ipw", "iptw", "ipcw", "pweight", "aweight", "fweight", "sampwt", "gewichtung"}
+_WEIGHTS = {"sw", "ipw", "iptw", "ipcw", "pweight", "aweight", "fweight", "sampwt", "gewichtung"}
 
 
 def account_for_the_rest(roles: Roles) -> None:
