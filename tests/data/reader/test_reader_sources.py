@@ -104,7 +104,7 @@ def test_dates_and_durations_in_a_workbook():
 
 
 def test_a_formula_without_a_value_is_not_a_status():
-    with pytest.raises(InputError, match="line 3"):
+    with pytest.raises(InputError, match=r"Cell B3 .*=IF\(A3>9"):
         read(workbook(Data=[*ROWS[:2], [340, '=IF(A3>9,"S","F")']]))
 
 

@@ -39,6 +39,8 @@ class Grid:
     notes: tuple[str, ...] = ()  # what was assumed, or could not be seen: clauses for the line that says what was read
     faults: ByCell = field(default_factory=dict)  # for each UNSEEN cell, a whole message with the cause and the cure
     styles: ByCell = field(default_factory=dict)  # how each number that is not plain looks, such as "bold red text"
+    merged: ByCell = field(default_factory=dict)  # for each number merged over rows, the refusal if it is a count
+    units: Mapping[int, str] = field(default_factory=dict)  # by column: "hours" or the like, where it holds durations
 
     def row(self, index: int) -> list[str]:
         return [column[index].removeprefix(STORED_NUMBER) for column in self.columns]

@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import os
+import re
 import sys
+from dataclasses import replace
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any, TypeAlias
 
 from wearout.data.faults import quoted
-from wearout.data.reader import delimited, grid, workbook
+from wearout.data.reader import archives, delimited, grid, workbook
 from wearout.data.reader.decoding import decode
 from wearout.data.reader.frames import frame_table
-from wearout.data.reader.grid import check_size
+from wearout.data.reader.grid import Grid, check_size
 from wearout.data.reader.header import to_table
 from wearout.data.reader.options import Options
 from wearout.data.reader.table import Table
@@ -22,14 +24,16 @@ if TYPE_CHECKING:
 
 Readable: TypeAlias = "str | os.PathLike[str] | IO[Any] | pd.DataFrame"
 
-_ZIP = b"PK\x03\x04"
 _OTHER_FORMATS = {
-    b"\xd0\xcf\x11\xe0": "an old XLS workbook, or one with a password. Save it as XLSX or CSV, without one",
-    b"\x1f\x8b": "compressed. Unpack it first",
-    b"%PDF": "a PDF. Copy the table into a CSV file",
-    b"PAR1": "a Parquet file. Load it with pandas, and give wearout.read the DataFrame",
-    b"\x89HDF": "a NetCDF or HDF5 file. Open a saved fit with wearout.load",
+    rb"%PDF": "a PDF. Copy the table into a CSV file",
+    rb"PAR1": "a Parquet file. Load it with pandas, and give wearout.read the DataFrame",
+    rb"\x89HDF": "a NetCDF or HDF5 file. Open a saved fit with wearout.load",
+    rb"(?s).{257}ustar(\x00|  \x00)": "a tar archive. Unpack it, and give the file with the table",
+    rb"7z\xbc\xaf|Rar!\x1a|\x28\xb5\x2f\xfd": "packed by 7-Zip, RAR or Zstandard. Unpack it first",
 }
+# Many programs "export to Excel" by writing a web page or XML under the name .xls.
+_MARKUP = re.compile(r"\s*(<[!?a-z]|MIME-Version:)", re.IGNORECASE)
+_MARKUP_TABLE = re.compile(r"<(\w+:)?(table|frameset)[\s>]", re.IGNORECASE)
 _BLOCK = 1 << 20
 
 
@@ -40,20 +44,31 @@ def load(source: Readable, options: Options) -> tuple[str, Table]:
         _refuse_sheet(options)
         return "", frame_table(pandas.DataFrame(source))
     name, content = _content(source)
+    notes: list[str] = []
     if isinstance(content, bytes):
-        if content.startswith(_ZIP):
-            return name, to_table(workbook.load(content, options.sheet), options)
+        content, notes = archives.unpacked(content, _drain)
+        if workbook.is_workbook(content):
+            return name, _table(workbook.load(content, options), notes, options)
         for signature, what in _OTHER_FORMATS.items():
-            if content.startswith(signature):
+            if re.match(signature, content):
                 raise InputError(f"The file is {what}.")
         content = decode(content)
+    if _MARKUP.match(content) and _MARKUP_TABLE.search(content):
+        raise InputError(
+            "The file is a web page or XML, whatever its name says. "
+            "Open it in a spreadsheet program, and save it as XLSX or CSV."
+        )
     _refuse_sheet(options)
-    return name, to_table(delimited.split(content, options.decimal), options)
+    return name, _table(delimited.split(content, options.decimal), notes, options)
+
+
+def _table(cells: Grid, notes: list[str], options: Options) -> Table:
+    return to_table(replace(cells, notes=(*notes, *cells.notes)), options)
 
 
 def _refuse_sheet(options: Options) -> None:
     if options.sheet is not None:
-        raise InputError("--sheet is for XLSX workbooks, and these data are not one. Leave it out.")
+        raise InputError("--sheet is for XLSX, XLS and ODS workbooks, and these data are not one. Leave it out.")
 
 
 def _content(source: Any) -> tuple[str, bytes | str]:
@@ -73,7 +88,7 @@ def _content(source: Any) -> tuple[str, bytes | str]:
         raise InputError("The file was opened in the wrong encoding. Give its path instead.") from None
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or error
-        raise InputError(f"Cannot read {quoted(source, 200)}: {reason}. Give a CSV or XLSX file.") from None
+        raise InputError(f"Cannot read {quoted(source, 200)}: {reason}. Give a CSV file or a workbook.") from None
     raise InputError(
         f"Cannot read a {type(source).__name__}. Give a path, an open file or a DataFrame; "
         "arrays go to LifeData(times, failed, counts)."
