@@ -60,7 +60,7 @@ def _down(cells: SheetCells, area: Area, rows: range, is_count: bool) -> None:
             "Unmerge the cells, and give each row its own number."
         )
         if is_count:
-            cells.hide(rows, column, problem)
+            cells.hide(rows[1:], column, problem)
             return
         cells.merged[column].update(dict.fromkeys(lines, problem))
     cells.columns[column][rows.start : rows.stop] = cells.columns[column][rows[0]]
