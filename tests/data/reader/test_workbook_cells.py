@@ -48,6 +48,12 @@ def test_formulas_in_titles_totals_and_unused_columns_are_harmless(make):
     assert lives(make([*rows, ["Total", None, "=SUM(C3:C4)"]])) == LifeData([5, 7], [1, 0])
 
 
+def test_a_formula_beside_the_names_leaves_the_header_a_header():
+    data = lives(xlsx([["Hours", None, "=COUNT(A:A)"], [5], [7]]))
+    assert data == LifeData([5, 7])
+    assert "formula in C1" in data.describe()
+
+
 def test_results_that_the_writer_supplied_are_read():
     data = lives(by_xlsxwriter(TALLY, lambda page: page.write_formula("C4", "=100-SUM(B2:B4)", None, 93)))
     assert (data.units, data.failures) == (100, 7)

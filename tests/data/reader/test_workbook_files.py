@@ -19,6 +19,7 @@ from wearout.data.life_data import LifeData
 from wearout.data.reader import grid, read
 from wearout.errors import InputError
 
+SAMPLES = Path(__file__).parent / "samples"
 EXPECTED = LifeData([1.125, 340, 500], [1, 1, 0])
 ROWS = [["Hours", "Status"], [1.125, "F"], [340, "F"], [500, "S"]]
 TEXT = b"Hours,Status\n1.125,F\n340,F\n500,S\n"
@@ -43,7 +44,7 @@ def peak_memory_of_refusal(content, says):
 @pytest.mark.parametrize("kind", ["xlsx", "xls", "ods"])
 def test_one_workbook_as_libreoffice_saves_it(kind):
     """Its first sheet is hidden. Column D holds =A2*2, ="", =NA(), =1/0 and =1-1, and F2 has a comment."""
-    content = (Path(__file__).parent / "samples" / f"libreoffice.{kind}").read_bytes()
+    content = (SAMPLES / f"libreoffice.{kind}").read_bytes()
     assert texts(content) == [
         ["Hours", "Minutes", "Lot", "Formula", "Date", "Note"],
         ["120.5", "1250.5", "A", "241", "2024-02-01 12:00:00", "two words"],
@@ -152,6 +153,14 @@ def test_what_cannot_be_read_is_named(says):
         lives(REFUSED[says])
 
 
+def test_an_xls_whose_sectors_form_a_ring_is_damaged():
+    content = bytearray((SAMPLES / "libreoffice.xls").read_bytes())
+    (table,) = struct.unpack_from("<i", content, 60)  # the sector that chains the short sectors
+    struct.pack_into("<i", content, 512 * (table + 1) + 4, 0)
+    with pytest.raises(InputError, match="damaged"):
+        lives(bytes(content))
+
+
 def test_text_named_xls_is_text(tmp_path):
     path = tmp_path / "export.xls"
     path.write_text("<5\tF\n7\tF\n")
@@ -206,3 +215,10 @@ def test_a_text_file_loads_no_library_for_workbooks():
         "print(sorted({'openpyxl', 'xlrd', 'xml.etree.ElementTree'} & set(sys.modules)))"
     )
     assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout == "[]\n"
+
+
+def test_each_sheet_of_an_ods_is_found_after_a_long_one():
+    long = [ods_row(ods_cell(n)) for n in range(1, 12_000)]
+    content = ods_of(*long, '</table:table><table:table table:name="Last">', ods_row(ods_cell(5)))
+    assert lives(content, sheet="Last") == LifeData([5])
+    assert lives(content, sheet="Data").units == 11_999

@@ -45,7 +45,8 @@ def sheets(archive: ZipFile) -> list[Sheet]:
             styles.add(container)
     found, seen = [], 0
     elements = _elements(archive, styles)
-    for index, table in enumerate(element for element in elements if element.tag == _SHEET):
+    tables = (element for element in elements if element.tag == _SHEET)
+    for index, table in enumerate(islice(tables, _most_sheets(archive) or None)):
         visible = table.get(_STYLE) not in styles.hidden_tables
         head = []
         for line, cells in islice(_Reader(styles, Extras()).rows(elements), HEAD):
@@ -53,6 +54,17 @@ def sheets(archive: ZipFile) -> list[Sheet]:
             head.append((line, cells[:HEAD]))
         found.append(Sheet(table.get(_TABLE + "name", ""), visible, partial(_rows, archive, styles, index), head))
     return found
+
+
+def _most_sheets(archive: ZipFile) -> int:
+    """A quick upper bound, which spares parsing the last sheet to its end just to learn that it is the last."""
+    count, rest = 0, b""
+    with archive.open("content.xml") as stream:
+        while block := stream.read(1 << 20):
+            count += len(re.findall(rb"table(?<=[<:]table)[\s/>]", rest + block))
+            count -= len(re.findall(rb"</table:table>", block))  # end tags matched too
+            rest = block[-6:]
+    return count
 
 
 def _rows(archive: ZipFile, styles: Styles, index: int, extras: Extras) -> Iterator[Row]:

@@ -10,12 +10,14 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from wearout.data.columns import TEXT
+from wearout.data.reader.cells import is_value
 from wearout.data.reader.grid import UNSEEN, Grid, cell_text, check_size, gather
 from wearout.data.reader.options import Options
+from wearout.data.reader.vocabulary import is_time_name
 from wearout.data.reader.workbooks import durations, merges
 from wearout.data.reader.workbooks.number_formats import Section, Style
 from wearout.data.reader.workbooks.sheet_cells import Messages, SheetCells
-from wearout.data.reader.workbooks.sheets import Extras, Row, Sheet, letters
+from wearout.data.reader.workbooks.sheets import HEAD, Extras, Row, Sheet, letters
 
 _ELAPSED = Section(duration="hours")
 
@@ -148,9 +150,25 @@ def _hide_unsaved(cells: SheetCells, extras: Extras) -> None:
             continue  # an array with results
         for column in range(area.left, area.right + 1):
             cells.hide(rows, column, formula)
+    if extras.unsaved:
+        _clear_header(cells)
     if trusted:
         columns = durations.named(cells, sorted(trusted))
         cells.notes.append(f"formulas in {columns} that store 0 taken as 0, though they may never have been calculated")
+
+
+def _clear_header(cells: SheetCells) -> None:
+    """A formula beside the names would make their row pass for data."""
+    for row in range(min(len(cells.lines), HEAD)):
+        texts = {column: cells.text(row, column) for column in cells.columns}
+        if any(is_value(text) and text != UNSEEN for text in texts.values()):
+            return
+        if any(map(is_time_name, texts.values())):
+            for column in (column for column, text in texts.items() if text == UNSEEN):
+                cells.columns[column][row] = ""
+                cells.faults[column].pop(line := int(cells.lines[row]), None)
+                cells.notes.append(f"the formula in {letters(column)}{line} has no saved value")
+            return
 
 
 def _note_hidden(cells: SheetCells, extras: Extras) -> None:

@@ -23,6 +23,8 @@ def sheets(content: bytes) -> list[Sheet]:
 
     if "EncryptedPackage".encode("utf-16-le") in content:  # an XLSX workbook with a password has this wrapping
         raise locked()
+    if content.startswith(SIGNATURES[0]):
+        _refuse_loop(content)
     try:
         book = xlrd.open_workbook(
             file_contents=content, formatting_info=True, on_demand=True, ragged_rows=True, logfile=io.StringIO()
@@ -40,6 +42,21 @@ def sheets(content: bytes) -> list[Sheet]:
         Sheet(title, not hidden.get(index), partial(_rows, book, index, style, calculated))
         for index, title in enumerate(book.sheet_names())
     ]
+
+
+def _refuse_loop(content: bytes) -> None:
+    """In a small damaged file, xlrd would follow a ring of sectors until memory ran out."""
+    from xlrd.compdoc import CompDoc
+
+    document = CompDoc(content, logfile=io.StringIO())
+    for entry in document.dirlist:
+        if entry.name.lower() in ("workbook", "book") and entry.tot_size < document.min_size_std_stream:
+            sector, seen = entry.first_SID, set()
+            while sector >= 0:
+                if sector in seen:
+                    raise ValueError("a ring of sectors")
+                seen.add(sector)
+                sector = document.SSAT[sector]
 
 
 def _rows(book: Any, index: int, style: Callable[[int], Style], calculated: bool, extras: Extras) -> Iterator[Row]:
