@@ -108,3 +108,39 @@ def test_examples_and_plain_files_need_no_heavy_library():
         "print(sorted({'pandas', 'openpyxl', 'charset_normalizer'} & set(sys.modules)))"
     )
     assert subprocess.check_output([sys.executable, "-c", script], cwd=ROOT, text=True).strip() == "[]"
+
+
+def test_series_are_paired_by_their_labels():
+    times = pd.Series([5.0, 7.0, 9.0], index=list("abc"))
+    failed, entry = pd.Series([0, 1, 1], index=list("cba")), pd.Series([2, 0, 1], index=list("bca"))
+    data = LifeData(times, failed, entry=entry, columns={"lot": pd.Series(list("zyx"), index=list("cba"))})
+    assert data == LifeData([5, 7, 9], [1, 1, 0], entry=[1, 2, 0])
+    assert data.columns["lot"].tolist() == ["x", "y", "z"]
+    assert LifeData.from_intervals(times, (times + 1)[::-1]).upper.tolist() == [6, 8, 10]
+    with pytest.raises(InputError, match="another order"):
+        LifeData(pd.Series([5, 7, 9], index=list("aab")), pd.Series([1, 1, 0], index=list("baa")))
+
+
+def test_entry_is_part_of_the_data_and_other_columns_are_not():
+    plain, late = LifeData([5, 7]), LifeData([5, 7], entry=[1, 0])
+    assert plain != late
+    assert plain.digest() != late.digest()
+    assert plain == LifeData([5, 7], entry=[0, 0], columns={"lot": ["a", "b"]})
+    assert late.describe() == "2 units, 2 failures, 0 survivors, 1 entered late"
+
+
+def test_a_unit_found_failed_lived_at_least_to_its_entry():
+    assert LifeData.from_intervals([0], [9], entry=[4]).lower.tolist() == [4]
+
+
+@pytest.mark.parametrize(
+    ("keywords", "says"),
+    [
+        ({"entry": [1, 8]}, r"entry\[1\] = 8"),
+        ({"entry": [1]}, "1 values"),
+        ({"columns": {"lot": ["a"]}}, "one value for each"),
+    ],
+)
+def test_a_bad_entry_or_column_is_named(keywords, says):
+    with pytest.raises(InputError, match=says):
+        LifeData([5, 7], **keywords)

@@ -26,8 +26,8 @@ def refusal(text, **keywords):
         ("Failure mode", "Wear Surge Wear Wear"), ("Failure mode", "Wear Surge _ _"),
         ("Failure mode", "Wear Suspended Suspnded Wear"), ("Failure mode", "Wear Suspended N/A Wear"),
         ("Failure mode", "Wear Suspended Withdrawn Wear"), ("Notes", "_ _ leak still-running"),
-        ("Tila", "rikki rikki ehjä ehjä"), ("q", "F F X S"), ("At risk", "20 19 18 17"),
-        ("Removed", "0 3 0 5"), ("Survivors", "19 18 17 16"), ("Notes", "broke _ _ OK"),
+        ("Tila", "rikki rikki ehjä ehjä"), ("q", "F F X S"),
+        ("Notes", "broke _ _ OK"),
         ("Failure mode", "Wear Suspension Censored Wear"), ("Failure mode", "_ _ _ _"),
         ("Bemerkung", "Riss Riss Durchläufer _"), ("Notes", "crack leak OK _"), ("Notes", "crack leak S _"),
         ("Notes", "_ _ removed-early _"), ("Group", "F F S S"), ("", "_ _ _ +"),
@@ -100,7 +100,17 @@ def test_an_unclear_status_asks_for_the_failed_value(name, values):
         ("start,end\n01/02/2023,01/03/2023\n", ["line 2", "--date-order"]),
         ("start,end\n13/02/2023,03/14/2023\n", ["line 2", "order"]),
         ("start,end\n2023-02-01,2023-02-30\n", ["line 2", "not a date"]),
-        ("start,end\n2023-02-01,9999-12-31\n", ["line 2", "not a date"]),
+        ("start,end\n2023-02-01,9999-12-31\n", ["line 2", "--as-of"]),
+        ("start,end\n2023-02-01,2923-03-01\n", ["line 2", "not a date"]),
+        ("Year,Failures\n2015,3\n2016,5\n2017,9\n", ["--time", "age"]),
+        ("hours,mode\n1,Wear\n2,#N/A\n3,Suspended\n", ["line 3", "'#N/A'", "error"]),
+        ("hours,status\n1,F\n2,#REF!\n3,S\n", ["line 3", "'#REF!'", "error"]),
+        ("From (days),To (hours),Count\n0,5,1\n5,9,2\n", ["different units"]),
+        ("Hours,Count\n0-100,3\n100-200,7\nlater,2\n", ["line 4", "bin"]),
+        ("Hours,Count\n0-100,3\n100-200,7\n300-200,2\n", ["line 4", "below"]),
+        ("age\n12 days 04:00:00\n500\n", ["line 3", "duration"]),
+        ("status,days_to_death,days_to_last_seen\nF,4,\nF,,9\nS,,7\n", ["line 3", "status"]),
+        ("Failures,Suspensions,Qty\n1,5,2\n3,7,4\n", ["line 2", "either"]),
         ("start,end\n2023-02-01,2023-01-01\n", ["line 2", "later"]),
         ("start,end\n2023-01-01,2023-02-01\n2023-01-01,\n", ["line 3", "--as-of"]),
         ("Installed,Last seen\n2023-01-01,2023-02-01\n", ["--status"]),
@@ -123,6 +133,11 @@ def test_the_error_names_the_place_and_the_cure(text, says):
         ({"sheet": "Data"}, "XLSX"),
         ({"as_of": "2024-01-31"}, "--start"),
         ({"decimal": ";"}, "point or comma"),
+        ({"run_out": -1}, "--run-out"),
+        ({"run_out": "1e7"}, "--run-out"),
+        ({"left": "L"}, "--left: no cell"),
+        ({"left": "F", "failed": "F"}, "both name"),
+        ({"left": "F", "status": "none"}, "no status"),
         ({"status": "none", "failed": "F"}, "one or the other"),
     ],
 )
@@ -142,14 +157,6 @@ def test_control_characters_in_a_cell_do_not_reach_the_terminal():
 @pytest.mark.parametrize("name", ["pcs", "Stück", "Fleet size", "Total units", "Occurrences"])
 def test_a_column_that_may_count_units_is_not_ignored(name):
     assert "--count" in refusal(f"hours,status,{name}\n5,F,1\n7,F,2\n9,S,30\n")
-
-
-def test_ages_at_entry_stop_the_reading_but_entry_numbers_and_calendar_times_do_not():
-    table = "entry,time,event\n{},50,1\n{},70,1\n{},80,0\n"
-    assert "left truncation" in refusal(table.format(10, 0, 25))
-    assert read(io.StringIO(table.format(10, 0, 25)), time="time").units == 3
-    for harmless in [(1, 2, 3), (0, 0, 0), (0, 90, 25)]:
-        assert read(io.StringIO(table.format(*harmless))).units == 3
 
 
 def test_no_failure_may_be_later_than_the_date_of_the_data():

@@ -24,7 +24,7 @@ def decode(content: bytes) -> str:
         except UnicodeDecodeError:
             raise InputError("The file is damaged or cut short. Save it again as CSV in UTF-8.") from None
     if len(re.findall(rb"[\x01-\x08\x0e-\x19]", content[:_SAMPLE])) > len(content[:_SAMPLE]) / 100:
-        raise InputError("The file is neither text nor an XLSX workbook. Save the table as CSV or XLSX.")
+        raise InputError("The file is neither text nor a workbook. Save the table as CSV or XLSX.")
     content = content.removeprefix(codecs.BOM_UTF8)
     try:
         return content.decode("utf-8")

@@ -55,14 +55,16 @@ def to_table(grid: Grid, options: Options) -> Table:
     if skipped.any():
         notes.append(f"skipped {_spans(grid.lines[skipped])} (not data)")
     rows_kept = slice(first, None) if kept[first:].all() else kept
-    lines = grid.lines[rows_kept]
-    columns = [
-        Column(name, number, cells[rows_kept], lines, "line", grid.faults.get(number, {}), grid.styles.get(number, {}))
-        for number, (name, cells) in enumerate(zip(names, grid.columns, strict=True), 1)
-    ]
+    columns = [_column(grid, name, number, rows_kept) for number, name in enumerate(names, 1)]
     columns = [column for column in columns if column.name or (column.cells != "").any()]
     remarks = {int(grid.lines[i]): " ".join(_filled(grid.row(i))) for i in np.flatnonzero(skipped)[:_TOP].tolist()}
     return Table(columns, grid.separator, notes, remarks)
+
+
+def _column(grid: Grid, name: str, number: int, rows: slice | NDArray[np.bool_]) -> Column:
+    faults, styles, merged = (each.get(number, {}) for each in (grid.faults, grid.styles, grid.merged))
+    cells, unit = grid.columns[number - 1][rows], grid.units.get(number, "")
+    return Column(name, number, cells, grid.lines[rows], "line", faults, styles, merged, unit)
 
 
 def _upright(grid: Grid) -> Grid:

@@ -44,9 +44,8 @@ def _is_wrapped(columns: list[Column]) -> bool:
     by_row, by_column = (bool((np.diff(each[~np.isnan(each)]) >= 0).all()) for each in (values, values.T))
     # The columns of one list share a range. Times beside counts, or two inspections, seldom do.
     medians = np.nanmedian(values, axis=0)
-    alike = (
-        np.nanmin(values, axis=0).max() <= np.median(np.nanmax(values, axis=0)) and medians.max() < 20 * medians.min()
-    )
+    overlap = np.nanmin(values, axis=0).max() <= np.median(np.nanmax(values, axis=0))
+    alike = medians.max() < (20 if overlap else 2) * medians.min()
     ragged = not filled.all() and filled[:-1].sum(axis=1).min() > 2 and not (values[:, 0] <= values[:, 1]).all()
     if len(columns) > 2 and (by_row or (ragged and alike)):
         return True
@@ -60,7 +59,23 @@ def _is_wrapped(columns: list[Column]) -> bool:
 
 
 def without_empty_rows(table: Table, options: Options) -> Table:
-    """The table without the rows that have a number and perhaps a plan, but no result."""
+    return _without_numbered_rows(_without_spare_formulas(table), options)
+
+
+def _without_spare_formulas(table: Table) -> Table:
+    """Formulas that were filled down past the data. If their column is used, its other cells still stop the reading."""
+    hidden = [column for column in table.columns if column.faults and column.hidden]
+    seen = [column for column in table.columns if column not in hidden]
+    if not (hidden and seen):
+        return table
+    kept = np.any([column.cells != "" for column in seen], axis=0)
+    if not all((column.cells[kept] != "").any() for column in hidden):
+        return table
+    return replace(table, columns=[column.take(kept) for column in table.columns])
+
+
+def _without_numbered_rows(table: Table, options: Options) -> Table:
+    """Rows that have a number and perhaps a plan, but no result."""
     named = [c for role, key in options.columns.items() if role != "by" for c in table.matching(key)]
     labels = [column for column in table.columns if _is_label(column, table) and column not in named]
     results = [column for column in table.columns if column not in labels]

@@ -39,6 +39,8 @@ class Column:
     place: str = "line"
     faults: Mapping[int, str] = field(default_factory=dict)  # by line, as in a grid
     styles: Mapping[int, str] = field(default_factory=dict)
+    merged: Mapping[int, str] = field(default_factory=dict)
+    unit: str = ""
 
     def __str__(self) -> str:
         return quoted(self.name) if self.name else f"column {self.number}"

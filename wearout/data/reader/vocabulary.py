@@ -141,6 +141,7 @@ LABEL = (
 )
 
 _SAME_UNIT = {"hr": "h", "hour": "h", "std": "h", "day": "d", "yr": "year", "mile": "mi", "minute": "min"}
+_SAME_UNIT |= {"second": "sec", "stunden": "h", "heure": "h", "hora": "h", "tage": "d", "jour": "d", "dia": "d"}
 
 # Words in cells.
 _FATES = {

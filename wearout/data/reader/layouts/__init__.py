@@ -3,19 +3,25 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from itertools import combinations
 
 import numpy as np
 
 from wearout.data.reader.cells import DASHES
+from wearout.data.reader.contents import is_dated
 from wearout.data.reader.layouts import bracketed, dated, tallied, timed
 from wearout.data.reader.layouts.lives import Floats, Lives, checked, joined
 from wearout.data.reader.options import NONE
 from wearout.data.reader.roles import Roles
+from wearout.data.reader.vocabulary import same_unit, units_of
 from wearout.errors import InputError
+
+_AGES = ("time", "last_seen", "lower", "upper", "start", "end", "entry", "failure_times", "survivor_times")
 
 
 def lives_of(roles: Roles) -> Lives:
     _refuse_idle_flags(roles)
+    _refuse_mixed_units(roles)
     if "survivor_times" in roles:
         parts = timed.side_by_side(roles)
     else:
@@ -55,6 +61,14 @@ def _refuse_idle_flags(roles: Roles) -> None:
         raise InputError(
             "--inspected goes with --count, for the units found failed, and with no other tally or status."
         )
+
+
+def _refuse_mixed_units(roles: Roles) -> None:
+    ages = [roles[role] for role in _AGES if role in roles and not is_dated(roles[role])]
+    for one, other in combinations(ages, 2):
+        units = [{same_unit(column.unit)} if column.unit else units_of(column.name) for column in (one, other)]
+        if all(units) and units[0].isdisjoint(units[1]):
+            raise InputError(f"{one} and {other} are in different units. Give both in one unit.")
 
 
 def _entry_ages(roles: Roles) -> Floats:

@@ -77,6 +77,8 @@ class Roles:
 
     def numbers(self, column: Column, *, marks: bool = False, whole: bool = False) -> numbers.Numbers:
         key = (column, self.options.decimal, whole)
+        if whole and column.merged:
+            raise InputError(column.merged[min(column.merged)])
         if key not in self.parsed:
             column.refuse_spreadsheet_errors()
             self.parsed[key] = numbers.parse(column, self.table, self.options.decimal, whole=whole)

@@ -37,11 +37,6 @@ def find_entry(roles: Roles) -> None:
             roles.give("it dates the start of each unit's record", entry=column)
     if roles.open("entry") and "entrants" not in roles:
         _find_ages_at_entry(roles)
-    ages = [roles[role] for role in ("time", "lower", "failure_times") if role in roles]
-    if "entry" in roles and ages:
-        own, other = v.units_of(roles["entry"].name), v.units_of(ages[0].name)
-        if own and other and own.isdisjoint(other):
-            raise InputError(f"{roles['entry']} and {ages[0]} name different units. Give both in one unit.")
 
 
 def _find_ages_at_entry(roles: Roles) -> None:
@@ -78,7 +73,7 @@ def _exits(roles: Roles) -> Floats:
 def _may_be_something_else(roles: Roles, column: Column, exits: Floats) -> bool:
     """A patient's age beside the days of follow-up, a year, or the number of an entry in a log."""
     values = known(column)
-    if not values.size or values.min() <= 0 or (column.values > exits).any():
+    if not values.size or values.min() <= 0 or (column.values > exits).any() or "lower" in roles:
         return False
     if chance_of_lying_below(column.values, exits) < _SURPRISING:
         return False

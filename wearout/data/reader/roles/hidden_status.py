@@ -55,7 +55,11 @@ def ask_about_hidden_status(roles: Roles) -> None:
         )
         raise Question(text, ALL_FAILED)
     asked = not roles.declined.isdisjoint({"withdrawn", "at_risk", "inspected"})
-    free = [c for c in roles.free if not (asked and holds_tallies(c) and not (holds_flags(c) or kinds.is_status(c)))]
+    free = [
+        c
+        for c in roles.free
+        if not (asked and holds_tallies(c) and not (kinds.is_status(c) and _holds_codes(c)) and not holds_flags(c))
+    ]
     if doubts := {column: doubt for column in free if (doubt := doubt_about(column))}:
         raise _which_status(roles, doubts)
     for line, text in roles.table.remarks.items() if roles.options.run_out is None else []:
@@ -77,7 +81,7 @@ def _which_status(roles: Roles, doubts: dict[Column, str]) -> Question:
         return Question(
             f"{first} {doubts[first]}.", roles.choice(assumes, lower=roles["time"], upper=first), ALL_FAILED
         )
-    coded = not first.holds_dates and (not first.holds_numbers or bool(first.labels(4)))
+    coded = not first.holds_dates and (not first.holds_numbers or _holds_codes(first))
     for choice in failed_choices(first)[:3] if coded else []:
         choices.append(replace(choice, keywords={"status": roles.table.key(first), **choice.keywords}))
     choices.sort(key=lambda choice: key(choice.keywords["failed"]) in last[first])
@@ -91,6 +95,11 @@ def _which_status(roles: Roles, doubts: dict[Column, str]) -> Question:
     # Two words that say nothing of failing, in no telling order, are more often two groups.
     groups = doubts[first].startswith("holds only") and not (last[first] or holds_flags(first) or "f" in keys_of(first))
     return Question(text, *([ALL_FAILED, *choices] if groups else [*choices, ALL_FAILED]))
+
+
+def _holds_codes(column: Column) -> bool:
+    keys = keys_of(column, 4)
+    return len(keys) == 2 or not keys.isdisjoint({"", "0", "1"})
 
 
 def _labels_at_the_end(roles: Roles, column: Column) -> set[str]:

@@ -28,7 +28,9 @@ def is_calendar_year(column: Column) -> bool:
 def is_entry(column: Column) -> bool:
     other = v.LABEL - {"unit"} | {"right", "type", "indicator", "year", "n", "status"}
     named = (has(column.name, v.ENTRY) and not has(column.name, other)) or column.name == "_t0"
-    return named and not (is_dated(column) or holds_flags(column) or is_index(column))
+    numbers_rows = column.number <= 2 and is_index(column) and not v.is_time_name(column.name)
+    flags = holds_flags(column) and has(column.name, {"truncated", "entered", "late"})
+    return named and not (is_dated(column) or flags or numbers_rows)
 
 
 def hints_at_entry(column: Column) -> bool:
@@ -54,7 +56,7 @@ def is_count(column: Column) -> bool:
 def is_explained(column: Column) -> bool:
     """Whether the name says that the numbers are a label, a measurement or a time, and so count no units."""
     told = has(column.name, v.LABEL | v.MEASURE | v.TIME | v.VAGUE_TIME - {"x", "y"} | v.OTHER_TIME | v.MODE)
-    told = told or has(column.name, v.WORKED_OUT)
+    told = told or has(column.name, v.WORKED_OUT) or "time" in column.name.lower() or parts(column.name) == ("risk",)
     return told or v.is_stress_name(column.name) or v.is_time_name(column.name) or is_dated(column)
 
 

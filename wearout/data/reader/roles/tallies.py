@@ -83,7 +83,10 @@ def _failure_tally(roles: Roles) -> Column | None:
             raise Question(
                 f"{named(found)} may each count failures. To fit them together, add them up in one column. "
                 "To fit one failure mode, add the others to a column of Suspensions.",
-                *(roles.choice(f"{column} counts them all, and the rest add no units", count=column) for column in found),
+                *(
+                    roles.choice(f"{column} counts them all, and the rest add no units", count=column)
+                    for column in found
+                ),
             )
     if len(found) != 1:
         return None

@@ -148,7 +148,9 @@ def _unnamed_times(roles: Roles) -> list[Column]:
         numeric = [c for c in numeric if c not in calendar and not (kinds.says_number_of(c) and _is_tally(c))]
     if len(roles.free) == 1:
         return numeric
-    numeric = [column for column in numeric if not (holds_flags(column) or kinds.is_entry(column))]
+    numeric = [
+        column for column in numeric if not (holds_flags(column) or kinds.is_entry(column) or column.name == "tr")
+    ]
     numeric = [column for column in numeric if (column.values == 0).sum() < max(2, len(column.values) / 5)] or numeric
     untallied = [column for column in numeric if not _is_tally(column)]
     if vague := [c for c in untallied if (has(c.name, v.VAGUE_TIME) and not has(c.name, v.LABEL)) or _is_vague_time(c)]:
