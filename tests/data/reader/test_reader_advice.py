@@ -150,7 +150,7 @@ def test_a_flag_that_was_given_is_not_proposed_again():
 
 
 def test_a_column_that_is_hard_to_name_is_proposed_by_its_number():
-    question = asked("hours,hours,\x1b[2Jhours,status\n1,2,3,F\n6,5,4,S\n").questions[0]
+    question = asked("hours,hours,\x1b[2J hours,status\n1,2,3,F\n6,5,4,S\n").questions[0]
     assert [choice.flags[1] for choice in question.choices] == ["1", "2", "3"]
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import NDArray
@@ -35,14 +36,24 @@ def keys_of(column: Column, most: int = _MOST_LABELS) -> set[str]:
     return {key(label) for label in column.labels(most)}
 
 
+def keys_pass(column: Column, most: int, test: Callable[[set[str]], bool]) -> bool:
+    """Whether a column has a few keys besides the empty one, which pass. Most columns fail on their sample."""
+    some = set(column.sample)
+    return (
+        len(some) <= most
+        and test(set(map(key, some)) - {""})
+        and bool(keys := keys_of(column, most) - {""})
+        and test(keys)
+    )
+
+
 def known(column: Column) -> Floats:
     return column.values[~np.isnan(column.values)]
 
 
 def holds_flags(column: Column) -> bool:
     """Whether a column holds only yes-or-no codes."""
-    keys = keys_of(column, 12) - {""}
-    return bool(keys) and (keys <= v.YES | v.NO or keys <= {"1", "2"} or keys <= {"-1", "0", "1"})
+    return keys_pass(column, 12, lambda keys: keys <= v.YES | v.NO or keys <= {"1", "2"} or keys <= {"-1", "0", "1"})
 
 
 def holds_tallies(column: Column) -> bool:

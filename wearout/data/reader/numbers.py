@@ -20,6 +20,7 @@ from wearout.data.reader.table import Column, Table, factorise
 from wearout.data.reader.vocabulary import same_unit
 
 _TO_SHAPE = str.maketrans("12345678", "99999999")
+_NO_DIGITS = str.maketrans("", "", "0123456789")
 _OTHER = {".": ",", ",": "."}
 _NAME_OF = {",": "comma", ".": "point"}
 
@@ -43,9 +44,32 @@ class Numbers:
 
 
 def parse(column: Column, table: Table, decimal: str | None, *, whole: bool = False) -> Numbers:
+    if decimal != "comma" and (plain := _plain(column)):
+        return plain
     shapes, codes = _shapes(column)
     if any(map(DURATION.fullmatch, shapes)):
         return _durations(column)
+    return _by_shape(column, table, decimal, whole, shapes, codes)
+
+
+def _plain(column: Column) -> Numbers | None:
+    """The usual column, of digits and of points that cannot set thousands apart, is read at once."""
+    if "".join(column.sample).translate(_NO_DIGITS).strip("."):
+        return None
+    cells = column.cells.tolist()
+    points = "".join(cells).translate(_NO_DIGITS)
+    if points.strip(".") or (points and "." not in _votes([(cell, 1) for cell in column.sample])):
+        return None
+    try:
+        values = np.fromiter(map(float, cells), float, len(cells))
+    except ValueError:
+        return None
+    return Numbers(values, np.zeros(len(cells), bool), np.zeros(len(cells), bool), decimal="point" if points else None)
+
+
+def _by_shape(
+    column: Column, table: Table, decimal: str | None, whole: bool, shapes: list[str], codes: NDArray[np.intp]
+) -> Numbers:
     order = np.argsort(codes, kind="stable")
     groups = np.split(order, np.flatnonzero(np.diff(codes[order])) + 1)
     matches = [NUMBER.fullmatch(shape.removeprefix(STORED_NUMBER)) for shape in shapes]

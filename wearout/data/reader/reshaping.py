@@ -79,7 +79,7 @@ def _without_numbered_rows(table: Table, options: Options) -> Table:
     named = [c for role, key in options.columns.items() if role != "by" for c in table.matching(key)]
     labels = [column for column in table.columns if _is_label(column, table) and column not in named]
     results = [column for column in table.columns if column not in labels]
-    if not results or not any(map(is_numbering, labels)):
+    if not (results and any(map(is_numbering, labels)) and (results[0].cells == "").any()):
         return table
     empty = np.all([column.cells == "" for column in results], axis=0)
     told = any(not column.holds_numbers or holds_flags(column) for column in results if column.sample)

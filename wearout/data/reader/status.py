@@ -43,7 +43,7 @@ class _UnclearError(Exception):
 
 def is_mode(column: Column) -> bool:
     coded = has(column.name, v.FAILURE) and has(column.name, {"type", "code", "description", "category"})
-    flags = {key(label) for label in column.labels(4)}
+    flags = {key(label) for label in column.labels(4)} if coded else set()
     return has(column.name, v.MODE) or (coded and not (flags and flags <= v.YES | v.NO))
 
 

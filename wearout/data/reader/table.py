@@ -79,6 +79,9 @@ class Column:
     @cached_property
     def sample(self) -> list[str]:
         """Filled cells from all along the column."""
+        some = [cell for cell in self.cells[:: len(self.cells) // _SAMPLE + 1].tolist() if cell not in MISSING]
+        if len(some) > _SAMPLE / 4:
+            return [cell.removeprefix(STORED_NUMBER) for cell in some]
         rows = np.flatnonzero(~self.missing)
         return [self.text(row) for row in rows[:: len(rows) // _SAMPLE + 1]]
 

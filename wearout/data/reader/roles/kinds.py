@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from wearout.data.reader import vocabulary as v
-from wearout.data.reader.contents import holds_flags, holds_tallies, is_dated, is_numbering, keys_of, known
+from wearout.data.reader.contents import holds_flags, holds_tallies, is_dated, is_numbering, keys_of, keys_pass, known
 from wearout.data.reader.status import is_mode
 from wearout.data.reader.table import Column
 from wearout.data.reader.vocabulary import FATE_OF, has, parts
@@ -16,8 +16,9 @@ _DEATHS = (("d",), ("di",), ("dj",), ("dx",), ("d", "i"), ("d", "j"))  # as text
 
 
 def is_time(column: Column) -> bool:
-    flag = named_as_status(column) and holds_flags(column)
-    return v.is_time_name(column.name) and not flag and not is_dated(column)
+    return (
+        v.is_time_name(column.name) and not (named_as_status(column) and holds_flags(column)) and not is_dated(column)
+    )
 
 
 def is_calendar_year(column: Column) -> bool:
@@ -117,6 +118,8 @@ def named_as_status(column: Column) -> bool:
 
 
 def worded_as_status(column: Column) -> bool:
+    if not keys_pass(column, 30, lambda keys: keys <= FATE_OF.keys() | {"complete"}):
+        return False
     keys = keys_of(column, 30) - {""}
     if "complete" in keys and len(keys) > 1:
         keys -= {"complete"}
