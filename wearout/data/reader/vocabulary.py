@@ -116,12 +116,13 @@ STRESS = _set(
 )
 MEASURE = _set(
     "score stage race thickness diameter length width height depth mass bmi hardness dose rating priority severity "
-    "category cat code type kind grp trt rx status ratio gauge"
+    "category cat code type kind grp trt rx status ratio gauge capacity power"
 )
 GROUP = _set(
     "group batch lot plant site location line model make brand design version revision supplier vendor "
     "manufacturer material customer operator product region country side position level grade class size sex "
-    "gender treatment arm shift colour color subset strata stratum tester rig gruppe charge los"
+    "gender treatment arm shift colour color subset strata stratum tester rig gruppe charge los "
+    "wafer channel cavity station firmware slot bay chamber oven bench heat mould mold zone"
 )
 NOTES = _set("note notes comment comments remark remarks description bemerkung")
 UNIT_NAME = _set(

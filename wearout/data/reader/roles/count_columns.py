@@ -89,15 +89,18 @@ def _may_count_nothing(roles: Roles, column: Column) -> bool:
     if has(column.name, v.FAILURE):  # of earlier repairs
         return bool((values == 0).any())
     serial = all_differ(column) and len(values) > 5 and parts(column.name) in (("number",), ("num",))
-    return serial or (has(column.name, WEIGHT) and not often_one(column)) or (is_wide(roles) and _names_units(roles))
+    return serial or (has(column.name, WEIGHT) and not often_one(column)) or _names_units(roles, again=True)
 
 
 def is_wide(roles: Roles) -> bool:
     return len(roles.numeric(lambda c: not (kinds.is_index(c) or kinds.is_status(c) or v.is_stress_name(c.name)))) > 3
 
 
-def _names_units(roles: Roles) -> bool:
-    return any(has(c.name, v.UNIT_NAME) and not has(c.name, v.GROUP) and len(set(c.sample)) > 3 for c in roles.free)
+def _names_units(roles: Roles, *, again: bool = False) -> bool:
+    """Whether a column names each unit; with `again`, whether the units have several rows each."""
+    names = [column for column in roles.free if has(column.name, v.UNIT_NAME) and not has(column.name, v.GROUP)]
+    sizes = [(len(set(column.sample)), len(column.sample)) for column in names]
+    return any(units > 3 and not (again and (units > 0.8 * rows or len(roles.free) < 4)) for units, rows in sizes)
 
 
 def is_one_row_a_unit(roles: Roles) -> bool:

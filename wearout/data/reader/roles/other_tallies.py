@@ -6,6 +6,7 @@ import numpy as np
 
 from wearout.data.reader import vocabulary as v
 from wearout.data.reader.contents import (
+    Floats,
     all_differ,
     holds_flags,
     holds_tallies,
@@ -97,7 +98,8 @@ def _readings(roles: Roles, column: Column) -> list[str]:
         return []
     tests = {"at_risk": _could_be_at_risk, "inspected": _could_be_inspected, "withdrawn": _could_be_withdrawals}
     found = [role for role, test in tests.items() if role not in roles and test(roles, column)]
-    if "count" not in roles and _could_be_counts(roles, column):
+    unnamed = found == ["withdrawn"] and not (kinds.tallies_survivors(column) or holds_flags(column))
+    if "count" not in roles and (unnamed or _could_be_counts(roles, column)):
         progressive = roles.status is None and not found and "withdrawn" not in roles and _times_in_order(roles)
         found += ["count", *(["withdrawn"] if progressive else [])]
     return found
@@ -168,20 +170,44 @@ def _could_be_counts(roles: Roles, column: Column) -> bool:
     levels, rows = np.unique(values, return_counts=True)
     if len(levels) == 1 or (rows.min() > 1 and rows.max() < 2 * rows.min()):
         return False  # groups of like size
-    grid = len(values) > 3 and len(np.unique(np.diff(rough_times(roles)))) == 1
-    small, wide = values.min() <= 5, values.max() > 4 * values.min()
-    if _times_in_order(roles):
-        return often_one(column) or grid or small or (wide and values.min() <= 100)
-    return often_one(column) or values.min() <= 2 or (wide and values.min() <= 10)
+    if (values == 1).mean() >= 0.5 or _outnumber_the_failures(roles, column):
+        return True
+    # Several units fail at one time only where times are coarse. A short table cannot show that, nor the contrary.
+    coarse, short, in_order = _times_are_coarse(roles), len(values) <= 12, _times_in_order(roles)
+    wide = values.max() > max(8, 4 * values.min())
+    if coarse and in_order:
+        return values.min() <= 5 or (wide and values.min() <= 100) or _times_are_a_grid(roles)
+    return short and (often_one(column) or (wide and values.min() <= 10 and (coarse or in_order)))
+
+
+def _by_fate(roles: Roles, column: Column) -> tuple[Floats, Floats]:
+    survived = thinned(roles.status.survived) if roles.status else np.zeros(len(column.values), bool)
+    return column.values[~survived], column.values[survived]
 
 
 def _swells_for_survivors(roles: Roles, column: Column) -> bool:
     """Failures come singly, and survivors in their dozens."""
-    if roles.status is None:
-        return False
-    survived = thinned(roles.status.survived)
-    failures, survivors = column.values[~survived], column.values[survived]
-    return bool(failures.size and survivors.size and (failures == 1).mean() > 0.6 and np.median(survivors) >= 5)
+    failures, _ = _by_fate(roles, column)
+    return _outnumber_the_failures(roles, column) and len(failures) > 1 and bool((failures == 1).mean() > 0.6)
+
+
+def _outnumber_the_failures(roles: Roles, column: Column) -> bool:
+    failures, survivors = _by_fate(roles, column)
+    return bool(failures.size and survivors.size and np.median(survivors) >= max(8, 3 * np.median(failures)))
+
+
+def _times_are_a_grid(roles: Roles) -> bool:
+    steps = np.diff(rough_times(roles))
+    return len(steps) > 2 and bool(np.allclose(steps, steps[0]))
+
+
+def _times_are_coarse(roles: Roles) -> bool:
+    """Whether the times have two digits at most, or are a few steps apart."""
+    times = np.unique(rough_times(roles))
+    times = times[np.isfinite(times)]
+    digits = [len(f"{time:.9e}".partition("e")[0].replace(".", "").rstrip("0")) for time in times.tolist()]
+    steps = np.diff(times) / np.diff(times).min(initial=np.inf)
+    return max(digits, default=0) <= 2 or bool(np.allclose(steps, steps.round()) and steps.sum() <= 4 * len(times))
 
 
 def _times_in_order(roles: Roles) -> bool:

@@ -74,7 +74,13 @@ def _among_named(roles: Roles, by_name: list[Column], vague: list[Column]) -> tu
         times, reason = plain + [c for c in vague if has(c.name, v.SPELL)] + ages, "its name is that of a time"
     else:
         others = [] if after_entry else _rivals_of_an_age(roles, ages + vague)
-        times, reason = vague + ages + others, "no other column could hold the times"
+        dates = [
+            c for c in vague if parts(c.name) == ("month",) and known(c).max(initial=0) <= 12 and not _is_human(ages[0])
+        ]
+        times, reason = (
+            [column for column in vague if column not in dates] + ages + others,
+            "no other column could hold the times",
+        )
     if after_entry and times[0] not in after_entry:
         times = after_entry + [column for column in times if column not in after_entry]
     return times, reason
@@ -116,12 +122,16 @@ def _could_be_ages(column: Column) -> bool:
     return not (holds_flags(column) or is_dated(column) or calendar or probability or (values < 0).any())
 
 
+def _is_human(age: Column) -> bool:
+    years = known(age)
+    return bool(years.size and np.median(years) >= 18 and years.max() <= 120)
+
+
 def _rivals_of_an_age(roles: Roles, timed: list[Column]) -> list[Column]:
     """Beside what may be a person's age, any column of many positive numbers that nothing explains may be the life."""
-    if not any(
-        parts(column.name) == ("age",) and (known(column).max(initial=0) <= 120 or len(roles.free) > 6)
-        for column in timed
-    ):
+    ages = [column for column in timed if parts(column.name) == ("age",)]
+    in_months = len(roles.free) > 6 and any(known(column).max(initial=0) <= 1200 for column in ages)
+    if not (in_months or any(map(_is_human, ages))):
         return []
     return roles.numeric(
         lambda c: (
@@ -129,6 +139,7 @@ def _rivals_of_an_age(roles: Roles, timed: list[Column]) -> list[Column]:
             and not (kinds.is_explained(c) or _is_tally(c) or has(c.name, v.VAGUE_COUNT) or kinds.is_index(c))
             and bool(c.name)
             and _could_be_ages(c)
+            and known(c).max(initial=0) > 2 * known(c).min(initial=np.inf)
             and len(np.unique(c.values)) > min(len(c.values) / 2, 20)
         )
     )
@@ -176,9 +187,15 @@ def ask_about_a_better_time(roles: Roles) -> None:
 
     def stopped(column: Column) -> bool:
         last, lives = column.values[survived], column.values[~survived]
-        return (
-            len(last) > 1 and len(np.unique(lives)) > 2 and last.min() == last.max() >= lives.max() and lives.min() > 0
-        )
+        if (
+            len(last) < 2
+            or len(np.unique(lives)) < 3
+            or not last.min() == last.max() >= lives.max()
+            or lives.min() <= 0
+        ):
+            return False
+        # By chance, the survivors of a column with few levels may all have its highest.
+        return bool((column.values == last[0]).mean() ** len(last) < 0.2 and (lives == last[0]).mean() < 0.2)
 
     time = roles["time"]
     better = roles.numeric(lambda c: stopped(c) and (c in roles.passed_over or not kinds.is_explained(c)))
