@@ -7,7 +7,15 @@ from itertools import pairwise
 import numpy as np
 
 from wearout.data.reader import vocabulary as v
-from wearout.data.reader.contents import holds_flags, holds_fractions, holds_tallies, is_dated, is_numbering, known
+from wearout.data.reader.contents import (
+    holds_flags,
+    holds_fractions,
+    holds_tallies,
+    is_dated,
+    is_numbering,
+    known,
+    often_one,
+)
 from wearout.data.reader.questions import Choice, Question
 from wearout.data.reader.roles import kinds
 from wearout.data.reader.roles.assignment import Roles
@@ -138,6 +146,7 @@ def _rivals_of_an_age(roles: Roles, timed: list[Column]) -> list[Column]:
             c not in timed
             and not (kinds.is_explained(c) or _is_tally(c) or has(c.name, v.VAGUE_COUNT) or kinds.is_index(c))
             and bool(c.name)
+            and not often_one(c)
             and _could_be_ages(c)
             and known(c).max(initial=0) > 2 * known(c).min(initial=np.inf)
             and len(np.unique(c.values)) > min(len(c.values) / 2, 20)
