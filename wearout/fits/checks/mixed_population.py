@@ -83,7 +83,7 @@ def _grouping(name: str, values: NDArray[Any], lives: PooledLives) -> _Grouping 
     if _names_modes(name):
         return _Grouping(name, labels, np.where(failed, codes, -1), of_modes=True)
     of_survivors = np.unique(codes[~failed])
-    if len(of_survivors) == 1 and of_survivors[0] not in codes[failed]:
+    if len(of_survivors) == 1 and of_survivors[0] not in codes[failed] and not v.has(name, v.GROUP):
         return None  # it is known only once a unit has failed, or it repeats the status
     numeric = values.dtype.kind == "f"
     if 2 * len(labels) <= len(codes) and (not numeric or len(labels) <= _MOST_LEVELS or _are_lots(codes)):

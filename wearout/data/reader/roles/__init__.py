@@ -5,6 +5,8 @@ Each step takes the columns that it recognises from those still free. Names come
 
 from __future__ import annotations
 
+import numpy as np
+
 from wearout.data.reader.roles import (
     column_pairs,
     count_columns,
@@ -19,6 +21,7 @@ from wearout.data.reader.roles.assignment import Roles
 from wearout.data.reader.roles.unused import account_for_the_rest
 
 
+@np.errstate(all="ignore")  # the rough values that columns are judged by may be anything
 def assign(roles: Roles) -> None:
     roles.take_named()
     if not roles.has_any("time", "lower", "start"):
