@@ -74,6 +74,7 @@ def require_life_data(data: object, function: str) -> None:
 
 def fit_under(data: LifeData, model: Model, run: Run, progress: bool = False) -> Fit:
     rows = model.rows(data)
+    model = model.for_rows(rows)
     try:
         exact = referee_of(model, rows)
         if run.method == "mcmc":

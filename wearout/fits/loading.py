@@ -95,6 +95,7 @@ def _assembled(
     data: LifeData, model: Model, draws: tuple[Array, ...], settings: Mapping[str, str], statistics: Mapping[str, Any]
 ) -> Fit:
     rows, (chains, length) = model.rows(data), draws[0].shape
+    model = model.for_rows(rows)
     run, exact = Run.of(settings["method"], int(settings["seed"]), length, chains), referee_of(model, rows)
     if run.method == "exact":
         return Fit(data, model, run, exact, stored_draws=draws)

@@ -6,7 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wearout.models.rows import Cause, Rows
+from wearout.numerics import ops
 from wearout.numerics.ops import Mask
+
+AT_ENTRY = "the oldest units failed at the very age of their entry, which sets no limit to the hazard there"
 
 
 def degenerate(rows: Rows) -> Mask:
@@ -21,6 +24,23 @@ def ends_meet(first: NDArray[np.float64], second: NDArray[np.float64] | float) -
         return np.abs(first - second) <= 4 * np.spacing(np.abs(first) + 4)
 
 
+def hazard_unbounded(rows: Rows, fixed_v: float | None) -> Cause:
+    """Whether failures at the moment of entry, past every age that was watched, outweigh the earlier failures.
+
+    Each has the hazard as its likelihood, and no time under watch holds that down as the lives scatter ever less.
+    The balance is a Weibull's, whose hazard grows fastest, and which no range on the shape can then tame.
+    """
+    if not rows.late:
+        return np.zeros(rows.batch_shape, bool), AT_ENTRY
+    last = rows.log_largest_lower
+    age = np.maximum(last if fixed_v is None else fixed_v, -1e4)
+    past = rows.timed.log_time - age[..., None]
+    balance = ops.total(past, rows.timed.count)
+    for group in (rows.found, rows.bracketed):
+        balance = balance + ops.total(np.minimum(group.log_end - age[..., None], 0.0), group.count)
+    return (age >= last) & np.any((past > 0) & (rows.timed.count > 0), axis=-1) & (balance > -1e-12), AT_ENTRY
+
+
 def posterior_obstacles(
     rows: Rows, flat_in_shape: bool, unbounded_scale: bool, boxed: bool, fixed_v: float | None
 ) -> list[Cause]:
@@ -28,14 +48,16 @@ def posterior_obstacles(
     if flat_in_shape or unbounded_scale:
         found.append((rows.failures == 0, "no unit has failed, so nothing says how long the lives may be"))
     if boxed:
-        found.append((~np.isfinite(rows.log_box[0]), "every unit is still new, so they hold no time at all"))
+        reason = "every unit is still new, or has only just entered, so they hold no time at all"
+        found.append((~np.isfinite(rows.log_box[0]), reason))
     if unbounded_scale:
-        reason = "every unit had failed when first seen, so nothing says how short the lives may be"
+        reason = f"{_never_working(rows)}, so nothing says how short the lives may be"
         found.append((rows.log_largest_lower == -np.inf, reason))
     if not flat_in_shape:
         return found
 
-    reason = "no failure has a known time or a start to its interval, so nothing limits how widely lives scatter"
+    start = "an interval that starts after its entry" if rows.late else "a start to its interval"
+    reason = f"no failure has a known time or {start}, so nothing limits how widely lives scatter"
     found.append((rows.placed == 0, reason))
     if unbounded_scale:
         reason = "only one failure has a known time or interval, and it takes two to show how widely lives scatter"
@@ -55,11 +77,17 @@ def mle_obstacles(rows: Rows, fixed_u: float | None, fixed_v: float | None) -> l
     else:
         found = [
             (rows.failures == 0, "no unit has failed"),
-            (lower == -np.inf, "every unit had failed when first seen"),
+            (lower == -np.inf, _never_working(rows)),
         ]
         if fixed_u is None:
             found.append(((lower <= upper) | ends_meet(upper, lower), "one common lifetime would explain every unit"))
+    if fixed_u is None:
+        found.append(hazard_unbounded(rows, fixed_v))
     return [(mask, f"{cause}, so there is no maximum-likelihood estimate") for mask, cause in found]
+
+
+def _never_working(rows: Rows) -> str:
+    return "no unit was seen working after its entry" if rows.late else "every unit had failed when first seen"
 
 
 def _explained_by(rows: Rows, log_life: float) -> Mask:

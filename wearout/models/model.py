@@ -8,7 +8,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -71,6 +71,10 @@ class Model(ABC):
     def rows(self, data: LifeData) -> Rows:
         return Rows.of(data, self.conditions(data))
 
+    def for_rows(self, rows: Rows) -> Self:
+        """The model as it applies to these rows, which may call for a box."""
+        return self
+
     def likelihood(self, rows: Rows) -> LogDensity:
         """The log-likelihood as a function of a point's coordinates, whose last axes broadcast against a batch's."""
 
@@ -78,8 +82,7 @@ class Model(ABC):
             by_row, total = [ops.per_row(each) for each in point], sum(0.0 * each for each in point)
             for kind, group in zip(KINDS, rows.groups, strict=True):
                 if group:
-                    term = getattr(self.life(by_row, group.condition), f"log_{kind}")
-                    total = total + ops.total(term(*group.ages), group.count)
+                    total = total + ops.total(group.log_terms(self.life(by_row, group.condition), kind), group.count)
             return total
 
         return log_likelihood

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cached_property, reduce
 from typing import Any
@@ -11,7 +11,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from wearout.data.life_data import LifeData
-from wearout.numerics.ops import Array, Mask
+from wearout.numerics import ops
+from wearout.numerics.ops import Array, Mask, Value
 
 BOX_MARGIN = float(np.log(1000))
 KINDS = ("timed", "survived", "found", "bracketed")  # a life distribution has a method log_<kind> for each
@@ -28,6 +29,9 @@ class Group:
     count: Array
     log_ratio: Array | None = None  # log(upper/lower) of bracketed rows, whose `log_time` is the lower end
     condition: Condition = ()
+    # log(time/entry age), if any unit of the data entered late: inf for a row that was watched from new.
+    # Unlike the entry age's own logarithm, it keeps its digits however briefly a unit was watched.
+    log_watched: Array | None = None
 
     def __bool__(self) -> bool:
         return self.count.shape[-1] > 0
@@ -49,18 +53,52 @@ class Group:
     def mean_log_time(self) -> Array:
         return (self.count * self.log_time).sum(axis=-1) / np.maximum(self.units, 1)
 
+    @cached_property
+    def watched(self) -> Array:
+        """`log_watched`, for any data."""
+        return np.broadcast_to(np.inf, self.count.shape) if self.log_watched is None else self.log_watched
+
+    @cached_property
+    def seen_working(self) -> Array:
+        """The counts of the rows whose units were watched for a while before `log_time`; 0 for the others."""
+        return self.count if self.log_watched is None else np.where(self.log_watched > 0, self.count, 0.0)
+
     def take(self, samples: Any) -> Group:
-        ratio = None if self.log_ratio is None else self.log_ratio[samples]
-        return Group(
-            self.log_time[samples], self.count[samples], ratio, tuple(each[samples] for each in self.condition)
-        )
+        ratio, watched = (None if each is None else each[samples] for each in (self.log_ratio, self.log_watched))
+        condition = tuple(each[samples] for each in self.condition)
+        return Group(self.log_time[samples], self.count[samples], ratio, condition, watched)
+
+    def only(self, chosen: Mask) -> Group:
+        """These rows. In a batch, one that another sample needs stays, with a count of 0."""
+        used = (chosen & (self.count > 0)).any(axis=tuple(range(chosen.ndim - 1)))
+        return replace(self, count=np.where(chosen, self.count, 0.0)).take((..., used))
+
+    def regardless_of_entry(self) -> Group:
+        """One data set's rows, sorted, with those that differ only in their entry merged."""
+        if self.log_watched is None:
+            return self
+        (log_time, *ratio), count = merge_ties(list(self.ages), self.count)
+        return Group(log_time, count, ratio[0] if ratio else None)
+
+    def log_terms(self, life: Any, kind: str) -> Value:
+        """One unit's log-likelihood for each row, under a life distribution."""
+        terms = getattr(life, f"log_{kind}")(*self.ages)
+        if not (late := np.isfinite(self.watched)).any():
+            return terms
+        return given_entry(terms, life.log_survived(self.log_time - np.where(late, self.watched, 0.0)), late)
+
+
+def given_entry(terms: Value, log_survived: Value, late: Mask) -> Value:
+    """Units' log-likelihoods, given that those that were `late` had lived to their entry, where R is as given."""
+    return terms - ops.choose(log_survived, late, 0.0)
 
 
 @dataclass(frozen=True, eq=False)
 class Rows:
     """Arrays have the shape (rows,) for one data set, and (samples, rows) for a batch.
 
-    Survivors of age 0 say nothing about life, and are left out.
+    Survivors that were never watched, being of age 0 or of their entry age, say nothing about life and are left out.
+    A unit that entered late and was found failed is bracketed, from its entry.
     """
 
     timed: Group
@@ -73,17 +111,21 @@ class Rows:
         """One data set, with tied rows merged. `condition` has an entry for each of its rows."""
         lower, upper, counts = data.lower, data.upper, data.counts
         timed, running, begun = lower == upper, np.isinf(upper), lower > 0
+        survived = running & (lower > data.entry)
+        entry = [data.entry] if data.late_entries and data.entry[survived | ~running].any() else []
 
-        def merged(times: Array, kind: Mask) -> Group:
-            (distinct, *under), count = merge_ties([each[kind] for each in (times, *condition)], counts[kind])
-            return Group(np.log(distinct), count, None, tuple(under))
+        def merged(kind: Mask, times: list[Array], entry: list[Array]) -> Group:
+            (start, *rest), count = merge_ties([each[kind] for each in (*times, *entry, *condition)], counts[kind])
+            ratio = log_ratio(start, rest.pop(0)) if len(times) > 1 else None
+            watched = log_ratio(rest.pop(0), start) if entry else None
+            return Group(np.log(start), count, ratio, tuple(rest), watched)
 
-        between = begun & ~timed & ~running
-        (start, end, *under), count = merge_ties(
-            [each[between] for each in (lower, upper, *condition)], counts[between]
+        return cls(
+            merged(timed, [lower], entry),
+            merged(survived, [lower], entry),
+            merged(~begun & ~running, [upper], []),
+            merged(begun & ~timed & ~running, [lower, upper], entry),
         )
-        bracketed = Group(np.log(start), count, log_ratio(start, end), tuple(under))
-        return cls(merged(lower, timed), merged(lower, running & begun), merged(upper, ~begun & ~running), bracketed)
 
     @classmethod
     def batch(cls, times: ArrayLike, failed: ArrayLike = True, counts: ArrayLike = 1.0) -> Rows:
@@ -107,6 +149,23 @@ class Rows:
         return bool(self.timed.condition)
 
     @property
+    def late(self) -> bool:
+        """Whether any unit entered late."""
+        return self.timed.log_watched is not None
+
+    @cached_property
+    def lived(self) -> Group:
+        """The stretches of life that were watched, one for each row that has a lower time. They end at `log_time`."""
+        return joined([self.timed, self.survived, self.bracketed])
+
+    @cached_property
+    def none_from_new(self) -> Mask:
+        """Whether units entered late, and none was both watched from new and known to have lived a while."""
+        if not self.late:
+            return np.zeros(self.batch_shape, bool)
+        return ~np.any(np.isinf(self.lived.watched) & (self.lived.count > 0), axis=-1)
+
+    @property
     def batch_shape(self) -> tuple[int, ...]:
         return self.timed.count.shape[:-1]
 
@@ -121,21 +180,22 @@ class Rows:
 
     @cached_property
     def placed(self) -> Array:
-        """The number of failures that are timed or bracketed."""
-        return self.timed.units + self.bracketed.units
+        """The number of failures that are timed, or bracketed from an age past their entry."""
+        return self.timed.units + self.bracketed.seen_working.sum(axis=-1)
 
     @cached_property
     def failures(self) -> Array:
-        return self.placed + self.found.units
+        return self.timed.units + self.bracketed.units + self.found.units
 
     @cached_property
     def complete(self) -> NDArray[np.bool_]:
-        """Whether every unit is a timed failure."""
-        return self.survived.units + self.found.units + self.bracketed.units == 0
+        """Whether every unit is a timed failure, watched from new."""
+        return (self.survived.units + self.found.units + self.bracketed.units == 0) & (not self.late)
 
     @cached_property
     def log_largest_lower(self) -> Array:
-        return _greatest([(group.log_time, group.count) for group in (self.timed, self.survived, self.bracketed)])
+        """Of the greatest age up to which a unit was watched working."""
+        return _greatest([(each.log_time, each.seen_working) for each in (self.timed, self.survived, self.bracketed)])
 
     @cached_property
     def log_least_upper(self) -> Array:
@@ -143,8 +203,9 @@ class Rows:
 
     @cached_property
     def log_box(self) -> tuple[Array, Array]:
-        """The logarithms of (smallest time)/1000 and 1000·(largest time)."""
-        smallest = -_greatest([(-group.log_time, group.count) for group in self.groups])
+        """The logarithms of (smallest time)/1000 and 1000·(largest time). An entry age is no such time."""
+        starts = [(-self.bracketed.log_time, self.bracketed.seen_working)]
+        smallest = -_greatest(starts + [(-group.log_end, group.count) for group in self.groups])
         largest = _greatest([(group.log_end, group.count) for group in self.groups])
         return smallest - BOX_MARGIN, largest + BOX_MARGIN
 
@@ -158,23 +219,32 @@ class Rows:
     def as_if_timed(self) -> Group:
         """Every failure at one plausible time, for first guesses."""
         middle = (self.bracketed.log_time + self.bracketed.log_end) / 2
-        return Group(
-            np.concatenate([self.timed.log_time, self.found.log_time - 0.5, middle], axis=-1),
-            np.concatenate([self.timed.count, self.found.count, self.bracketed.count], axis=-1),
-        )
+        watched = self.bracketed.watched + (middle - self.bracketed.log_time) if self.late else None
+        found = Group(self.found.log_time - 0.5, self.found.count)
+        return joined([self.timed, found, Group(middle, self.bracketed.count, log_watched=watched)])
+
+
+def joined(groups: Sequence[Group]) -> Group:
+    """The times, counts and entries of several groups, as one."""
+    late = any(each.log_watched is not None for each in groups)
+    return Group(
+        np.concatenate([each.log_time for each in groups], axis=-1),
+        np.concatenate([each.count for each in groups], axis=-1),
+        log_watched=np.concatenate([each.watched for each in groups], axis=-1) if late else None,
+    )
 
 
 def log_ratio(lower: Array, upper: Array) -> Array:
     """log(upper/lower), to full precision however narrow or wide the interval."""
-    with np.errstate(over="ignore"):
+    with np.errstate(over="ignore", divide="ignore"):
         return np.where(upper < 2 * lower, np.log1p((upper - lower) / lower), np.log(upper) - np.log(lower))
 
 
-def merge_ties(columns: list[Array], counts: NDArray[np.int64]) -> tuple[list[Array], Array]:
+def merge_ties(columns: list[Array], counts: NDArray[Any]) -> tuple[list[Array], Array]:
     """The distinct rows of some columns, sorted, and the sum of the counts of each."""
     if len(counts) == 0:
         return columns, np.zeros(0)
-    if len(columns) == 1 and counts.max() == 1:
+    if len(columns) == 1 and counts.min() == counts.max() == 1:
         columns = [np.sort(columns[0])]
     else:
         # Sorting one complex key is quicker than sorting by two.

@@ -6,16 +6,16 @@ import numpy as np
 
 from wearout.models.families.scale_family import ScaleFamily
 from wearout.models.quantities import BLife
-from wearout.models.rows import Group
+from wearout.models.rows import Rows
 from wearout.numerics.magnitudes import as_float, listed, shown
 from wearout.numerics.ops import Array
 
 CONFIDENCES = (0.95, 0.9, 0.632)  # the last is the custom of supposing that the first failure is imminent
 
 
-def weibayes(family: ScaleFamily, u: float, survived: Group) -> tuple[dict[float, float], str]:
+def weibayes(family: ScaleFamily, u: float, rows: Rows) -> tuple[dict[float, float], str]:
     """The bounds by confidence, and a sentence that gives them."""
-    logs = _log_scale_bounds(family, u, survived)
+    logs = _log_scale_bounds(family, u, rows)
     bounds = [f"{shown(log, digits=6)} at {100 * each:g}%" for each, log in zip(CONFIDENCES, logs, strict=True)]
     b10 = shown(BLife(10).level(family.at(u, logs[0])), digits=6)
     sentence = (
@@ -26,14 +26,17 @@ def weibayes(family: ScaleFamily, u: float, survived: Group) -> tuple[dict[float
 
 
 @np.errstate(all="ignore")
-def _log_scale_bounds(family: ScaleFamily, u: float, survived: Group) -> Array:
+def _log_scale_bounds(family: ScaleFamily, u: float, rows: Rows) -> Array:
     """For each confidence c, the v at which all the units would have survived with probability 1 − c."""
     standard, wanted = family.standard, np.log1p(-np.array(CONFIDENCES))
+    survived, log_chance = rows.survived, family.likelihood(rows)
     # The hazard met by all lies between the oldest unit's alone, and what all would meet at its age.
     oldest = survived.log_time.max()
     low, high = (oldest - family.unstandardise(standard.from_log_sf(wanted / n), u) for n in (1, survived.units))
-    for _ in range(45):
+    for doubling in range(60 * rows.late):  # a unit that entered late has met less, so the bound may lie lower
+        low = np.where(log_chance(u, low) < wanted, low, low - 2.0**doubling * family.unstandardise(1.0, u))
+    for _ in range(60):
         middle = 0.5 * (low + high)
-        too_small = family.log_survived(survived.log_time, u, middle[:, None]) @ survived.count < wanted
+        too_small = log_chance(u, middle) < wanted
         low, high = np.where(too_small, middle, low), np.where(too_small, high, middle)
     return 0.5 * (low + high)

@@ -57,8 +57,8 @@ class Normal:
         return ops.choose(by_density, narrow, by_difference)
 
     def log_hazard(self, z: Array) -> Array:
-        upper_tail = -np.log(special.erfcx(np.maximum(z, 0) / np.sqrt(2)) * np.sqrt(np.pi / 2))
-        return np.where(z > 0, upper_tail, self.log_pdf(z) - self.log_sf(np.minimum(z, 0)))
+        ratio = special.erfcx(np.maximum(z, -10.0) / np.sqrt(2)) * np.sqrt(np.pi / 2)
+        return np.where(z > -10, -np.log(ratio), self.log_pdf(z))  # below that, nothing has failed to the last digit
 
     def quantile(self, probability: Value) -> Array:
         return special.ndtri(probability)

@@ -6,12 +6,47 @@ from dataclasses import replace
 
 import numpy as np
 
-from wearout.models.rows import Group, Rows
+from wearout.models.risk_set import RiskSet
+from wearout.models.rows import Group, Rows, joined
+from wearout.numerics.ops import Array
+
+_OWN_SHARE = 0.25  # where the risk set is even, the two rows then fill the bin exactly
 
 
 def binned(rows: Rows, bins: int) -> Rows:
-    """Bracketed rows stay as they are."""
-    return replace(rows, **{kind: _gauss_rule(getattr(rows, kind), bins) for kind in ("timed", "survived", "found")})
+    """Bracketed rows keep their intervals."""
+    if not rows.late:
+        kinds = ("timed", "survived", "found")
+        return replace(rows, **{kind: _gauss_rule(getattr(rows, kind), bins) for kind in kinds})
+    # Entries binned apart from exits could leave fewer than no units at risk. So survivors stand for all the time
+    # under watch, and each failure enters at its lower time.
+    timed, bracketed = _gauss_rule(rows.timed.regardless_of_entry(), bins), rows.bracketed.regardless_of_entry()
+    survived = _spans(rows.lived, bins)
+    return Rows(from_their_start(timed), survived, _gauss_rule(rows.found, bins), from_their_start(bracketed))
+
+
+def from_their_start(group: Group) -> Group:
+    """The same rows, with each unit entering at its `log_time`."""
+    return replace(group, log_watched=np.zeros(group.count.shape))
+
+
+def _spans(lived: Group, bins: int) -> Group:
+    """Two survivors' rows for each bin of log age, which keep the time at risk there and its first three moments."""
+    lived = lived.only(lived.watched > 0)
+    if len(lived.count) <= 2 * bins:
+        return lived
+    risk = RiskSet.of(lived)
+    cell, middle, width, mass = risk.pieces(np.linspace(risk.log_first, lived.log_time.max(), bins, endpoint=False))
+    cell = np.unique(cell, return_inverse=True)[1]
+    total = np.bincount(cell, mass)
+    mean = np.bincount(cell, mass * middle) / total
+    offset, spread = middle - mean[cell], width * width / 12
+    variance = np.bincount(cell, mass * (offset * offset + spread)) / total
+    third = np.bincount(cell, mass * offset * (offset * offset + 3 * spread)) / total
+    # The rows' own length takes a share of the variance.
+    length = np.tile(np.sqrt(12 * _OWN_SHARE * variance), 2)
+    centre, masses = _two_points(total, mean, (1 - _OWN_SHARE) * variance, third)
+    return joined([risk.from_new, Group(centre + length / 2, masses / length, log_watched=length)])
 
 
 def _gauss_rule(group: Group, bins: int) -> Group:
@@ -26,10 +61,15 @@ def _gauss_rule(group: Group, bins: int) -> Group:
     offset = x - np.repeat(mean, sizes)
     squares = count * offset * offset
     variance = np.add.reduceat(squares, starts) / units + 1e-40
-    lean = np.add.reduceat(squares * offset, starts) / (2 * units * variance)
+    return Group(*_two_points(units, mean, variance, np.add.reduceat(squares * offset, starts) / units))
+
+
+def _two_points(total: Array, mean: Array, variance: Array, third: Array) -> tuple[Array, Array]:
+    """The places and the weights of two points for each bin, which have these central moments."""
+    lean = third / (2 * variance)
     reach = np.sqrt(variance + lean * lean)
     lower_share = 0.5 * (1 + lean / reach)
-    return Group(
+    return (
         np.concatenate([mean + lean - reach, mean + lean + reach]),
-        np.concatenate([units * lower_share, units * (1 - lower_share)]),
+        np.concatenate([total * lower_share, total * (1 - lower_share)]),
     )

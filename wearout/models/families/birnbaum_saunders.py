@@ -65,7 +65,7 @@ class BirnbaumSaunders(ScaleFamily):
         return log_likelihood
 
     def work(self, rows: Rows) -> int:
-        return rows.size - rows.timed.count.shape[-1] + min(rows.timed.count.shape[-1], 24)
+        return rows.size if rows.late else rows.size - rows.timed.count.shape[-1] + min(rows.timed.count.shape[-1], 24)
 
     def reduction(self, rows: Rows, prior: Conjugacy) -> Reduction | None:
         if not np.all(rows.complete) or prior.square_inverse_gamma is None:

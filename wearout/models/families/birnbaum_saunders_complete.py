@@ -22,7 +22,8 @@ class CompleteSamples:
 
     def __init__(self, rows: Rows) -> None:
         self.timed, self.units = rows.timed, rows.timed.units
-        self.censored: Cause = (~rows.complete | (self.units == 0), "it needs complete data, with every failure timed")
+        needed = "every unit watched from new" if rows.late else "every failure timed"
+        self.censored: Cause = (~rows.complete | (self.units == 0), f"it needs complete data, with {needed}")
         self.share = self.timed.count / self.units[:, None]
         offset = self.timed.log_time - self.timed.mean_log_time[:, None]
         relative = np.exp(offset if self.timed.count.all() else np.where(self.timed.count > 0, offset, 0.0))

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from abc import abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Protocol
 
 import numpy as np
@@ -18,6 +18,7 @@ from wearout.models.parameters import SCALE, SHAPE, Point
 from wearout.models.quantities import Quantity, Scale, Shape
 from wearout.models.rows import Cause, Group, Rows
 from wearout.numerics import ops
+from wearout.numerics.conditional_tails import tail_of
 from wearout.numerics.jets import Jet
 from wearout.numerics.ops import Array, Value
 from wearout.numerics.standard_distributions import Standard
@@ -108,17 +109,23 @@ class ScaleFamily(DistributionFunctions):
         low, high = self.standardise(x, u), self.standardise(x + log_ratio, u)
         return self.standard.log_between(low, high, self.gap(x, log_ratio, u))
 
+    def log_failing(self, log_time: Value, log_ratio: Value, u: Value, v: Value) -> Value:
+        """`log_bracketed`, given that the unit was working at the interval's start."""
+        x = log_time - v
+        low, high = self.standardise(x, u), self.standardise(x + log_ratio, u)
+        return tail_of(self.standard).log_failing(low, high, self.gap(x, log_ratio, u))
+
     def log_hazard(self, log_time: Value, u: Value, v: Value) -> Array:
         x = log_time - v
         return self.standard.log_hazard(self.standardise(x, u)) + self.log_slope(x, u) - log_time
 
     def likelihood(self, rows: Rows) -> LogDensity:
         """The log-likelihood as a function of (u, v), whose last axes broadcast against a batch's."""
-        parts = self.right_censored_parts(rows)
+        parts = self.late_entry_parts(rows) if rows.late else self.right_censored_parts(rows)
         if rows.found:
             parts.append(summed(self.log_found, rows.found))
         if rows.bracketed:
-            parts.append(summed(self.log_bracketed, rows.bracketed))
+            parts.append(summed(self.log_failing if rows.late else self.log_bracketed, rows.bracketed))
 
         def log_likelihood(u: Value, v: Value) -> Value:
             terms = [part(u, v) for part in parts] or [0.0 * u + 0.0 * v]
@@ -130,6 +137,28 @@ class ScaleFamily(DistributionFunctions):
         """The terms for timed failures and survivors. A family may override this with something faster."""
         timed = [self.timed_part(rows.timed)] if rows.timed else []
         return timed + ([summed(self.log_survived, rows.survived)] if rows.survived else [])
+
+    def late_entry_parts(self, rows: Rows) -> list[LogDensity]:
+        """The log hazard at each timed failure, less the hazard that each unit met from its entry to its lower time.
+
+        That equals the usual terms less log R(entry), but has no large terms that cancel.
+        """
+        tail, lived = tail_of(self.standard), rows.lived
+        new = lived.only(np.isinf(lived.watched))
+        late = lived.only(np.isfinite(lived.watched) & (lived.watched > 0))
+
+        def log_hazard(log_time: Array, u: Value, v: Value) -> Value:
+            x = log_time - v
+            return tail.log_hazard(self.standardise(x, u)) + self.log_slope(x, u) - log_time
+
+        def log_lasted(log_time: Array, step: Array, u: Value, v: Value) -> Value:
+            x = log_time - v
+            low, high = self.standardise(x - step, u), self.standardise(x, u)
+            return -tail.added_hazard(low, high, self.gap(x - step, step, u))
+
+        steps = replace(late, log_ratio=np.where(late.count > 0, late.watched, 1.0))
+        terms = (log_hazard, rows.timed), (self.log_survived, new), (log_lasted, steps)
+        return [summed(term, group) for term, group in terms if group]  # type: ignore[arg-type]
 
     def timed_part(self, timed: Group) -> LogDensity:
         return summed(self.log_timed, timed)

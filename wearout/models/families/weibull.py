@@ -11,7 +11,7 @@ from wearout.models.families.life_family import LogDensity
 from wearout.models.families.scale_family import Conjugacy, Reduction, ScaleFamily
 from wearout.models.life_distribution import LifeDistribution
 from wearout.models.quantities import Quantity
-from wearout.models.rows import Group, Rows
+from wearout.models.rows import Group, Rows, joined
 from wearout.numerics import ops
 from wearout.numerics.ops import Array, Value
 from wearout.numerics.standard_distributions import SmallestExtremeValue
@@ -35,17 +35,26 @@ class Rate(Quantity):
 
 
 class Exposure:
-    """Σ count·t^shape over failures and survivors, held relative to the largest time so that it cannot overflow."""
+    """Σ count·(t^shape − entry^shape) over some rows, held relative to the largest time so that it cannot overflow."""
 
-    def __init__(self, failed: Group, survived: Group) -> None:
-        log_time = np.concatenate([failed.log_time, survived.log_time], axis=-1)
-        self.count = np.concatenate([failed.count, survived.count], axis=-1)
-        self.log_largest = log_time.max(axis=-1, where=self.count > 0, initial=-1e4)
-        self.offset = np.minimum(log_time - self.log_largest[..., None], 0.0)
+    def __init__(self, *groups: Group) -> None:
+        lived = joined(groups)
+        self.count = lived.seen_working
+        self.log_largest = lived.log_time.max(axis=-1, where=self.count > 0, initial=-1e4)
+        self.offset = np.minimum(lived.log_time - self.log_largest[..., None], 0.0)
+        self._late: tuple[Array, Array] | None = None
+        if lived.log_watched is not None:
+            late = np.isfinite(lived.log_watched)
+            self._late = np.where(late, -lived.log_watched, 0.0), self.count * late
+            self.count = self.count * ~late
 
     def relative(self, shape: Value) -> Value:
-        """Σ count·(t/largest)^shape."""
-        return ops.total(ops.exp(ops.per_row(shape) * self.offset), self.count)
+        """The sum over largest^shape."""
+        powers = ops.exp(ops.per_row(shape) * self.offset)
+        if self._late is None:
+            return ops.total(powers, self.count)
+        back, count = self._late
+        return ops.total(powers, self.count) - ops.total(powers * ops.expm1(ops.per_row(shape) * back), count)
 
     def log_total(self, shape: Value) -> Value:
         return ops.log(self.relative(shape)) + shape * self.log_largest
@@ -77,17 +86,21 @@ class Weibull(ScaleFamily):
         return np.select([u < 0, u > 0], [np.inf, -np.inf], -v)
 
     def right_censored_parts(self, rows: Rows) -> list[LogDensity]:
-        if not (rows.timed or rows.survived):
-            return []
-        exposure = Exposure(rows.timed, rows.survived)
-        failures, mean = rows.timed.units, rows.timed.mean_log_time
+        return [self._exposed(rows.timed, Exposure(rows.timed, rows.survived))] if rows.timed or rows.survived else []
+
+    def late_entry_parts(self, rows: Rows) -> list[LogDensity]:
+        return [self._exposed(rows.timed, Exposure(rows.lived))]
+
+    @staticmethod
+    def _exposed(timed: Group, exposure: Exposure) -> LogDensity:
+        failures, mean = timed.units, timed.mean_log_time
 
         def log_likelihood(u: Value, v: Value) -> Value:
             shape = ops.exp(u)
             hazard = exposure.relative(shape) * ops.exp(shape * (exposure.log_largest - v))
             return failures * (u - mean) + (failures * shape) * (mean - v) - hazard
 
-        return [log_likelihood]
+        return log_likelihood
 
     def work(self, rows: Rows) -> int:
         # The exposure is summed once for each shape, not once for each point.
@@ -112,6 +125,9 @@ class Weibull(ScaleFamily):
         return None if conditional is None else lambda u: (*conditional(u), np.exp(u))
 
     def scale_guess(self, rows: Rows) -> Callable[[Array], Array]:
-        exposure = Exposure(rows.as_if_timed, rows.survived)
+        failed = rows.as_if_timed
+        # Failures at the very moment of entry leave no exposure to guess from.
+        exposed = failed.seen_working.any() or rows.survived
+        exposure = Exposure(failed if exposed else Group(failed.log_time, failed.count), rows.survived)
         failures = np.maximum(rows.failures, 0.5)
         return lambda u: exposure.log_largest + np.log(exposure.relative(np.exp(u)) / failures) * np.exp(-u)

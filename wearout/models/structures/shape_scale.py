@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from wearout.models.quantities import Quantity
 from wearout.models.rows import BOX_MARGIN, Cause, Rows
 from wearout.models.structures.one_population import OnePopulation
 from wearout.models.weibayes import weibayes
+from wearout.numerics.conditional_tails import tail_of
 from wearout.numerics.ops import Value
 
 
@@ -27,6 +29,7 @@ class ShapeScaleModel(OnePopulation):
 
     family: ScaleFamily
     prior: ShapeScalePrior
+    none_from_new: bool = field(default=False, kw_only=True)  # as in `Rows`; `for_rows` sets it
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -67,13 +70,25 @@ class ShapeScaleModel(OnePopulation):
     def flat_in_scale(self) -> bool:
         return not (self.fixed_scale or self.prior.proper_in_scale)
 
+    def for_rows(self, rows: Rows) -> Self:
+        none_from_new = rows.late and bool(rows.none_from_new.all())
+        return self if none_from_new == self.none_from_new else replace(self, none_from_new=none_from_new)
+
     @cached_property
     def boxed(self) -> bool:
-        if not self.family.needs_box or self.fixed_scale:
+        if self.fixed_scale:
             return False
+        if not self.family.needs_box:
+            # As the scale shrinks and the lives scatter ever more, the likelihood levels off at a Pareto law's.
+            # Where the standard hazard has a limit, as the logistic's has, it does so at every shape.
+            return self.none_from_new and self.flat_in_scale and (self.flat_in_shape or self._hazard_levels_off())
         # A range on a B-life does not bound the ridge on which that life stays put while shape and scale run off.
         life = self.prior.ranged_life()
         return life is None or (self.flat_in_shape and not self.is_scale(life))
+
+    def _hazard_levels_off(self) -> bool:
+        near, far = tail_of(self.family.standard).log_hazard(np.array([15.0, 30.0]))
+        return not far > near + 0.1
 
     def likelihood(self, rows: Rows) -> LogDensity:
         return self.family.likelihood(rows)
@@ -96,8 +111,10 @@ class ShapeScaleModel(OnePopulation):
         return loss.growth == 0 or (own_range and bool(np.isfinite(loss.growth)))
 
     def obstacles(self, rows: Rows) -> list[Cause]:
-        unbounded_scale = self.flat_in_scale and not self.boxed
-        return existence.posterior_obstacles(rows, self.flat_in_shape, unbounded_scale, self.boxed, self.fixed_v)
+        boxed = self.for_rows(rows).boxed
+        unbounded_scale = self.flat_in_scale and not boxed
+        found = existence.posterior_obstacles(rows, self.flat_in_shape, unbounded_scale, boxed, self.fixed_v)
+        return found if self.fixed_shape else [existence.hazard_unbounded(rows, self.fixed_v), *found]
 
     def suggested_prior(self, rows: Rows) -> str:
         given = self.prior if isinstance(self.prior, Ranges) else None
@@ -112,9 +129,12 @@ class ShapeScaleModel(OnePopulation):
 
     def refusal(self, reason: str, rows: Rows) -> NoPosteriorError:
         plain = super().refusal(reason, rows)
+        if reason == existence.AT_ENTRY:
+            cure = "Give each such unit an entry before its failure: if ages are rounded, half a step before."
+            return NoPosteriorError(plain.reason, cure)
         if self.fixed_u is None or rows.failures or not rows.survived:
             return plain
-        bounds, sentence = weibayes(self.family, self.fixed_u, rows.survived)
+        bounds, sentence = weibayes(self.family, self.fixed_u, rows)
         return NoPosteriorError(f"{plain.reason}\n{sentence}", plain.cure, bounds)
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from wearout.models.families.scale_family import summed
 from wearout.models.rows import Group
 from wearout.numerics.ops import Array
-from wearout.posteriors.binning import binned
+from wearout.posteriors.binning import binned, from_their_start
 from wearout.posteriors.quadrature.conditional_modes import ModeFinder, shape_edges
 from wearout.posteriors.quadrature.problem import Problem
 
@@ -21,7 +21,7 @@ _DEEPEST_CUT = -0.9
 def condensed(problem: Problem) -> Problem:
     """The same problem on fewer rows, if that changes nothing that matters; else the problem itself."""
     rows, bins = problem.rows, _FEWEST_BINS
-    intervals = len(rows.bracketed.count)
+    intervals = len(rows.bracketed.regardless_of_entry().count)
     while rows.size - intervals > 5 * bins or intervals > 16 * bins:
         trial = replace(problem, condensed=binned(rows, bins))
         if intervals > 16 * bins:
@@ -54,13 +54,15 @@ def _with_few_intervals(problem: Problem, bins: int) -> Problem:
 
     Two dimensions have no short Gauss rule, but so many intervals leave only a small, smooth patch to match.
     """
-    family, full = problem.family, problem.rows.bracketed
+    full, late = problem.working_rows.bracketed, problem.rows.late
+    term = problem.family.log_failing if late else problem.family.log_bracketed
     few = _sigma_points(full, bins)
+    few = from_their_start(few) if late else few
     for _ in range(2):  # the first round moves the posterior to where the second must match it
         trial = replace(problem, condensed=replace(problem.working_rows, bracketed=few))
         u, v = (each.reshape(-1, 1) for each in np.broadcast_arrays(*_probes(trial, slice(None), [-7, -3, 0, 3, 7])))
-        wanted = np.array([summed(family.log_bracketed, full)(*point)[0] for point in zip(u, v, strict=True)])
-        terms = family.log_bracketed(few.log_time, few.log_ratio, u, v) * few.count
+        wanted = np.array([summed(term, full)(*point)[0] for point in zip(u, v, strict=True)])
+        terms = term(few.log_time, few.log_ratio, u, v) * few.count
         gaps = wanted - terms.sum(axis=1)
         if not np.isfinite(gaps).all():
             return problem

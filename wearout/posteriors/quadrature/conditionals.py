@@ -154,7 +154,7 @@ class Slicer:
     def __init__(self, problem: Problem, accuracy: Accuracy, closed_form: bool = True) -> None:
         self.problem, self.accuracy = problem, accuracy
         self._gamma = problem.family.gamma_conditional(problem.working_rows, problem.model.prior)
-        if not closed_form:
+        if not closed_form or problem.model.boxed:
             self._gamma = None
 
     @cached_property

@@ -58,7 +58,7 @@ class ExactPosterior(Referee):
     def of(cls, model: ShapeScaleModel, rows: Rows) -> ExactPosterior:
         """The posterior of one data set. Raises NoPosteriorError if there is none."""
         model.require_theorem(rows)
-        posterior = cls(condensed(Problem(model, rows)))
+        posterior = cls(condensed(Problem(model.for_rows(rows), rows)))
         posterior.solver()
         return posterior
 

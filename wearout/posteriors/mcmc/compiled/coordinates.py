@@ -27,8 +27,11 @@ _MIDDLE = len(KNOTS) // 2
 
 
 def scale_comes_first(model: ShapeScaleModel) -> bool:
-    """Where the likelihood has two ridges, scale given shape has two modes, and shape given scale only one."""
-    return not model.fixed_scale and bool(model.fixed_shape or model.family.needs_box)
+    """Where the likelihood has two ridges, scale given shape has two modes, and shape given scale only one.
+
+    A box, too, must hold the first parameter.
+    """
+    return not model.fixed_scale and bool(model.fixed_shape or model.family.needs_box or model.boxed)
 
 
 @dataclass(frozen=True, eq=False)

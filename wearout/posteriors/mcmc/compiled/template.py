@@ -10,6 +10,7 @@ from wearout.models.families import is_built_in
 from wearout.models.families.scale_family import ScaleFamily
 from wearout.models.identity import fingerprint
 from wearout.models.priors import Reference
+from wearout.models.rows import Group, Rows, merge_ties
 from wearout.models.structures.shape_scale import ShapeScaleModel
 from wearout.numerics.ops import Array
 from wearout.posteriors.mcmc.compiled.coordinates import Coordinates, scale_comes_first
@@ -42,7 +43,7 @@ class Template:
 def split(exact: ExactPosterior) -> tuple[Template, dict[str, Array]]:
     """The template, and the vectors of data for it."""
     problem = exact.problem
-    model, rows = problem.model, problem.working_rows
+    model, rows = problem.model, _entries_as_survivors(problem.working_rows)
     low, high = problem.log_box if model.boxed else (0.0, 1.0)
     numbers = [model.fixed_u or model.fixed_v or 0.0, low, high - low]
     coordinates = Coordinates.of(exact)
@@ -66,3 +67,13 @@ def split(exact: ExactPosterior) -> tuple[Template, dict[str, Array]]:
         if group.log_ratio is not None:
             data[f"{kind}_log_ratio"] = group.log_ratio
     return template, data
+
+
+def _entries_as_survivors(rows: Rows) -> Rows:
+    """An entry adds −log R, as would a survivor of that age with a negative count."""
+    if not rows.late:
+        return rows
+    late = rows.lived.only(np.isfinite(rows.lived.watched))
+    ages = np.concatenate([rows.survived.log_time, late.log_time - late.watched])
+    (log_time,), count = merge_ties([ages], np.concatenate([rows.survived.count, -late.count]))
+    return Rows(rows.timed.regardless_of_entry(), Group(log_time, count), rows.found, rows.bracketed)

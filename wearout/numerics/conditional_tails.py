@@ -1,0 +1,75 @@
+"""A standard variable Z, given that it has passed some value.
+
+Far in the tail, or over a short step, differences of log P(Z > z) would cancel. These forms do not.
+In each, `gap` is high − low, computed without cancellation.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from wearout.numerics import ops
+from wearout.numerics.jets import Jet, value_of
+from wearout.numerics.ops import Value
+from wearout.numerics.standard_distributions import Normal, SmallestExtremeValue, Standard
+
+_FAR_TAIL = 25.0  # from here up, the series for the normal hazard is good to the last digit
+_SHORT = 1e-5  # over a shorter step, the hazard half way has more digits than the difference
+
+
+class Tail:
+    """For any standard distribution, by differences."""
+
+    def __init__(self, standard: Standard) -> None:
+        self.standard = standard
+
+    def log_hazard(self, z: Value) -> Value:
+        return self.standard.log_pdf(z) - self.standard.log_sf(z)
+
+    def added_hazard(self, low: Value, high: Value, gap: Value) -> Value:
+        """−log P(Z > high | Z > low)."""
+        short = value_of(gap) < self._short_step(value_of(low))
+        if not np.any(short):
+            return self.standard.log_sf(low) - self.standard.log_sf(high)
+        by_hazard = gap * ops.exp(self.log_hazard(0.5 * (low + high)))
+        return ops.choose(by_hazard, short, self.standard.log_sf(low) - self.standard.log_sf(high))
+
+    def log_failing(self, low: Value, high: Value, gap: Value) -> Value:
+        """log P(Z < high | Z > low)."""
+        plain = self.standard.log_between(low, high, gap) - self.standard.log_sf(low)
+        if np.all(near := value_of(low) < 5):
+            return plain
+        return ops.choose(plain, near, SmallestExtremeValue().log_cdf(ops.log(self.added_hazard(low, high, gap))))
+
+    def _short_step(self, low: Value) -> Value:
+        return _SHORT
+
+
+class _NormalTail(Tail):
+    def log_hazard(self, z: Value) -> Value:
+        if not isinstance(z, Jet):
+            return self.standard.log_hazard(z)
+        if not np.any(far := z > _FAR_TAIL):
+            return super().log_hazard(z)
+        s = 1 / (z * z)
+        series = s * (-1 + s * (3 + s * (-15 + s * (105 + s * (-945 + s * 10395)))))
+        return ops.choose(ops.log(z) - ops.log1p(series), far, super().log_hazard(z))
+
+    def _short_step(self, low: Value) -> Value:
+        return _SHORT * (1 + np.maximum(low, 0.0) ** 2)  # the hazard straightens out
+
+
+class _ExtremeValueTail(Tail):
+    def log_hazard(self, z: Value) -> Value:
+        return z
+
+    def added_hazard(self, low: Value, high: Value, gap: Value) -> Value:
+        return -ops.exp(high) * ops.expm1(-gap)
+
+    def log_failing(self, low: Value, high: Value, gap: Value) -> Value:
+        return self.standard.log_cdf(high + ops.log1mexp(-gap))
+
+
+def tail_of(standard: Standard) -> Tail:
+    kinds: dict[type, type[Tail]] = {Normal: _NormalTail, SmallestExtremeValue: _ExtremeValueTail}
+    return kinds.get(type(standard), Tail)(standard)
