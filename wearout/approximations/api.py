@@ -174,7 +174,7 @@ def confidence_region(
         A region with `contains(shape, scale)` and `boundary()`.
 
     Raises:
-        NoEstimateError: If the data are censored, or all the lives are equal.
+        NoEstimateError: If the data are censored or have late entry, or all the lives are equal.
 
     Example:
         >>> wo.confidence_region(wo.example("bearings")).contains(0.5, 60)

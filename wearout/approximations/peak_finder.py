@@ -13,7 +13,7 @@ from wearout.models.model import Model
 from wearout.models.parameters import Point
 from wearout.models.rows import Cause, Rows, any_applies
 from wearout.numerics.jets import Jet
-from wearout.numerics.maximiser import Climb, Samples, climb, highest, scattered_starts
+from wearout.numerics.maximiser import Climb, Samples, climb, highest, scattered_starts, unsurpassed
 from wearout.numerics.ops import Array, Value
 
 Tilt = Callable[[Point, Samples], Value]  # a term added to the log-likelihood, for these samples
@@ -92,7 +92,10 @@ class PeakFinder:
             return lambda *variables: log_density(*self._relative_point(variables))
 
         wanted = ~any_applies(causes, self.size)
-        return highest([climb(objective, each, wanted, 1 + self.rows.failures, self.confined) for each in starts])
+        weight = 1 + self.rows.failures
+        climbs = [climb(objective, each, wanted, weight, self.confined) for each in starts]
+        # With late entry the likelihood may have a peak, and yet rise higher along a ridge.
+        return unsurpassed(highest(climbs), climbs, weight) if self.rows.late else highest(climbs)
 
     def _peak(self, tilt: Tilt | None, found: Climb, causes: Sequence[Cause], order: int) -> Peak:
         relative = self._relative_point(Jet.variables(*found.peak, order=order))

@@ -3,6 +3,7 @@
 One is the log shape. The other is the standardised life z at an anchor time among the failures. Unlike the log scale,
 z is free of the unit of time, is nearly independent of the shape, and stays put along the ridges on which a maximum
 can run off. The log-likelihood is concave in the two coefficients of z, so a peak is the only one.
+With late entry it need not be, and the climbs start from several places.
 """
 
 from __future__ import annotations
@@ -23,6 +24,8 @@ from wearout.models.structures.shape_scale import ShapeScaleModel
 from wearout.numerics.jets import Jet
 from wearout.numerics.maximiser import Samples
 from wearout.numerics.ops import Array, Value
+
+_SWEEP = np.sinh(np.concatenate([np.linspace(-2.6, 3.0, 15), np.arange(4.0, 20.0)]))
 
 
 class PivotedPeakFinder(PeakFinder):
@@ -57,7 +60,22 @@ class PivotedPeakFinder(PeakFinder):
         z = family.standardise(-family.scale_guess(rows)(u), u)
         # At a fixed, large shape there can be a peak towards each of the likelihood's two ridges.
         shifts = (0.0, -1.5, 1.5) if family.needs_box and self.model.fixed_shape else (0.0,)
-        return [PeakFinder.start_at(self, [u, z + shift]) for shift in shifts]
+        guesses = [PeakFinder.start_at(self, [u, z + shift]) for shift in shifts]
+        return guesses + self._late_guesses(u) if self.rows.late else guesses
+
+    def _late_guesses(self, usual_u: Array) -> list[Array]:
+        """The likeliest z of a sweep, at the usual shape and at wider ones: on both ridges, if there are two."""
+        family, likelihood = self.family, self.family.likelihood(self._centred)
+        guesses = []
+        for widening in (0.0,) if self.model.fixed_shape else (0.0, 1.5, 4.0):
+            u = usual_u - family.narrowing * widening
+            if self.model.fixed_scale:
+                guesses += [u[None]] * (widening > 0)
+                continue
+            heights = np.fmax([likelihood(u, -family.unstandardise(z, u)) for z in _SWEEP], -np.inf)
+            sides = (_SWEEP < 0, _SWEEP >= 0) if family.needs_box else (np.isfinite(_SWEEP),)
+            guesses += [PeakFinder.start_at(self, [u, _SWEEP[side][heights[side].argmax(axis=0)]]) for side in sides]
+        return guesses
 
     def prior_start(self) -> Array:
         model, grid = self.model, np.linspace(-30, 30, 601)

@@ -13,13 +13,15 @@ EXAMPLES = options.examples(
 
 _MODEL, _DESIGN, _OUTPUT = "Model", "Simulation", "Output"
 _SCHEMES = "staggered (survivors of many ages), inspected (two looks at each unit), mixed (half of each) or complete."
+_CONTROL = "Take survivors for failures, or with --late-entry ignore it, which must fail."
 
 Prior = Annotated[str | None, options.option("--prior", "A proper prior.", "PRIOR", _MODEL, "ranges of shape and B10")]
 Units = Annotated[int, options.option("--n", "Units in each data set.", "N", _DESIGN, True)]
 Reps = Annotated[int, options.option("--reps", "The number of data sets.", "N", _DESIGN, True)]
 Censoring = Annotated[str, options.option("--censoring", _SCHEMES, "SCHEME", _DESIGN, True)]
+LateEntry = Annotated[float, options.option("--late-entry", "The share of units that enter late.", "SHARE", _DESIGN)]
 Methods = Annotated[list[str] | None, options.option("--method", "mcmc or exact. Repeats.", "NAME", _DESIGN, "both")]
-Control = Annotated[bool, options.option("--control", "Take survivors for failures, which must fail.", panel=_DESIGN)]
+Control = Annotated[bool, options.option("--control", _CONTROL, panel=_DESIGN)]
 Picture = Annotated[str | None, options.option("--picture", "Draw the rank plot: PNG, SVG or PDF.", "FILE", _OUTPUT)]
 
 
@@ -29,6 +31,7 @@ def calibrate(
     fix: options.Fix = None,
     n: Units = 20,
     censoring: Censoring = "mixed",
+    late_entry: LateEntry = 0.0,
     reps: Reps = 200,
     method: Methods = None,
     control: Control = False,
@@ -57,6 +60,7 @@ def calibrate(
             fix=fix,
             n=n,
             censoring=censoring,
+            late_entry=late_entry,
             reps=reps,
             methods=method or (),
             seed=seed,

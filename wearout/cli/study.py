@@ -17,11 +17,16 @@ _CENSORING = (
     "complete, type1:time=T, type2:failures=R, progressive:R1,R2,... or progressive:failures=R. "
     "failed=SHARE may stand for time or failures. Repeats."
 )
+_LATE = (
+    "Units come under watch at ages up to age=T, or failed=SHARE, and the test's clock starts then. "
+    "Add share=S if only some do. Repeats."
+)
 _TRUE = "The true parameters: shape=X,scale=Y. A B-life may stand for the scale. Repeats."
 
 Truths = Annotated[list[str], options.option("--true", _TRUE, "VALUES", _DESIGN)]
 Sizes = Annotated[list[int], options.option("--n", "The number of units on test. Repeats.", "N", _DESIGN)]
 Censoring = Annotated[list[str] | None, options.option("--censoring", _CENSORING, "SCHEME", _DESIGN, "complete")]
+LateEntry = Annotated[list[str] | None, options.option("--late-entry", _LATE, "AGES", _DESIGN, "none")]
 Estimators = Annotated[
     list[str] | None, options.option("--estimators", "Which to run, such as mle,lindley.", "NAMES", _DESIGN, "all")
 ]
@@ -39,6 +44,7 @@ def study(
     true: Truths,
     n: Sizes,
     censoring: Censoring = None,
+    late_entry: LateEntry = None,
     estimators: Estimators = None,
     family: options.Family = None,
     prior: options.Prior = None,
@@ -82,6 +88,7 @@ def study(
         guess=guess,
         level=level,
         censoring=censoring,
+        late_entry=late_entry,
         estimators=estimators or None,
         workers=workers,
         client=scheduler,

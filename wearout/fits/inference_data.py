@@ -21,10 +21,13 @@ def inference_data(model: Model, run: Run, records: Records, draws: Point, stati
     """An InferenceData under ArviZ 0.23, and a DataTree under ArviZ 1. The observed variable is `time`."""
     attributes = settings_of(model, run)
     each, each_draw = (records.dim,), (*_DRAWS, records.dim)
+    late = {} if records.entry is None else {"entry": records.entry}
     groups = {
         "posterior": _dataset(_DRAWS, values_by_name(model, draws)),
         "observed_data": _dataset(each, _recorded(records, records.time, records.failed)),
-        "constant_data": _dataset(each, {"lower": records.lower, "upper": records.upper, "count": records.count}),
+        "constant_data": _dataset(
+            each, {"lower": records.lower, "upper": records.upper, "count": records.count} | late
+        ),
     }
     if statistics:
         groups["sample_stats"] = _dataset(_DRAWS, statistics)

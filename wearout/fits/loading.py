@@ -12,11 +12,11 @@ from typing import Any
 import numpy as np
 
 from wearout.data.life_data import LifeData
-from wearout.data.source import Source
 from wearout.errors import InputError, WearoutError
 from wearout.fits import saved_file
 from wearout.fits.fit import Fit
 from wearout.fits.run import Run
+from wearout.fits.saved_data import data_of
 from wearout.fits.saving import fingerprint_at
 from wearout.models import families, priors
 from wearout.models.families.life_family import LifeFamily
@@ -52,9 +52,7 @@ def load(path: PathLike, *, family: LifeFamily | None = None) -> Fit:
         7
     """
     settings, groups = saved_file.read(path)
-    name, stored, columns = repr(os.fspath(path)), groups["unconstrained_posterior"], groups["constant_data"]
-    source = Source(**json.loads(settings["source"]))
-    data = LifeData.from_intervals(columns["lower"], columns["upper"], columns["count"], source=source)
+    name, stored, data = repr(os.fspath(path)), groups["unconstrained_posterior"], data_of(settings["source"], groups)
     own = json.loads(settings.get(saved_file.OWN, "{}"))
     for model in _candidates(settings, own, family):
         if {each.coordinate_name for each in model.parameters} != set(stored):

@@ -17,7 +17,7 @@ from wearout.output import PathLike, whole_file
 from wearout.version import __version__
 
 FORMAT = 2
-OWN = "own"  # the setting that format 2 adds. A fit that needs none is written in format 1, which every release opens
+OWN = "own"  # a setting that format 2 may add
 _SIGNATURES = (b"\x89HDF\r\n\x1a\n", b"CDF\x01", b"CDF\x02", b"CDF\x05")
 # Damage can hang or crash the HDF5 library, so a digest of the file follows its end, where HDF5 does not look.
 _SEAL = b"wearout sha256 "
@@ -27,6 +27,7 @@ _SETTINGS = ("family", "prior", "fix", "method", "seed", "source", "diagnostics"
 _DRAWS, _ROWS = ("chain", "draw"), ("row",)
 # The groups that `load` reads. `posterior` is there for other programs.
 _KEPT = {"unconstrained_posterior": _DRAWS, "sample_stats": _DRAWS, "constant_data": _ROWS}
+_KEPT_IN_FORMAT_2 = _KEPT | {"columns": _ROWS, "column_labels": ("byte",)}
 
 Groups = dict[str, dict[str, Any]]
 
@@ -42,17 +43,19 @@ def is_saved_fit(path: PathLike) -> bool:
         return False
 
 
-def write(path: PathLike, settings: Mapping[str, str], groups: Groups, posterior: Mapping[str, Any]) -> None:
+def write(
+    path: PathLike, format_number: int, settings: Mapping[str, str], groups: Groups, posterior: Mapping[str, Any]
+) -> None:
     import h5netcdf
 
     versions = {"wearout": __version__} | {name: stack.version_of(name) for name in _PACKAGES}
     with whole_file(path) as scratch, scratch.open("rb+") as raw:
         with h5netcdf.File(raw, "w") as file:
-            file.attrs.update(settings, wearout_format=2 if OWN in settings else 1, versions=json.dumps(versions))
+            file.attrs.update(settings, wearout_format=format_number, versions=json.dumps(versions))
             file.attrs["checksum"] = _checksum(settings, groups)
             _write_group(file.create_group("posterior"), _DRAWS, posterior)
             for name, arrays in groups.items():
-                _write_group(file.create_group(name), _KEPT[name], arrays)
+                _write_group(file.create_group(name), _KEPT_IN_FORMAT_2[name], arrays)
         size = raw.seek(0, os.SEEK_END)
         raw.write(_SEAL + _digest(raw, size))
 
@@ -106,8 +109,9 @@ def _read(raw: BinaryIO, name: str) -> tuple[dict[str, str], Groups]:
                 f"{name} is in format {number}, and this wearout ({__version__}) reads only up to format {FORMAT}. "
                 "Install a newer wearout."
             )
-        settings = {key: _text(file.attrs[key]) for key in (*_SETTINGS, *[OWN] * (number > 1))}
-        groups = {group: _read_group(file[group]) for group in _KEPT if group in file.groups}
+        settings = {key: _text(file.attrs[key]) for key in (*_SETTINGS, *[OWN] * (number > 1 and OWN in file.attrs))}
+        kept = _KEPT_IN_FORMAT_2 if number > 1 else _KEPT
+        groups = {group: _read_group(file[group]) for group in kept if group in file.groups}
         if _text(file.attrs["checksum"]) != _checksum(settings, groups):
             raise damaged(name)
 

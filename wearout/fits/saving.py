@@ -9,6 +9,7 @@ from wearout.data.life_data import LifeData
 from wearout.errors import InputError
 from wearout.fits import saved_file
 from wearout.fits.run import Run
+from wearout.fits.saved_data import data_groups, needs_format_2, source_text
 from wearout.models.identity import fingerprint, own_parts
 from wearout.models.model import Model
 from wearout.models.parameters import Point
@@ -36,12 +37,15 @@ def fingerprint_at(draws: Point, model: Model, rows: Rows) -> list[float]:
 def save(
     path: PathLike, data: LifeData, rows: Rows, model: Model, run: Run, draws: Point, sampled: SampledPosterior | None
 ) -> None:
+    own = own_parts(model)
+    # Every release opens format 1, and one that knows no other refuses the rest, so it cannot overlook an entry age.
+    format_number = 2 if own or needs_format_2(data) else 1
     settings = settings_of(model, run) | {
-        "source": json.dumps(asdict(data.source)),
+        "source": source_text(data.source, format_number),
         "diagnostics": json.dumps(dict(sampled.diagnostics) if sampled else {}),
         "warnings": json.dumps([asdict(each) for each in sampled.warnings] if sampled else []),
     }
-    if own := own_parts(model):
+    if own:
         # A family can be handed to `load`; nothing else can.
         if lost := [name for name, recipe in own.items() if name != "family" and recipe["settings"] is None]:
             raise InputError(
@@ -53,7 +57,7 @@ def save(
         "unconstrained_posterior": {
             each.coordinate_name: drawn for each, drawn in zip(model.parameters, draws, strict=True)
         },
-        "constant_data": {"lower": data.lower, "upper": data.upper, "count": data.counts},
+        **data_groups(data),
         **({"sample_stats": dict(sampled.statistics)} if sampled else {}),
     }
-    saved_file.write(path, settings, groups, values_by_name(model, draws))
+    saved_file.write(path, format_number, settings, groups, values_by_name(model, draws))

@@ -13,7 +13,7 @@ from wearout.data.life_data import LifeData
 from wearout.models.life_distribution import LifeDistribution
 from wearout.models.model import Model
 from wearout.models.parameters import Point
-from wearout.models.rows import Condition, log_ratio, merge_ties
+from wearout.models.rows import Condition, given_entry, log_ratio, merge_ties
 from wearout.numerics import ops
 from wearout.numerics.ops import Array, Value
 
@@ -29,17 +29,20 @@ class Records:
     count: NDArray[np.int64]
     dim: str  # "unit" or "row"
     condition: Condition = ()
+    entry: Array | None = None  # if any unit entered late
 
     @classmethod
     def of(cls, data: LifeData, draws: int, condition: Condition = ()) -> Records:
         """Units if they are few, or else the data's rows; tied rows are merged if even those are too many."""
-        room, columns, count, dim = MOST_CELLS // draws, [data.lower, data.upper, *condition], data.counts, "row"
+        room, count, dim = MOST_CELLS // draws, data.counts, "row"
+        columns = [data.lower, data.upper, *condition, *[data.entry] * bool(data.late_entries)]
         if data.units <= min(MOST_UNITS, room):
             columns, count, dim = [np.repeat(each, count) for each in columns], np.ones(data.units, np.int64), "unit"
         elif len(count) > room:
             columns, total = merge_ties(columns, count)
             count = total.astype(np.int64)
-        return cls(columns[0], columns[1], count, dim, tuple(columns[2:]))
+        entry = columns.pop() if data.late_entries else None
+        return cls(columns[0], columns[1], count, dim, tuple(columns[2:]), entry)
 
     @cached_property
     def failed(self) -> NDArray[np.bool_]:
@@ -51,19 +54,29 @@ class Records:
         return np.where(self.failed, self.upper, self.lower)
 
     def terms(self, model: Model, time: Value, point: Point) -> list[tuple[NDArray[np.intp], Value]]:
-        """For each kind of record, its places and one unit's log-likelihood at each. Survivors of age 0 have none."""
+        """For each kind of record, its places and one unit's log-likelihood at each. Unwatched survivors have none."""
         timed, begun = self.lower == self.upper, self.lower > 0
+        survived = ~self.failed & (self.lower > self._start)
 
         def life(at: NDArray[np.intp]) -> LifeDistribution:
             return model.life(point, tuple(each[at] for each in self.condition))
 
-        kinds = {"log_timed": timed, "log_survived": ~self.failed & begun, "log_found": self.failed & ~begun}
+        kinds = {"log_timed": timed, "log_survived": survived, "log_found": self.failed & ~begun}
         places = {term: np.flatnonzero(kind) for term, kind in kinds.items()}
         found = [(at, getattr(life(at), term)(ops.log(time[at]))) for term, at in places.items() if len(at)]
         if len(at := np.flatnonzero(self.failed & begun & ~timed)):
             ratio = log_ratio(self.lower[at], self.upper[at])
             found.append((at, life(at).log_bracketed(ops.log(time[at]) - ratio, ratio)))
+        for place, (at, term) in enumerate(found):
+            if (late := self._start[at] > 0).any():
+                log_entry = np.log(np.where(late, self._start[at], self.time[at]))
+                found[place] = at, given_entry(term, life(at).log_survived(log_entry), late)
         return found
+
+    @cached_property
+    def _start(self) -> Array:
+        """The age at which each unit came under watch."""
+        return np.zeros(len(self.count)) if self.entry is None else self.entry
 
     @np.errstate(all="ignore")
     def log_likelihood(self, model: Model, point: Point) -> Array:
@@ -83,7 +96,8 @@ class Records:
         failed = np.empty(time.shape, dtype=bool)
         for some in self._batches(len(time)):
             size = time[some].shape
-            life = np.exp(model.life([each[some] for each in columns], self.condition).log_random(rng, size))
+            law = model.life([each[some] for each in columns], self.condition)
+            life = np.exp(law.log_random(rng, size)) if self.entry is None else lives_past(law, self.entry, rng, size)
             end = self._watch_ends(rng, size)
             time[some], failed[some] = np.minimum(self._as_seen(life, end), end), life <= end
         return time.reshape(*shape, -1), failed.reshape(*shape, -1)
@@ -95,25 +109,40 @@ class Records:
     @cached_property
     def _looked_at_once(self) -> bool:
         """Whether each unit was seen at one age only, and found either failed or running."""
-        return bool(self.failed.any() and not (self.failed & (self.lower > 0)).any())
+        placed = self.failed & ((self.lower > self._start) | (self.lower == self.upper))
+        return bool(self.failed.any() and not placed.any())
 
     def _watch_ends(self, rng: np.random.Generator, size: tuple[int, ...]) -> Array:
         """A survivor's age; for a failure, an age drawn from those at which the units that outlasted it left."""
         ends = np.broadcast_to(self.time, size).copy()
-        if not self._looked_at_once:
-            ages, watched = self._withdrawals
-            start = np.append(1.0, watched)[np.searchsorted(ages, self.time[self.failed])]
+        for places, origin, times, watched in () if self._looked_at_once else self._withdrawals:
+            start = np.append(1.0, watched)[np.searchsorted(times, self.time[places] - origin)]
             share = start * (1 - rng.random((size[0], len(start))))
-            ends[:, self.failed] = np.append(ages, np.inf)[np.searchsorted(-watched, -share, side="right")]
+            ends[:, places] = origin + np.append(times, np.inf)[np.searchsorted(-watched, -share, side="right")]
         return ends
 
     @cached_property
-    def _withdrawals(self) -> tuple[Array, Array]:
-        """Survivors' ages, and Kaplan and Meier's estimate of the share still watched after each."""
-        ages, which = np.unique(self.time[~self.failed], return_inverse=True)
-        leaving = np.bincount(which, self.count[~self.failed], len(ages))
-        passed = np.bincount(np.searchsorted(ages, self.time), self.count, len(ages) + 1)
-        return ages, np.cumprod(1 - leaving / (leaving + np.cumsum(passed[::-1])[::-1][1:]))
+    def _withdrawals(self) -> list[tuple[NDArray[np.intp], Array, Array, Array]]:
+        """For the units watched from new, and then for the rest: the failures' places, the ages at which their clocks
+        start, the survivors' times by such clocks, and Kaplan and Meier's estimate of the share watched after each.
+        """
+        found: list[tuple[NDArray[np.intp], Array, Array, Any]] = []
+        for among in (self._start == 0, self._start > 0):
+            if not (among & self.failed).any():
+                continue
+            time, entry, count, left = self.time[among], self._start[among], self.count[among], ~self.failed[among]
+            # Records close on a date, or units retire at an age: whichever makes the survivors more alike.
+            by_date = not left.any() or np.ptp((time - entry)[left]) <= np.ptp(time[left])
+            origin = entry if by_date else 0 * entry
+            times, which = np.unique((time - origin)[left], return_inverse=True)
+            leaving = np.bincount(which, count[left], len(times))
+            passed, absent = (
+                np.cumsum(np.bincount(np.searchsorted(times, each - origin), count, len(times) + 1)[::-1])[::-1][1:]
+                for each in (time, entry)
+            )
+            watched = np.cumprod(1 - leaving / (leaving + passed - absent))
+            found.append((np.flatnonzero(among & self.failed), origin[~left], times, watched))
+        return found
 
     def _as_seen(self, life: Array, end: Array) -> Array:
         """Under inspection, a failure is recorded at the next inspection that the data know of."""
@@ -122,10 +151,18 @@ class Records:
             return end
         if not inspected.any():
             return life
-        looks = np.unique([self.lower[inspected], self.upper[inspected]])
+        looks = np.union1d(self.lower[inspected & (self.lower > self._start)], self.upper[inspected])
         later = np.append(looks, np.inf)[np.searchsorted(looks, life)]
         rounded = inspected | ~(self.lower == self.upper).any()
         return np.where(rounded & np.isfinite(later), later, life)
+
+
+@np.errstate(all="ignore")
+def lives_past(life: LifeDistribution, entry: Array, rng: np.random.Generator, size: int | tuple[int, ...]) -> Array:
+    """Random lives of units that are known to have reached these ages, which may be 0."""
+    reached = np.where(entry > 0, life.log_survived(np.log(entry)), 0.0)
+    score = life.standard.from_log_sf(reached - rng.standard_exponential(size))
+    return np.maximum(np.exp(life.log_time_at(score)), entry)
 
 
 def _as_columns(point: Point) -> tuple[list[Array], tuple[int, ...]]:

@@ -89,6 +89,14 @@ def highest(climbs: Sequence[Climb]) -> Climb:
     return best
 
 
+def unsurpassed(best: Climb, climbs: Sequence[Climb], weight: Array) -> Climb:
+    """The same, less the peaks that another climb passed on its way up a ridge."""
+    top = np.max([each.height for each in climbs], axis=0)
+    passed = best.arrived & (top > best.height + 100 * _ROUNDING * (weight + np.abs(best.height)))
+    levelled = np.any([each.levelled for each in climbs], axis=0) & ~best.arrived
+    return Climb(best.point, best.height, best.arrived & ~passed, levelled | passed)
+
+
 def scattered_starts(function: Callable[..., Array], centre: Array, count: int) -> Array:
     """The best few of many points, near and far, about each centre: (count, variables, functions)."""
     from scipy.stats import qmc

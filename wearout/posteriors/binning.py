@@ -38,7 +38,7 @@ def _spans(lived: Group, bins: int) -> Group:
     risk = RiskSet.of(lived)
     cell, middle, width, mass = risk.pieces(np.linspace(risk.log_first, lived.log_time.max(), bins, endpoint=False))
     cell = np.unique(cell, return_inverse=True)[1]
-    total = np.bincount(cell, mass)
+    total = np.bincount(cell, mass).astype(float)
     mean = np.bincount(cell, mass * middle) / total
     offset, spread = middle - mean[cell], width * width / 12
     variance = np.bincount(cell, mass * (offset * offset + spread)) / total

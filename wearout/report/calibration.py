@@ -16,7 +16,8 @@ if TYPE_CHECKING:
 
 def calibration_document(found: Calibration) -> dict[str, Any]:
     assumed = found.model
-    design = {name: getattr(found, name) for name in ("n", "reps", "censoring", "seed", "control", "failed_share")}
+    names = "n", "reps", "censoring", "late_entry", "seed", "control", "failed_share"
+    design = {name: getattr(found, name) for name in names}
     rows = [
         {"method": each.method, "quantity": each.quantity, "p_value": each.p_value, "uniform": each.uniform}
         | {"histogram": each.histogram.astype(int)}
@@ -27,14 +28,16 @@ def calibration_document(found: Calibration) -> dict[str, Any]:
 
 
 def _design(found: Calibration) -> str:
-    return f"{found.reps:,} data sets of {found.n:,} units, {found.censoring}, {found.failed_share:.0%} failed"
+    late = f", {found.late_entry:.0%} entering late" if found.late_entry else ""
+    return f"{found.reps:,} data sets of {found.n:,} units, {found.censoring}{late}, {found.failed_share:.0%} failed"
 
 
 def _conclusion(found: Calibration) -> str:
     if found.control and found.passed:
         return "The control passed, so this run is too weak to trust. Give more --reps or a larger --n."
     if found.control:
-        return "The control failed, as it should: it takes survivors for failures."
+        fault = "ignores late entry" if found.late_entry else "takes survivors for failures"
+        return f"The control failed, as it should: it {fault}."
     if found.passed:
         return "Calibrated: the ranks of the truth are as even as chance allows."
     return f"Not calibrated: a right posterior gives ranks this uneven in one run of {1 / FALSE_ALARMS:,.0f}."
@@ -79,6 +82,7 @@ def rank_figure(found: Calibration) -> Figure:
         ax.spines[["top", "right"]].set_visible(False)
     figure.supxlabel("Share of the posterior below the truth. The band holds 99% of even counts.", fontsize="medium")
     figure.supylabel("Data sets", fontsize="medium")
-    control = " (control: survivors taken for failures)" if found.control else ""
+    fault = "entry ignored" if found.late_entry else "survivors taken for failures"
+    control = f" (control: {fault})" if found.control else ""
     figure.suptitle(f"{found.model.family.title}: {_design(found)}{control}", fontsize="medium")
     return figure

@@ -57,7 +57,8 @@ def _figures(logs: Mapping[str, float | None], quantity: Quantity, invalid: bool
 
 
 def data_record(data: LifeData) -> dict[str, Any]:
-    return {"units": data.units, "failures": data.failures, "survivors": data.survivors, "read": data.describe()}
+    numbers = {name: getattr(data, name) for name in ("units", "failures", "survivors", "late_entries")}
+    return {**numbers, "read": data.describe()}
 
 
 def caution_records(warnings: Sequence[Caution]) -> list[dict[str, str]]:

@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 
 from wearout.fits.fit import Fit
 from wearout.models.quantities import Reliability
+from wearout.numerics.magnitudes import shown
 from wearout.quieting import in_turn
 from wearout.report.plots import canvas, chains, curves, paper, parameters, verdicts
 from wearout.report.result import Result
@@ -48,7 +49,7 @@ def posterior_figures(result: Result) -> list[Image]:
             paper.probability(fit, level=level),
             "Probability plot",
             "If the family suits the data, the points follow the line. A bend suggests another family, or a second "
-            "way to fail. The band is for the line: single points may fall outside it.",
+            "way to fail. The band is for the line: single points may fall outside it." + _late_start(fit),
         ),
         Image.of(
             curves.reliability(fit, at=at, level=level, estimators=estimators),
@@ -81,6 +82,15 @@ def posterior_figures(result: Result) -> list[Image]:
         caption = "Each one's distance from the posterior's own estimate. Those in the middle band can stand in for it."
         images.append(Image.of(verdicts.errors(fit, check, loss=loss), f"Closed forms, {loss.name} loss", caption))
     return images
+
+
+def _late_start(fit: Fit) -> str:
+    if not (fit.data.late_entries and (steps := canvas.observed_steps(fit)).since and len(steps.failed)):
+        return ""
+    return (
+        f" Too few units were watched before age {shown(math.log(steps.since))} to show how many had failed by then, "
+        "so the points take that share from the fit: judge their course, not their height."
+    )
 
 
 @_plainly()

@@ -49,11 +49,12 @@ def share_text(share: float, decimals: int = 0) -> str:
 
 
 def by_design(records: Sequence[Record]) -> list[list[Record]]:
-    return [list(group) for _, group in groupby(records, itemgetter(*DESIGN_FIELDS))]
+    return [list(group) for _, group in groupby(records, lambda each: list(map(each.get, DESIGN_FIELDS)))]
 
 
 def design_title(record: Record) -> str:
-    return f"shape {record['true_shape']:g}, scale {record['true_scale']:g}, n = {record['n']}, {record['censoring']}"
+    title = f"shape {record['true_shape']:g}, scale {record['true_scale']:g}, n = {record['n']}, {record['censoring']}"
+    return title if record.get("late_entry", "none") == "none" else f"{title}, late entry {record['late_entry']}"
 
 
 def study_title(study: Study) -> str:

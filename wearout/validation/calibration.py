@@ -19,9 +19,10 @@ from wearout.models.model import Fix, Model
 from wearout.models.parameters import Point
 from wearout.models.priors import Independent, Prior, Ranges
 from wearout.models.quantities import BLife, Quantity
+from wearout.models.records import lives_past
 from wearout.models.structures import model_of
 from wearout.numerics.ops import Array
-from wearout.short_form import numbers, whole
+from wearout.short_form import number, numbers, whole
 
 # For each scheme, the share of the units that are only inspected; the rest are watched all the time.
 SCHEMES = {"mixed": 0.5, "staggered": 0.0, "inspected": 1.0, "complete": 0.0}
@@ -30,6 +31,7 @@ BINS = 10
 _MOST_UNITS = 100_000
 _DRAWS, _THINNING = 500, 10  # in each chain; ranks need independent draws
 _LOG_TIME_RANGE = 600.0
+_SOONEST = 1 + 1e-6  # times the entry age
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +60,7 @@ class Calibration:
     failed_share: float
     ranks: tuple[Ranks, ...]
     warned: Mapping[str, int]  # how many of the MCMC fits gave each warning; they are ranked with the rest
+    late_entry: float = 0.0
 
     @property
     def passed(self) -> bool:
@@ -71,6 +74,7 @@ def calibrate(
     fix: Fix = None,
     n: int = 20,
     censoring: str = "mixed",
+    late_entry: float = 0.0,
     reps: int = 200,
     methods: str | Iterable[str] = METHODS,
     seed: int | None = None,
@@ -79,18 +83,15 @@ def calibrate(
 ) -> Calibration:
     """Fit `reps` data sets simulated from a proper prior, and test the ranks of the truth for uniformity.
 
-    With `control`, the fits take survivors for failures, and should fail. `advance` is told how many sets are done.
+    `late_entry` is the chance that a unit enters late. With `control`, the fits take survivors for failures, or with
+    late entry ignore it, and should fail. `advance` is told how many sets are done.
     """
     model = _proper_model(family, prior, fix)
     n, reps = whole(n, "The number of units (--n)", 1), whole(reps, "The number of --reps", 5 * BINS)
     chosen = list(dict.fromkeys(Run.of(each).method for each in numbers(methods) or METHODS))
     seed = Run.of(seed=seed).seed
-    if n > _MOST_UNITS:
-        raise InputError(f"Calibration simulates up to {_MOST_UNITS:,} units a data set. Give a smaller --n.")
-    if censoring not in SCHEMES:
-        raise InputError(f"Calibration has no censoring {censoring!r}. Give --censoring one of: {', '.join(SCHEMES)}.")
-    if control and censoring == "complete":
-        raise InputError("The control misreads survivors, and complete data have none. Give another --censoring.")
+    late_entry = number(late_entry, "The share that enters late (--late-entry)")
+    _require_design(n, censoring, late_entry, control)
 
     quantities = [*model.free_quantities, BLife(10)]
     rows: dict[str, list[list[float]]] = {method: [] for method in chosen}
@@ -98,10 +99,11 @@ def calibrate(
     for rep in range(reps):
         rng = np.random.default_rng([seed, rep])
         truth = prior_draw(model, rng)
-        data = _simulated(model, truth, n, censoring, rng)
+        data = _simulated(model, truth, n, censoring, late_entry, rng)
         failures += data.failures
         if control:
-            data = LifeData.from_intervals(data.lower, np.where(np.isinf(data.upper), data.lower, data.upper))
+            upper = data.upper if late_entry else np.where(np.isinf(data.upper), data.lower, data.upper)
+            data = LifeData.from_intervals(data.lower, upper)
         sampler_seed, tie_break = int(rng.integers(2**31)), rng.random()
         for method in chosen:
             fit = fit_under(data, model, Run.of(method, sampler_seed, _DRAWS))
@@ -117,7 +119,18 @@ def calibrate(
         for method in chosen
         for each, values in zip(quantities, np.transpose(rows[method]), strict=True)
     )
-    return Calibration(model, n, reps, censoring, seed, control, failures / (n * reps), ranks, warned)
+    return Calibration(model, n, reps, censoring, seed, control, failures / (n * reps), ranks, warned, late_entry)
+
+
+def _require_design(n: int, censoring: str, late_entry: float, control: bool) -> None:
+    if n > _MOST_UNITS:
+        raise InputError(f"Calibration simulates up to {_MOST_UNITS:,} units a data set. Give a smaller --n.")
+    if censoring not in SCHEMES:
+        raise InputError(f"Calibration has no censoring {censoring!r}. Give --censoring one of: {', '.join(SCHEMES)}.")
+    if not 0 <= late_entry <= 1:
+        raise InputError(f"--late-entry is the share of the units that enter late, from 0 to 1, not {late_entry:g}.")
+    if control and censoring == "complete" and not late_entry:
+        raise InputError("The control misreads survivors, and complete data have none. Give another --censoring.")
 
 
 def uniformity(values: Array) -> float:
@@ -173,7 +186,9 @@ def _draw(log_density: Callable[[Array], Array], near: float, rng: np.random.Gen
 
 
 @np.errstate(all="ignore")
-def _simulated(model: Model, truth: Point, n: int, scheme: str, rng: np.random.Generator) -> LifeData:
+def _simulated(
+    model: Model, truth: Point, n: int, scheme: str, late_entry: float, rng: np.random.Generator
+) -> LifeData:
     least, most = np.exp([-_LOG_TIME_RANGE, _LOG_TIME_RANGE])
 
     def lives(point: Point, size: int | tuple[int, int]) -> Array:
@@ -181,13 +196,17 @@ def _simulated(model: Model, truth: Point, n: int, scheme: str, rng: np.random.G
 
     life = lives(truth, n)
     # Ages at which units are seen come from a draw of their own, so that they say nothing of the truth.
-    early, late = np.sort(lives(prior_draw(model, rng), (2, n)).clip(least, most), axis=0)
+    *first, early, late = np.sort(lives(prior_draw(model, rng), (3 if late_entry else 2, n)).clip(least, most), axis=0)
+    entry, soonest = np.zeros(n), np.full(n, least)
+    if late_entry:
+        entry = np.where((rng.random(n) < late_entry) & (first[0] * _SOONEST < early), first[0], 0.0)
+        life, soonest = lives_past(model.life(truth), entry, rng, n), np.maximum(entry * _SOONEST, least)
     inspected = rng.random(n) < SCHEMES[scheme]
-    # A life too short or too long for a float is censored there.
-    early, late = np.where(inspected, early, least), np.full(n, most) if scheme == "complete" else late
+    # A life too short or too long for a float, or too close to its entry, is censored there.
+    early, late = np.where(inspected, early, soonest), np.full(n, most) if scheme == "complete" else late
     when = [life <= early, life > late, inspected]
     return LifeData.from_intervals(
-        np.select(when, [0.0, late, early], life), np.select(when, [early, np.inf, late], life)
+        np.select(when, [0.0, late, early], life), np.select(when, [early, np.inf, late], life), entry=entry
     )
 
 

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -15,6 +17,7 @@ from wearout.numerics.ops import Array
 
 _MOST_SMOOTHED = 400  # rows of one kind; between these the elpd is interpolated
 _ROWS_AT_ONCE = 200
+_LITTLE_VARIANCE = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,9 +55,11 @@ def _of_group(model: Model, kind: str, group: Group, draws: Point, relative_ess:
     """The elpd and the Pareto k of each row."""
 
     def terms(some: Group, point: Point) -> Array:
-        return getattr(model.life(point, some.condition), f"log_{kind}")(*some.ages)
+        return some.log_terms(model.life(point, some.condition), kind)
 
     x, by_row = group.log_time, [each[..., None] for each in draws]
+    if len(x) > _MOST_SMOOTHED and group.log_watched is not None:
+        return _mostly_expanded(lambda some, point: terms(group.take(some), point), len(x), draws, relative_ess)
     chosen = np.arange(len(x))
     if len(x) > _MOST_SMOOTHED and group.log_ratio is None and not group.condition:
         # Evenly in time and evenly in rank, with the most extreme rows, which are the influential ones.
@@ -73,6 +78,26 @@ def _of_group(model: Model, kind: str, group: Group, draws: Point, relative_ess:
     return np.array([elpd, found[1][np.searchsorted(chosen, np.arange(len(x)))]])
 
 
+def _mostly_expanded(terms: Callable[[Any, Point], Array], size: int, draws: Point, relative_ess: float) -> Array:
+    """The same for many rows with entry ages, which lie along no one line to interpolate on.
+
+    Where a unit's term varies little over the posterior, its elpd is the term's mean less half its variance.
+    """
+    flat = np.array([each.ravel() for each in draws])
+    values, vectors = np.linalg.eigh(np.cov(flat, bias=True).reshape(len(flat), -1))
+    steps = vectors * np.sqrt(len(flat) * np.maximum(values, 0.0))
+    # These points have the draws' mean and covariance.
+    points = flat.mean(axis=1, keepdims=True) + np.hstack([steps, -steps])
+    near = np.array([terms(slice(None), list(point)) for point in points.T])
+    variance = np.nan_to_num(near.var(axis=0), nan=np.inf)
+    found = np.array([near.mean(axis=0) - 0.5 * variance, np.full(size, -np.inf)])
+    chosen = np.argsort(-variance)[: max(_MOST_SMOOTHED, np.count_nonzero(variance > _LITTLE_VARIANCE))]
+    for start in range(0, len(chosen), _ROWS_AT_ONCE):
+        some = chosen[start : start + _ROWS_AT_ONCE]
+        found[:, some] = stack.pointwise_elpd(terms(some, [each[..., None] for each in draws]), relative_ess)
+    return found
+
+
 def _indispensable(model: Model, rows: Rows) -> Array:
     """1 for a row without one of whose units there is no posterior, which no draws can reveal."""
     marks = []
@@ -81,7 +106,9 @@ def _indispensable(model: Model, rows: Rows) -> Array:
         size = len(group.count)
         mark = np.zeros(size)
         # Existence turns on how many rows there are of a kind, and on the first and last of them.
-        for row in range(size) if size <= 4 else (0, size - 1):
+        # With late entry, that goes for the rows that were seen working too.
+        working = np.flatnonzero(group.seen_working)
+        for row in range(size) if size <= 4 else {0, size - 1, *working[:1], *working[-1:]}:
             fewer = replace(group, count=group.count - (np.arange(size) == row))
             mark[row] = not model.passes_theorem(replace(rows, **{kind: fewer}))
         marks.append(mark)

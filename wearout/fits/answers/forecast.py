@@ -12,7 +12,7 @@ from wearout.data.life_data import LifeData
 from wearout.models.ageing import log_added_hazard
 from wearout.models.families.life_family import LogDensity
 from wearout.models.model import Model
-from wearout.models.rows import Group
+from wearout.models.rows import Group, merge_ties
 from wearout.numerics.ops import Array
 from wearout.numerics.poisson_binomial import probability_at_most
 from wearout.numerics.quantile_search import whole_quantile
@@ -39,6 +39,10 @@ class Fleet:
     def of(cls, data: LifeData, survived: Group, horizon: float, points: WeightedPoints) -> Fleet:
         """Many ages are replaced by a few that give the same expected failures across the posterior."""
         new = float(data.counts[np.isinf(data.upper) & (data.lower == 0)].sum())
+        if data.late_entries:  # a unit that has only just entered is no part of the likelihood, but it may fail
+            running = np.isinf(data.upper) & (data.lower > 0)
+            (ages,), units = merge_ties([data.lower[running]], data.counts[running])
+            survived = Group(np.log(ages), units)
 
         def aged(log_age: Array, units: Array) -> Fleet:
             if new:

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from wearout.models.life_distribution import LifeDistribution
-from wearout.models.rows import Group, Rows
+from wearout.models.risk_set import RiskSet
+from wearout.models.rows import Group, Rows, joined
 from wearout.numerics.ops import Array
 
 _MARKS = 128  # rows of one kind are merged between this many marks in count, and as many in log time
@@ -15,8 +16,9 @@ _MARKS = 128  # rows of one kind are merged between this many marks in count, an
 
 @dataclass(frozen=True, eq=False)
 class Histories:
-    """Each row's units lived to `start`. The first `failed` rows then failed by `end`, which may be the same age."""
+    """Each row's units lived from `entry` to `start`. The first `failed` rows then failed by `end`, maybe at once."""
 
+    log_entry: Array
     log_start: Array
     log_end: Array
     count: Array
@@ -24,29 +26,34 @@ class Histories:
 
     @classmethod
     def of(cls, rows: Rows) -> Histories:
-        timed, survived, found = (_merged(group) for group in (rows.timed, rows.survived, rows.found))
-        early, late = _unrounded(timed) if timed is rows.timed else (timed.log_time, timed.log_time)
-        starts = [early, np.full(len(found.count), -np.inf), rows.bracketed.log_time, survived.log_time]
-        ends = [late, found.log_time, rows.bracketed.log_end, survived.log_time]
-        count = np.concatenate([group.count for group in (timed, found, rows.bracketed, survived)])
-        return cls(np.concatenate(starts), np.concatenate(ends), count, len(count) - len(survived.count))
+        """With late entry, survivors stand for all the time under watch, and failures enter at their lower times."""
+        each_time, bracketed = rows.timed.regardless_of_entry(), rows.bracketed.regardless_of_entry()
+        timed, found = _merged(each_time), _merged(rows.found)
+        survived = _at_risk(rows.lived) if rows.late else _merged(rows.survived)
+        early, late = _unrounded(timed) if timed is each_time else (timed.log_time, timed.log_time)
+        new = np.full(len(found.count), -np.inf)
+        entry = np.concatenate([timed.log_time, new, bracketed.log_time, survived.log_time - survived.watched])
+        start = np.concatenate([early, new, bracketed.log_time, survived.log_time])
+        end = np.concatenate([late, found.log_time, bracketed.log_end, survived.log_time])
+        count = np.concatenate([group.count for group in (timed, found, bracketed, survived)])
+        entry = entry if rows.late else np.full(len(count), -np.inf)
+        return cls(entry, start, end, count, len(count) - len(survived.count))
 
 
 @dataclass(frozen=True, eq=False)
 class LifeTable:
     """Under one life distribution, spans of age in which about as many failures are expected."""
 
+    log_first: float  # the earliest entry
     log_ages: Array  # the end of each span
     observed: Array
     expected: Array
 
     @classmethod
     def of(cls, histories: Histories, life: LifeDistribution, spans: int) -> LifeTable:
-        start, end = (
-            np.where(ages > -np.inf, -life.log_survived(ages), 0.0) for ages in (histories.log_start, histories.log_end)
-        )
-        tally = _Tally(histories, np.minimum(start, 1e200), np.minimum(end, 1e200))
-        known = np.unique(np.concatenate([[0.0], tally.start, tally.end]))
+        ages = np.array([histories.log_entry, histories.log_start, histories.log_end])
+        hazards = np.minimum(np.where(ages > -np.inf, -life.log_survived(ages), 0.0), 1e200)
+        tally, known = _Tally(histories, *hazards), np.unique(hazards)
         edges = known[np.unique(np.linspace(0, len(known) - 1, 2 * spans).round().astype(int))]
         grid = expected = np.zeros(0)
         for _ in range(2):
@@ -54,14 +61,14 @@ class LifeTable:
             edges = np.interp(np.linspace(0, expected.max(), spans + 1)[1:], np.sort(expected), np.sort(grid))
         edges[-1] = known[-1]
         log_ages = life.log_time_at(life.standard.from_log_sf(-edges))
-        return cls(log_ages, *(np.diff(each, prepend=0.0) for each in tally.up_to(edges)))
+        return cls(float(ages.min()), log_ages, *(np.diff(each, prepend=0.0) for each in tally.up_to(edges)))
 
 
 class _Tally:
     """Ages are measured by the cumulative hazard, so a unit is expected to fail once for each step of 1 at risk."""
 
-    def __init__(self, histories: Histories, start: Array, end: Array) -> None:
-        self.start, self.end, self._count = start, end, histories.count
+    def __init__(self, histories: Histories, entry: Array, start: Array, end: Array) -> None:
+        self.entry, self.start, self.end, self._count = entry, start, end, histories.count
         failed = np.arange(len(start)) < histories.failed
         self._vague = failed & (end > start)
         self._sharp = failed & ~self._vague
@@ -74,7 +81,22 @@ class _Tally:
         share = -np.expm1(-into) / whole
         observed = (self.start[self._sharp] <= column) @ count[self._sharp] + share @ count[self._vague]
         at_risk_within = share - into * (np.exp(-width) / whole)
-        return observed, np.minimum(self.start, column) @ count + at_risk_within @ count[self._vague]
+        at_risk = np.minimum(self.start, column) - np.minimum(self.entry, column)
+        return observed, at_risk @ count + at_risk_within @ count[self._vague]
+
+
+def _at_risk(lived: Group) -> Group:
+    """The same rows; or, if there are many, the mean number at risk between marks."""
+    if len(lived.count) <= 4 * _MARKS:
+        return lived
+    risk, steps = RiskSet.of(lived), np.arange(_MARKS) / _MARKS
+    even = risk.log_first + steps * (lived.log_time.max() - risk.log_first)
+    edges = np.unique([even, *(np.quantile(ages, steps) for ages in (risk.log_end, risk.log_end - risk.length))])
+    edges = np.append(risk.log_first, edges[(edges > risk.log_first) & (edges < lived.log_time.max())])
+    cell, _, _, mass = risk.pieces(edges)
+    ends = np.append(edges[1:], lived.log_time.max())
+    lengths = np.maximum(ends - edges, 1e-300)
+    return joined([risk.from_new, Group(ends, np.bincount(cell, mass, len(edges)) / lengths, log_watched=lengths)])
 
 
 def _merged(group: Group) -> Group:

@@ -40,7 +40,7 @@ def poor_fit(posterior: Posterior) -> tuple[Caution, ...]:
         return ()
     found = predictive_check(posterior)
     # Rounding up or down, instead of to the nearest, shifts up to half of the failures that share a time.
-    tied = rows.timed.count.max(initial=0.0)
+    tied = rows.timed.regardless_of_entry().count.max(initial=0.0)
     rounding = 0.5 * tied / rows.failures if tied > 1 else 0.0
     if not (found.probability < ALARM and found.misplaced > LEAST_MISPLACED + rounding):
         return ()
@@ -87,6 +87,8 @@ def _absorbed(model: Model, table: LifeTable, point: Point, root: Array) -> Arra
     """An orthonormal basis of the ways in which the free parameters can move the standardised residuals."""
     life = model.life(model.point(Jet.variables(*(point[place] for place in model.free), order=1)))
     log_survived = life.log_survived(table.log_ages)
+    if table.log_first > -np.inf:
+        log_survived = log_survived - life.log_survived(np.array([table.log_first]))
     changes = np.diff(log_survived.derivatives(1, len(model.free)), prepend=0.0)
     slopes = (root * changes / np.diff(log_survived.value, prepend=0.0)).T
     return np.linalg.qr(np.nan_to_num(slopes, posinf=0.0, neginf=0.0))[0]

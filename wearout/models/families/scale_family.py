@@ -158,7 +158,7 @@ class ScaleFamily(DistributionFunctions):
 
         steps = replace(late, log_ratio=np.where(late.count > 0, late.watched, 1.0))
         terms = (log_hazard, rows.timed), (self.log_survived, new), (log_lasted, steps)
-        return [summed(term, group) for term, group in terms if group]  # type: ignore[arg-type]
+        return [summed(term, group) for term, group in terms if group]
 
     def timed_part(self, timed: Group) -> LogDensity:
         return summed(self.log_timed, timed)

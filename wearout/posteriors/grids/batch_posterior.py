@@ -72,10 +72,11 @@ def batch_posterior(
     model: ShapeScaleModel, rows: Rows, log_values: Mapping[Quantity, float], losses: Sequence[Loss]
 ) -> BatchPosterior:
     """`log_values` names the quantities, each of which `varies`, and says where each one's CDF is wanted."""
-    exists = model.passes_theorem(rows)
+    model, exists = model.for_rows(rows), model.passes_theorem(rows)
     table = np.full((len(log_values), 2 + len(losses), len(exists)), np.nan)
     pending = np.flatnonzero(exists)
-    if pending.size:
+    # A grid can hold the box only if the scale is its outer parameter.
+    if pending.size and (not model.boxed or model.family.shape_is_inner):
         table[..., pending], settled = _on_grids(Slicer(model, rows.take(pending)), log_values, losses)
         pending = pending[~settled]
     for sample in pending.tolist():

@@ -5,6 +5,7 @@ from __future__ import annotations
 import io
 import textwrap
 from collections.abc import Sequence, Sized
+from dataclasses import replace
 from pathlib import PurePath
 from typing import Any
 
@@ -17,7 +18,8 @@ from matplotlib.transforms import ScaledTranslation
 from wearout.data.nonparametric import Steps, steps_of
 from wearout.errors import InputError
 from wearout.fits.fit import Fit
-from wearout.models.quantities import Quantity
+from wearout.models.quantities import Quantity, Reliability
+from wearout.numerics.magnitudes import shown
 
 Style = dict[str, Any]
 
@@ -114,8 +116,15 @@ def legend_below(ax: Axes, columns: int = 2, handles: Sequence[Any] | None = Non
 
 
 def observed_steps(fit: Fit) -> Steps:
-    """The estimate that assumes no family; empty if units differ in condition, since the curves are for one alone."""
-    return Steps("", *np.zeros((3, 0))) if fit.referee.rows.has_conditions else steps_of(fit.data)
+    """The estimate that assumes no family; empty if units differ in condition, since the curves are for one alone.
+
+    Where it starts late, the fit supplies the fraction that had failed before.
+    """
+    steps = Steps("", *np.zeros((3, 0))) if fit.referee.rows.has_conditions else steps_of(fit.data)
+    if not (steps.since and len(steps.failed)):
+        return steps
+    earlier = -float(np.expm1(fit.referee.log_quantiles([Reliability(steps.since)], [0.5])[0, 0]))
+    return replace(steps.after(earlier), method=f"{steps.method} from age {shown(np.log(steps.since))}")
 
 
 def time_unit(fit: Fit) -> str:

@@ -160,9 +160,9 @@ def _draw_steps(ax: Axes, steps: Steps, earliest: float, latest: float) -> float
     kept = np.unique(np.linspace(0, len(steps.failed) - 1, _MOST_STEPS).astype(int))
     start, stop, alive = steps.start[kept], steps.stop[kept], 1 - steps.failed[kept]
     if np.array_equal(start, stop):
-        ages = [min(earliest, stop[0]), *stop, latest]
+        ages = [steps.since or min(earliest, stop[0]), *stop, min(latest, steps.until)]
         style: canvas.Style = {"color": canvas.GREY, "linewidth": 0.9, "zorder": 1.9}
-        ax.step(ages, [1.0, *alive, alive[-1]], where="post", label=steps.method, **style)
+        ax.step(ages, [1 - steps.earlier, *alive, alive[-1]], where="post", label=steps.method, **style)
     else:
         # Between inspections the estimate is not known, so no line is drawn there.
         ax.plot(stop, alive, "o", color=canvas.GREY, markersize=4 if len(stop) < 60 else 2, label=steps.method)

@@ -19,7 +19,8 @@ _RAREST, _COMMONEST = 1e-18, 1 - 1e-8  # the ends of the paper
 def probability(fit: Fit, *, level: float = 0.9, ax: Axes | None = None) -> Figure:
     """The fraction failed against age, on the family's own paper: points that follow the line support the family.
 
-    The points are Kaplan–Meier's, or Turnbull's if a failure was found at inspection.
+    The points are Kaplan–Meier's, or Turnbull's if a failure was found at inspection. Where too few units were
+    watched from new, they begin at a later age, and the fit supplies the fraction that had failed by then.
 
     Args:
         fit: From `wearout.fit` or `wearout.load`.

@@ -96,7 +96,7 @@ def _reasons(estimates: Estimates) -> Counter[str]:
 
 
 def _ellipses(plan: Plan, design: Design, evidence: Evidence) -> Tallies:
-    if not Moments().suits(plan.model) or plan.model.fixed or design.censoring != Complete():
+    if not Moments().suits(plan.model) or plan.model.fixed or design.censoring != Complete() or design.late_entry:
         return {}
     regions = {name: ConfidenceRegions(evidence, plan.level, *kind) for name, kind in ELLIPSES.items()}
     return {name: _coverage(each.contains(design.shape, design.scale), each.defined) for name, each in regions.items()}

@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from itertools import product
 from math import log
 from typing import Any, NamedTuple
 
@@ -21,6 +22,7 @@ from wearout.models.structures.shape_scale import ShapeScaleModel
 from wearout.short_form import numbers, positive, settings, whole, written
 from wearout.validation.studies import censoring
 from wearout.validation.studies.censoring import MOST_UNITS, Censoring, Lives
+from wearout.validation.studies.late_entry import LateEntry, late_entry
 
 Truth = str | Mapping[str, float]
 
@@ -37,10 +39,12 @@ class Design:
     scale: float
     n: int
     censoring: Censoring
+    late_entry: LateEntry | None = None
 
     def __str__(self) -> str:
         """Seeds and checkpoints are keyed on this text, so it must never change."""
-        return f"shape={written(self.shape)},scale={written(self.scale)};n={self.n};{self.censoring}"
+        late = f";late-entry:{self.late_entry}" if self.late_entry else ""
+        return f"shape={written(self.shape)},scale={written(self.scale)};n={self.n};{self.censoring}{late}"
 
 
 class Block(NamedTuple):
@@ -82,6 +86,8 @@ class Plan:
         name = int.from_bytes(hashlib.sha256(str(design).encode()).digest()[:8])
         rng = np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=(name, block.number)))
         lives = Lives(self.model.family, log(design.shape), log(design.scale))
+        if design.late_entry:
+            return design.late_entry.draw(lives, design.n, design.censoring, self.samples_in(block), rng)
         return design.censoring.draw(lives, design.n, self.samples_in(block), rng)
 
     def log_truths(self, design: Design) -> dict[Quantity, float]:
@@ -115,8 +121,10 @@ def with_grids(model: Model) -> ShapeScaleModel:
     return model.fast_path
 
 
-def grid(model: ShapeScaleModel, true: Truth | Iterable[Truth], n: Any, schemes: Any) -> tuple[Design, ...]:
-    """Every truth with every sample size and every censoring scheme."""
+def grid(
+    model: ShapeScaleModel, true: Truth | Iterable[Truth], n: Any, schemes: Any, entries: Any = None
+) -> tuple[Design, ...]:
+    """Every truth with every sample size, every censoring scheme and every design of late entry."""
     truths = [true_parameters(model, each) for each in ([true] if isinstance(true, Mapping) else numbers(true))]
     sizes = [whole(each, "The sample size (--n)", 1) for each in numbers(n)]
     if not truths or not sizes:
@@ -124,9 +132,14 @@ def grid(model: ShapeScaleModel, true: Truth | Iterable[Truth], n: Any, schemes:
     if max(sizes) > MOST_UNITS:
         raise InputError(f"The sample size (--n) can be up to {MOST_UNITS:,}, not {max(sizes):,}.")
     tests = [censoring.censoring(each) for each in numbers(schemes) or ["complete"]]
-    designs = dict.fromkeys(Design(*truth, size, test) for truth in truths for test in tests for size in sizes)
+    starts = [late_entry(each) for each in numbers(entries) or ["none"]]
+    designs = dict.fromkeys(
+        Design(*truth, size, test, start) for truth, start, test, size in product(truths, starts, tests, sizes)
+    )
     for each in designs:
         each.censoring.check(each.n)
+        if each.late_entry:
+            each.late_entry.check(Lives(model.family, log(each.shape), log(each.scale)), each.n, each.censoring)
     return tuple(designs)
 
 

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 Record = Mapping[str, Any]
-DESIGN_FIELDS = ("true_shape", "true_scale", "n", "censoring")
+DESIGN_FIELDS = ("true_shape", "true_scale", "n", "censoring", "late_entry")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -65,16 +65,22 @@ class Study:
         """The "rows" (of `table`), the "coverage" or the "designs" as plain dictionaries, without loading pandas."""
         make = {"rows": _estimate_records, "coverage": _coverage_records, "designs": _design_records}[part]
         return [
-            dict(zip(DESIGN_FIELDS, (design.shape, design.scale, design.n, str(design.censoring)), strict=True)) | each
+            self._described(design) | each
             for design, totals in zip(self._plan.designs, self._totals, strict=True)
             for each in make(self._plan, design, totals)
         ]
+
+    def _described(self, design: Design) -> dict[str, Any]:
+        """A study in which no unit enters late has no field for it."""
+        values = design.shape, design.scale, design.n, str(design.censoring), str(design.late_entry or "none")
+        late = any(each.late_entry for each in self._plan.designs)
+        return dict(zip(DESIGN_FIELDS, values if late else values[:-1], strict=False))
 
     def __repr__(self) -> str:
         plan, shown = self._plan, ["estimator", "quantity", "loss", "used", "average", "mse", "share_accurate"]
         title = f"{plan.model.family.title} study, {plan.reps:,} samples of each design, seed {plan.seed}"
         table = self.table
-        varying = [name for name in DESIGN_FIELDS if name == "n" or table[name].nunique() > 1]
+        varying = [name for name in DESIGN_FIELDS if name == "n" or (name in table and table[name].nunique() > 1)]
         return f"{title}\n{table[varying + shown].to_string(index=False, max_rows=60, float_format='{:.4g}'.format)}"
 
 

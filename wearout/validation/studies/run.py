@@ -36,6 +36,7 @@ def study(
     guess: Guess = None,
     level: float = 0.9,
     censoring: str | Iterable[str] | None = "complete",
+    late_entry: str | Iterable[str] | None = None,
     estimators: str | Iterable[str] | None = None,
     workers: int = 1,
     client: Any = None,
@@ -44,7 +45,7 @@ def study(
 ) -> Study:
     """Simulate life tests, and score every estimator against the truth and against the posterior.
 
-    The designs are all combinations of `true`, `n` and `censoring`, each of which may be one or several.
+    The designs are all combinations of `true`, `n`, `censoring` and `late_entry`, each of which may be one or several.
 
     Args:
         family: One with a shape and a scale.
@@ -56,6 +57,7 @@ def study(
         loss, at, b_life, guess: As for `wearout.check`.
         level: Of the intervals whose coverage is counted.
         censoring: "complete", "type1:time=500", "type2:failures=10" or "progressive:2,0,0,4".
+        late_entry: "age=500": units come under watch at ages up to that, and the test's clock starts then.
         estimators: Their names. By default, all of the family's.
         workers: The number of local processes.
         client: A Dask client or a scheduler's address, in place of local processes.
@@ -73,7 +75,7 @@ def study(
     model = with_grids(model_of(family, prior, fix))
     plan = Plan(
         model,
-        grid(model, true, n, censoring),
+        grid(model, true, n, censoring, late_entry),
         tuple(each for each in model.quantities(at, b_life) if varies(model, each)),
         tuple({each.name: each for each in losses(loss)}.values()),
         chosen_estimators(model, guess, estimators),
