@@ -3,7 +3,7 @@
 from itertools import pairwise
 
 import numpy as np
-from scipy import optimize, special, stats
+from scipy import optimize, special
 
 import wearout as wo
 from tests.brute_force import DISTRIBUTIONS
@@ -43,25 +43,24 @@ def log_sf(family, t, u, v):
     return special.log_ndtr(-(x if family == "lognormal" else 2 * np.sinh(x / 2)) / np.exp(u))
 
 
-def log_pdf(family, t, u, v):
+def log_hazard(family, t, u, v):
     x = np.log(t) - v
     if family == "weibull":
-        return stats.gumbel_l.logpdf(np.exp(u) * x) + u - np.log(t)
+        return np.exp(u) * x + u - np.log(t)
     z, slope = (x, 1.0) if family == "lognormal" else (2 * np.sinh(x / 2), np.cosh(x / 2))
-    return -0.5 * (z / np.exp(u)) ** 2 + np.log(slope / t / np.sqrt(2 * np.pi)) - u
+    return -0.5 * (z / np.exp(u)) ** 2 + np.log(slope / t / np.sqrt(2 * np.pi)) - u - log_sf(family, t, u, v)
 
 
 @np.errstate(all="ignore")
 def unit_terms(data, family, u, v):
     """One unit's log-likelihood for each row. u and v are the logarithms of shape and scale."""
     for lower, upper, entry in zip(data.lower, data.upper, data.entry, strict=True):
+        alive = log_sf(family, lower, u, v)
+        term = alive - log_sf(family, entry, u, v) if entry else alive
         if lower == upper:
-            term = log_pdf(family, lower, u, v)
+            yield term + log_hazard(family, lower, u, v)
         else:
-            term = log_sf(family, lower, u, v)
-            if np.isfinite(upper):
-                term = term + np.log(-np.expm1(log_sf(family, upper, u, v) - term))
-        yield term - log_sf(family, entry, u, v) if entry else term
+            yield term + np.log(-np.expm1(log_sf(family, upper, u, v) - alive)) if np.isfinite(upper) else term
 
 
 @np.errstate(all="ignore")
@@ -105,7 +104,7 @@ class Posterior:
     @np.errstate(all="ignore")
     def _height(self, u, v):
         # Where almost no unit would have lived to its entry, plain differences are mere rounding.
-        sound = log_sf(self.family, self.data.entry.max(), u, v) > -1e10
+        sound = log_sf(self.family, self.data.entry.max(), u, v) > (-1e300 if self.family == "weibull" else -1e10)
         return np.where(sound, log_likelihood(self.data, self.family, u, v) + self.log_prior(u, v), -np.inf)
 
     @np.errstate(all="ignore")

@@ -21,9 +21,11 @@ from wearout.models.families.life_family import LogDensity
 from wearout.models.parameters import Point
 from wearout.models.rows import Cause, Rows
 from wearout.models.structures.shape_scale import ShapeScaleModel
+from wearout.numerics import ops
 from wearout.numerics.jets import Jet
 from wearout.numerics.maximiser import Samples
 from wearout.numerics.ops import Array, Value
+from wearout.numerics.standard_distributions import Normal
 
 _SWEEP = np.sinh(np.concatenate([np.linspace(-2.6, 3.0, 15), np.arange(4.0, 20.0)]))
 
@@ -36,6 +38,8 @@ class PivotedPeakFinder(PeakFinder):
     def __init__(self, model: ShapeScaleModel, rows: Rows) -> None:
         super().__init__(model, rows)
         self.family, self.confined = model.family, () if model.fixed_shape else (0,)
+        # With late entry a normal z can run off in proportion to the shape. In asinh z, that ridge is straight.
+        self._stretched = rows.late and isinstance(self.family.standard, Normal) and not model.fixed_scale
 
     def maximum_likelihood(self) -> Peak:
         if self.model.fixed or not (found := self.family.closed_form_peak(self.rows)):
@@ -45,7 +49,10 @@ class PivotedPeakFinder(PeakFinder):
 
     def start_at(self, point: Point) -> Array:
         u, v = point
-        return super().start_at([u, self.family.standardise(self._anchor - v, u)])
+        return self._start(u, self.family.standardise(self._anchor - v, u))
+
+    def _start(self, u: Array, z: Array) -> Array:
+        return super().start_at([u, np.arcsinh(z) if self._stretched else z])
 
     @cached_property
     def first_guesses(self) -> list[Array]:
@@ -60,7 +67,7 @@ class PivotedPeakFinder(PeakFinder):
         z = family.standardise(-family.scale_guess(rows)(u), u)
         # At a fixed, large shape there can be a peak towards each of the likelihood's two ridges.
         shifts = (0.0, -1.5, 1.5) if family.needs_box and self.model.fixed_shape else (0.0,)
-        guesses = [PeakFinder.start_at(self, [u, z + shift]) for shift in shifts]
+        guesses = [self._start(u, z + shift) for shift in shifts]
         return guesses + self._late_guesses(u) if self.rows.late else guesses
 
     def _late_guesses(self, usual_u: Array) -> list[Array]:
@@ -74,7 +81,7 @@ class PivotedPeakFinder(PeakFinder):
                 continue
             heights = np.fmax([likelihood(u, -family.unstandardise(z, u)) for z in _SWEEP], -np.inf)
             sides = (_SWEEP < 0, _SWEEP >= 0) if family.needs_box else (np.isfinite(_SWEEP),)
-            guesses += [PeakFinder.start_at(self, [u, _SWEEP[side][heights[side].argmax(axis=0)]]) for side in sides]
+            guesses += [self._start(u, _SWEEP[side][heights[side].argmax(axis=0)]) for side in sides]
         return guesses
 
     def prior_start(self) -> Array:
@@ -96,6 +103,8 @@ class PivotedPeakFinder(PeakFinder):
         return mle_obstacles(self.rows, self.model.fixed_u, self.model.fixed_v)
 
     def _relative_point(self, variables: Sequence[Jet]) -> Point:
+        if self._stretched:
+            variables = [*variables[:-1], ops.sinh(variables[-1])]
         if not self.model.fixed:
             u, z = variables
             return u, -self.family.unstandardise(z, u)
@@ -112,7 +121,8 @@ class PivotedPeakFinder(PeakFinder):
 
     def _log_jacobian(self, relative: Point) -> Value:
         u, offset = relative
-        return 0.0 if self.model.fixed_scale else -self.family.log_slope(-offset, u)
+        stretch = ops.log_cosh(ops.arcsinh(self.family.standardise(-offset, u))) if self._stretched else 0.0
+        return 0.0 if self.model.fixed_scale else stretch - self.family.log_slope(-offset, u)
 
 
 def _anchor(rows: Rows) -> Array:

@@ -6,7 +6,7 @@ import re
 import shlex
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Self
 
@@ -42,6 +42,7 @@ class Model(ABC):
     family: LifeFamily
     prior: Prior
     fixed: Mapping[str, float] = field(default_factory=dict, hash=False)
+    none_from_new: bool = field(default=False, kw_only=True)  # as in `Rows`; `for_rows` sets it
 
     def __post_init__(self) -> None:
         given = self.values_by_name(self.fixed, "--fix", "shape=2") if self.fixed else {}
@@ -73,7 +74,8 @@ class Model(ABC):
 
     def for_rows(self, rows: Rows) -> Self:
         """The model as it applies to these rows, which may call for a box."""
-        return self
+        none_from_new = rows.late and bool(rows.none_from_new.all())
+        return self if none_from_new == self.none_from_new else replace(self, none_from_new=none_from_new)
 
     def likelihood(self, rows: Rows) -> LogDensity:
         """The log-likelihood as a function of a point's coordinates, whose last axes broadcast against a batch's."""

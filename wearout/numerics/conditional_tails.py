@@ -32,6 +32,8 @@ class Tail:
         if not np.any(short):
             return self.standard.log_sf(low) - self.standard.log_sf(high)
         by_hazard = gap * ops.exp(self.log_hazard(0.5 * (low + high)))
+        if np.all(short):
+            return by_hazard
         return ops.choose(by_hazard, short, self.standard.log_sf(low) - self.standard.log_sf(high))
 
     def log_failing(self, low: Value, high: Value, gap: Value) -> Value:

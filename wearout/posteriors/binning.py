@@ -8,9 +8,12 @@ import numpy as np
 
 from wearout.models.risk_set import RiskSet
 from wearout.models.rows import Group, Rows, joined
+from wearout.numerics.gauss_rules import gauss_rules
 from wearout.numerics.ops import Array
 
 _OWN_SHARE = 0.25  # where the risk set is even, the two rows then fill the bin exactly
+_FINE_BINS = 2048
+_INSTANT = 1e-7  # as a share of the range of log ages
 
 
 def binned(rows: Rows, bins: int) -> Rows:
@@ -30,23 +33,51 @@ def from_their_start(group: Group) -> Group:
     return replace(group, log_watched=np.zeros(group.count.shape))
 
 
+def by_gauss_rules(rows: Rows, size: int) -> Rows:
+    """Rows with late entry as far fewer still, by one rule of high degree for each kind.
+
+    The survivors are watched so briefly that only a scale family's own likelihood keeps all their digits.
+    """
+
+    def rule(group: Group) -> Group:
+        fine = _gauss_rule(group, _FINE_BINS)
+        return (
+            next((Group(*each) for each in gauss_rules(fine.log_time, fine.count, [size])), group) if group else group
+        )
+
+    survived = rows.lived.only(rows.lived.watched > 0)
+    if len(survived.count) > size:
+        risk = RiskSet.of(survived)
+        log_age, mass = _two_points(*_time_at_risk(risk, _FINE_BINS))
+        for ages, masses in gauss_rules(log_age, mass, [size]):
+            length = np.full(size, _INSTANT * np.ptp(ages))
+            survived = joined([risk.from_new, Group(ages + length / 2, masses / length, log_watched=length)])
+    timed, bracketed = rule(rows.timed.regardless_of_entry()), rows.bracketed.regardless_of_entry()
+    return Rows(from_their_start(timed), survived, rule(rows.found), from_their_start(bracketed))
+
+
 def _spans(lived: Group, bins: int) -> Group:
     """Two survivors' rows for each bin of log age, which keep the time at risk there and its first three moments."""
     lived = lived.only(lived.watched > 0)
     if len(lived.count) <= 2 * bins:
         return lived
     risk = RiskSet.of(lived)
-    cell, middle, width, mass = risk.pieces(np.linspace(risk.log_first, lived.log_time.max(), bins, endpoint=False))
-    cell = np.unique(cell, return_inverse=True)[1]
-    total = np.bincount(cell, mass).astype(float)
-    mean = np.bincount(cell, mass * middle) / total
-    offset, spread = middle - mean[cell], width * width / 12
-    variance = np.bincount(cell, mass * (offset * offset + spread)) / total
-    third = np.bincount(cell, mass * offset * (offset * offset + 3 * spread)) / total
+    total, mean, variance, third = _time_at_risk(risk, bins)
     # The rows' own length takes a share of the variance.
     length = np.tile(np.sqrt(12 * _OWN_SHARE * variance), 2)
     centre, masses = _two_points(total, mean, (1 - _OWN_SHARE) * variance, third)
     return joined([risk.from_new, Group(centre + length / 2, masses / length, log_watched=length)])
+
+
+def _time_at_risk(risk: RiskSet, bins: int) -> tuple[Array, Array, Array, Array]:
+    """For each bin of log age that has any: its sum, its mean, and its second and third central moments."""
+    cell, middle, width, mass = risk.pieces(np.linspace(risk.log_first, risk.log_end.max(), bins, endpoint=False))
+    cell = (np.cumsum(np.bincount(cell) > 0) - 1)[cell]
+    total = np.bincount(cell, mass).astype(float)
+    mean = np.bincount(cell, mass * middle) / total
+    offset, spread = middle - mean[cell], width * width / 12
+    variance = np.bincount(cell, mass * (offset * offset + spread)) / total
+    return total, mean, variance + 1e-40, np.bincount(cell, mass * offset * (offset * offset + 3 * spread)) / total
 
 
 def _gauss_rule(group: Group, bins: int) -> Group:

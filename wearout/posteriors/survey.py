@@ -33,6 +33,7 @@ class Survey:
     @np.errstate(all="ignore")
     def of(cls, model: Model, rows: Rows, wide: bool = False) -> Survey:
         """Raises NoPosteriorError if a theorem says that there is none, or if a ridge that matters never falls."""
+        model = model.for_rows(rows)
         model.require_theorem(rows)
         bins = _FEWEST_BINS
         while rows.size - len(rows.bracketed.count) > 10 * bins and not rows.has_conditions:

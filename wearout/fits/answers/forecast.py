@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from math import exp, log
 
@@ -13,6 +13,7 @@ from wearout.models.ageing import log_added_hazard
 from wearout.models.families.life_family import LogDensity
 from wearout.models.model import Model
 from wearout.models.rows import Group, merge_ties
+from wearout.numerics.gauss_rules import gauss_rules
 from wearout.numerics.ops import Array
 from wearout.numerics.poisson_binomial import probability_at_most
 from wearout.numerics.quantile_search import whole_quantile
@@ -54,7 +55,7 @@ class Fleet:
             return full
         point = points.sample(_PROBES)
         wanted = full.expected(*point)
-        for rule in _gauss_rules(survived):
+        for rule in gauss_rules(survived.log_time, survived.count, _RULE_SIZES):
             fewer = aged(*rule)
             best = replace(fewer, error=float(np.abs(fewer.expected(*point) - wanted).sum() / (wanted.sum() + 1e-300)))
             if best.error < 1e-8:
@@ -94,20 +95,3 @@ class Fleet:
 
         lower, upper = (whole_quantile(cdf, each, sample, self.running) for each in ((1 - level) / 2, (1 + level) / 2))
         return lower, upper
-
-
-def _gauss_rules(ages: Group) -> Iterator[tuple[Array, Array]]:
-    """Ever larger Gauss rules for sums over the units, by the Lanczos recurrence in log age."""
-    x = ages.log_time - ages.mean_log_time
-    before, current = np.zeros_like(x), np.sqrt(ages.count / ages.units)
-    diagonal: list[float] = []
-    beside = [0.0]
-    for size in range(1, min(_RULE_SIZES[-1], len(x) // 2) + 1):
-        ahead = x * current - beside[-1] * before
-        diagonal.append(float(ahead @ current))
-        if size in _RULE_SIZES:
-            nodes, vectors = np.linalg.eigh(np.diag(diagonal) + np.diag(beside[1:], -1))
-            yield nodes + ages.mean_log_time, ages.units * vectors[0] ** 2
-        ahead -= diagonal[-1] * current
-        beside.append(float(np.linalg.norm(ahead)))
-        before, current = current, ahead / (beside[-1] + 1e-300)

@@ -16,12 +16,12 @@ from wearout.models.families.distribution_functions import DistributionFunctions
 from wearout.models.families.life_family import LogDensity, Member
 from wearout.models.parameters import SCALE, SHAPE, Point
 from wearout.models.quantities import Quantity, Scale, Shape
-from wearout.models.rows import Cause, Group, Rows
+from wearout.models.rows import Cause, Group, Rows, joined
 from wearout.numerics import ops
 from wearout.numerics.conditional_tails import tail_of
 from wearout.numerics.jets import Jet
 from wearout.numerics.ops import Array, Value
-from wearout.numerics.standard_distributions import Standard
+from wearout.numerics.standard_distributions import Normal, Standard
 
 # Outer parameter → (a, c, p) such that a·exp(−p·(inner − c)) is gamma(a) a posteriori; a is the same everywhere.
 Reduction = Callable[[Array], tuple[Value, Array, Value]]
@@ -190,10 +190,30 @@ class ScaleFamily(DistributionFunctions):
     def scale_guess(self, rows: Rows) -> Callable[[Array], Array]:
         """A function of u that gives a v near the likelihood's conditional mode."""
         failed = rows.as_if_timed
-        units = failed.units + rows.survived.units
+        # A survivor that was watched only briefly counts for less.
+        survived = rows.survived
+        units = failed.units + (ops.total(np.minimum(survived.watched, 1.0), survived.count) if rows.late else survived.units)
         fraction = (failed.units + 0.5) / (units + 1)
         anchor = np.where(failed.units > 0, failed.mean_log_time, rows.survived.mean_log_time)
+        if rows.late and isinstance(self.standard, Normal) and np.all(rows.none_from_new):
+            return self._matched_hazard(rows, self.standard.quantile(fraction / 2))
         return lambda u: anchor - self.unstandardise(self.standard.quantile(fraction / 2), u)
+
+    def _matched_hazard(self, rows: Rows, least_z: Array) -> Callable[[Array], Array]:
+        """The same where none was watched from new: the hazard at a middling age is that of the failures seen."""
+        lived = joined([rows.as_if_timed, rows.survived])
+        watched = np.where(lived.count > 0, np.minimum(lived.watched, 3.0), 0.0)
+        log_rate = np.log(np.maximum(rows.failures, 0.5) / np.maximum(ops.total(watched, lived.count), 1e-30))
+        anchor = ops.total(lived.log_time - watched / 2, lived.count) / np.maximum(lived.units, 1)
+
+        def guess(u: Array) -> Array:
+            z = np.ones(np.broadcast(u, anchor).shape)
+            for _ in range(6):  # damped, since the slope may grow as fast as z
+                hazard = np.exp(log_rate - self.log_slope(self.unstandardise(z, u), u))
+                z = np.sqrt(z * hazard) if self.needs_box else hazard
+            return anchor - self.unstandardise(np.maximum(z - 0.64 / z, np.minimum(least_z, -1.0)), u)
+
+        return guess
 
     def shape_guess(self, rows: Rows) -> Array:
         """A rough u, from the scatter of the failures and of the survivors that outlive them."""

@@ -18,3 +18,10 @@ class OnePopulation(Model):
 
     def life(self, point: Point, condition: Condition = ()) -> LifeDistribution:
         return self.family.at(*point)
+
+    @property
+    def boxed(self) -> bool:
+        """With no unit watched from new, a life can shrink for ever while another parameter makes up for it."""
+        flat = [place for place in self.free if not self.is_proper_in(place)]
+        lives = {place for place in self.free if self.parameters[place].is_life}
+        return self.none_from_new and len(flat) > 1 and bool(lives) and lives <= set(flat)

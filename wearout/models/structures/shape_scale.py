@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass
 from functools import cached_property
-from typing import Self
 
 import numpy as np
 
@@ -29,7 +28,6 @@ class ShapeScaleModel(OnePopulation):
 
     family: ScaleFamily
     prior: ShapeScalePrior
-    none_from_new: bool = field(default=False, kw_only=True)  # as in `Rows`; `for_rows` sets it
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -69,10 +67,6 @@ class ShapeScaleModel(OnePopulation):
     @property
     def flat_in_scale(self) -> bool:
         return not (self.fixed_scale or self.prior.proper_in_scale)
-
-    def for_rows(self, rows: Rows) -> Self:
-        none_from_new = rows.late and bool(rows.none_from_new.all())
-        return self if none_from_new == self.none_from_new else replace(self, none_from_new=none_from_new)
 
     @cached_property
     def boxed(self) -> bool:

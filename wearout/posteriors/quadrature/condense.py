@@ -2,39 +2,52 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from wearout.models.families.scale_family import summed
-from wearout.models.rows import Group
+from wearout.models.rows import Group, Rows
 from wearout.numerics.ops import Array
-from wearout.posteriors.binning import binned, from_their_start
+from wearout.posteriors.binning import binned, by_gauss_rules, from_their_start
 from wearout.posteriors.quadrature.conditional_modes import ModeFinder, shape_edges
 from wearout.posteriors.quadrature.problem import Problem
 
 _FEWEST_BINS = 64
+_RULE_SIZES = (20, 48)
 _DEEPEST_CUT = -0.9
 
 
 def condensed(problem: Problem) -> Problem:
     """The same problem on fewer rows, if that changes nothing that matters; else the problem itself."""
-    rows, bins = problem.rows, _FEWEST_BINS
-    intervals = len(rows.bracketed.regardless_of_entry().count)
-    while rows.size - intervals > 5 * bins or intervals > 16 * bins:
-        trial = replace(problem, condensed=binned(rows, bins))
-        if intervals > 16 * bins:
-            trial = _with_few_intervals(trial, bins)
-        u, v = _probes(trial, slice(1, None, 2), [-4.0, 4.0])
+    for trial, strictly in _trials(problem):
+        u, v = _probes(trial, slice(None) if strictly else slice(1, None, 2), [-4.0, 4.0])
         full = np.array([problem.log_density(u[i : i + 1], v[i : i + 1])[0] for i in range(len(u))])
         gaps = full - trial.log_density(u, v)
         # A log density that tilts by ε across the probes moves a quantile by about ε/100 of their span.
         allowed = min(1e-3, 1e-7 / max(np.ptp(u), np.ptp(v))) + 1e-14 * np.abs(full).max()
         if np.ptp(gaps) < allowed:
             return replace(trial, log_offset=float(gaps.mean()))
-        bins *= 2
     return problem
+
+
+def _trials(problem: Problem) -> Iterator[tuple[Problem, bool]]:
+    """Ever more rows; and whether they must be probed far out, as a rule of high degree fails abruptly."""
+    rows, bins = problem.rows, _FEWEST_BINS
+    intervals = len(rows.bracketed.regardless_of_entry().count)
+
+    def with_rows(fewer: Rows) -> Problem:
+        trial = replace(problem, condensed=fewer)
+        return _with_few_intervals(trial, bins) if intervals > 16 * bins else trial
+
+    # The sampler takes differences over the rules' instants, whose rounding grows with the failures.
+    for size in _RULE_SIZES if rows.late and rows.failures < 1e7 else ():
+        if rows.size > 3 * size:
+            yield with_rows(by_gauss_rules(rows, size)), True
+    while rows.size - intervals > 5 * bins or intervals > 16 * bins:
+        yield with_rows(binned(rows, bins)), False
+        bins *= 2
 
 
 def _probes(problem: Problem, along: slice, across: Sequence[float]) -> tuple[Array, Array]:

@@ -40,6 +40,8 @@ class ModeFinder:
         unit = problem.family.unstandardise(1.0, u)
         width = unit / np.sqrt(max(float(problem.rows.failures), 1.0))
         v = best_v = self._start(u)
+        if problem.model.none_from_new:  # then the scale may lie many units below the times, and be as unsure
+            unit = np.maximum(unit, (problem.rows.log_middle - v) * (not problem.family.needs_box))
         best = np.full(len(u), -np.inf)
         stride, last_step = np.ones(len(u)), np.full(len(u), np.inf)
         for _ in range(40):

@@ -17,6 +17,7 @@ from wearout.posteriors.quadrature.integrand import Integrand
 from wearout.posteriors.quadrature.problem import Problem
 
 _NEGLIGIBLE = 60.0  # in logarithms, below the largest slice
+_NONE_OUTSIDE = 1e-15  # of a gamma law, that the box may cut off unnoticed
 
 
 class TabulatedSlices:
@@ -108,6 +109,8 @@ class GammaSlices:
         if not integrand.power_of_scale or self._order > 1e5:  # past that, log-gammas cancel too many digits
             return self._tabulated.log_integral(integrand, limits, accuracy)
         order, centre, shape = self._order, self.modes.centre, self._shape
+        if self.problem.model.boxed:  # the box holds all of the density, but perhaps not all of h × density
+            limits = np.clip(np.outer([-np.inf, np.inf], shape) if limits is None else limits, *self.problem.v_limits)
         at_centre, beside = integrand.log_h(self.u, np.stack([centre, centre + 1 / shape]))
         tilted = order - (beside - at_centre)  # h × density is again a gamma density, of this order
         logs = self.log_mass + at_centre + (order - tilted) * np.log(order)
@@ -154,7 +157,7 @@ class Slicer:
     def __init__(self, problem: Problem, accuracy: Accuracy, closed_form: bool = True) -> None:
         self.problem, self.accuracy = problem, accuracy
         self._gamma = problem.family.gamma_conditional(problem.working_rows, problem.model.prior)
-        if not closed_form or problem.model.boxed:
+        if not closed_form:
             self._gamma = None
 
     @cached_property
@@ -162,19 +165,34 @@ class Slicer:
         return ModeFinder(self.problem)
 
     def modes(self, u: Array) -> ConditionalModes:
-        return self(u).modes if self._gamma else self._finder(u)
+        if not self._gamma:
+            return self._finder(u)
+        return self._modes_in_box(u, *self._gamma(u)) if self.problem.model.boxed else self(u).modes
 
     def __call__(self, u: Array) -> Slices:
-        if self._gamma:
-            return GammaSlices(self.problem, u, *self._gamma(u), self.accuracy)
-        return TabulatedSlices.at(self.problem, u, self._finder(u), self.accuracy)
+        if not self._gamma:
+            return TabulatedSlices.at(self.problem, u, self._finder(u), self.accuracy)
+        order, centre = self._gamma(u)
+        if self.problem.model.boxed:
+            large, small = order * np.exp(np.exp(u) * (centre - np.c_[self.problem.v_limits].T))
+            if not np.all(special.gammainc(order, small) + special.gammaincc(order, large) < _NONE_OUTSIDE):
+                return TabulatedSlices.at(self.problem, u, self._modes_in_box(u, order, centre), self.accuracy)
+        return GammaSlices(self.problem, u, order, centre, self.accuracy)
+
+    def _modes_in_box(self, u: Array, order: float, centre: Array) -> ConditionalModes:
+        low, high = self.problem.v_limits
+        v, shape = np.clip(centre, low, high), np.exp(u)
+        w = np.minimum(shape * (centre - v), 100.0)
+        # Against an end of the box the density falls by its slope, and at a peak by its curvature.
+        width = np.clip(1 / (shape * (np.sqrt(order * np.exp(w)) + order * np.abs(np.expm1(w)) / 4)), 1e-13, high - low)
+        return ConditionalModes(v, width, self.problem.log_density(u[:, None], v[:, None])[:, 0] + np.log(width))
 
     def gathered(self, parts: list[Slices], chosen: Index) -> Slices:
         if len(parts) == 1:
             return parts[0]
-        if self._gamma:
+        if len(tabulated := [part for part in parts if isinstance(part, TabulatedSlices)]) < len(parts):
             return self(np.concatenate([part.u for part in parts])[chosen])
-        return TabulatedSlices.gathered([part for part in parts if isinstance(part, TabulatedSlices)], chosen)
+        return TabulatedSlices.gathered(tabulated, chosen)
 
 
 def _log_stirling_ratio(order: float) -> float:

@@ -69,7 +69,10 @@ class TwoParameters:
     def moved_to(self, wider: Problem) -> TwoParameters | None:
         """The same nodes in a wider box, or None if the posterior may reach the edge of this one."""
         slices, (low, high) = self.slices, self.problem.v_limits
-        if not isinstance(slices, TabulatedSlices) or sum(each.units for each in wider.rows.groups) > _FEW_UNITS:
+        if not isinstance(slices, TabulatedSlices):  # gamma laws, which the box does not touch
+            slicer = Slicer(wider, self.slicer.accuracy)
+            return TwoParameters(slicer, self.outer, slicer(slices.u))
+        if sum(each.units for each in wider.rows.groups) > _FEW_UNITS:
             return None
         if slices.integrals.panels.left.min() <= low or slices.integrals.panels.right.max() >= high:
             return None
