@@ -3,10 +3,12 @@
 from itertools import pairwise
 
 import numpy as np
+import pandas as pd
 from scipy import optimize, special
 
 import wearout as wo
 from tests.brute_force import DISTRIBUTIONS
+from tests.support import shared_file
 
 # Twelve units, none watched from new.
 TWELVE = wo.LifeData(
@@ -22,6 +24,11 @@ EVERY_KIND = wo.LifeData.from_intervals(
     entry=[0, 3, 0, 8, 0, 9, 0, 7, 0, 6, 8, 6.5, 2],
 )
 SHAPES = {"weibull": 2.0, "lognormal": 0.6, "bs": 0.6}
+
+
+def shared_fleet(name, where="time > 0"):
+    rows = pd.read_csv(shared_file(f"{name}.csv")).query(where)
+    return wo.LifeData(rows["time"], rows["status"] == "F", rows.get("count"), entry=rows["entry"])
 
 
 def fleet(family, n, rng, late=1.0, oldest=1.0, window=0.8, inspected=0.0, shape=None):

@@ -192,7 +192,9 @@ class ScaleFamily(DistributionFunctions):
         failed = rows.as_if_timed
         # A survivor that was watched only briefly counts for less.
         survived = rows.survived
-        units = failed.units + (ops.total(np.minimum(survived.watched, 1.0), survived.count) if rows.late else survived.units)
+        units = failed.units + (
+            ops.total(np.minimum(survived.watched, 1.0), survived.count) if rows.late else survived.units
+        )
         fraction = (failed.units + 0.5) / (units + 1)
         anchor = np.where(failed.units > 0, failed.mean_log_time, rows.survived.mean_log_time)
         if rows.late and isinstance(self.standard, Normal) and np.all(rows.none_from_new):
