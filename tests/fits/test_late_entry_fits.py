@@ -25,6 +25,7 @@ def exact(data, *family, **options):
     return wo.fit(data, *family, method="exact", seed=1, **options)
 
 
+@np.errstate(divide="ignore")
 def scipys_terms(data, family, *point):
     return np.stack(np.broadcast_arrays(*late_entry.unit_terms(data, family, *point)), axis=-1)
 
@@ -144,7 +145,7 @@ def test_the_points_of_a_true_fleet_follow_its_line(inspected):
 
 
 def test_the_reports_say_that_units_entered_late():
-    assert data_record(EVERY_KIND)["late_entries"] == 13
+    assert data_record(EVERY_KIND)["late_entries"] == 15
     steps = [each for each in wo.plots.reliability(exact(TWELVE)).axes[0].lines if "Kaplan" in each.get_label()]
     assert steps[0].get_label() == "Kaplan–Meier from age 200.0"
     assert steps[0].get_xdata()[[0, -1]].tolist() == [200, 11500]

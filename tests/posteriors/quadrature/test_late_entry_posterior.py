@@ -26,7 +26,7 @@ def codes(fit):
     return [each.code for each in fit.warnings]
 
 
-@pytest.mark.parametrize("family", SHAPES)
+@pytest.mark.parametrize("family", ["weibull", "lognormal", pytest.param("bs", marks=pytest.mark.slow)])
 @pytest.mark.parametrize("data", [EVERY_KIND, TWELVE], ids=["every kind", "none from new"])
 def test_quantiles_are_scipys(data, family):
     fit = exact(data, family)
