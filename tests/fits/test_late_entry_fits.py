@@ -63,6 +63,17 @@ def test_nuts_draws_from_scipys_posterior(data, family):
         assert judge.cdf(name, fit.quantiles(name, 0.25).item()) == pytest.approx(0.25, abs=0.04)
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("family", ["weibull", "lognormal"])
+def test_nuts_copes_with_an_entry_far_in_the_tail(family):
+    # A unit that enters so old is sure to be found failed, so it changes nothing.
+    near = fleet(family, 30, np.random.default_rng(0), late=0.5, shape={"weibull": 8, "lognormal": 1e-5}[family])
+    data = wo.LifeData.from_intervals([*near.lower, 1e12], [*near.upper, 2e12], entry=[*near.entry, 1e12])
+    fit = wo.fit(data, family, seed=1)
+    assert fit.sampled.warnings == ()
+    assert fit.quantiles("shape") == pytest.approx(exact(near, family).quantiles("shape"), rel=0.05)
+
+
 def test_replicated_lives_are_given_entry():
     data = fleet("weibull", 40, np.random.default_rng(0), late=0.7, oldest=3, window=50)
     fit = exact(data, draws=50)

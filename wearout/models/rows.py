@@ -159,6 +159,12 @@ class Rows:
         return joined([self.timed, self.survived, self.bracketed])
 
     @cached_property
+    def entries(self) -> Group:
+        """The ages at which one data set's late units came under watch."""
+        late = self.lived.only(np.isfinite(self.lived.watched))
+        return Group(late.log_time - late.watched, late.count)
+
+    @cached_property
     def none_from_new(self) -> Mask:
         """Whether units entered late, and none was both watched from new and known to have lived a while."""
         if not self.late:

@@ -9,7 +9,7 @@ from __future__ import annotations
 import numpy as np
 
 from wearout.numerics import ops
-from wearout.numerics.jets import Jet, value_of
+from wearout.numerics.jets import value_of
 from wearout.numerics.ops import Value
 from wearout.numerics.standard_distributions import Normal, SmallestExtremeValue, Standard
 
@@ -29,19 +29,20 @@ class Tail:
     def added_hazard(self, low: Value, high: Value, gap: Value) -> Value:
         """−log P(Z > high | Z > low)."""
         short = value_of(gap) < self._short_step(value_of(low))
-        if not np.any(short):
+        if _known(~short):
             return self.standard.log_sf(low) - self.standard.log_sf(high)
         by_hazard = gap * ops.exp(self.log_hazard(0.5 * (low + high)))
-        if np.all(short):
+        if _known(short):
             return by_hazard
         return ops.choose(by_hazard, short, self.standard.log_sf(low) - self.standard.log_sf(high))
 
     def log_failing(self, low: Value, high: Value, gap: Value) -> Value:
         """log P(Z < high | Z > low)."""
         plain = self.standard.log_between(low, high, gap) - self.standard.log_sf(low)
-        if np.all(near := value_of(low) < 5):
+        if _known(near := value_of(low) < 5):
             return plain
-        return ops.choose(plain, near, SmallestExtremeValue().log_cdf(ops.log(self.added_hazard(low, high, gap))))
+        added = ops.choose(self.added_hazard(low, high, gap), ~near, 1.0)  # harmless where it is not chosen
+        return ops.choose(plain, near, SmallestExtremeValue().log_cdf(ops.log(added)))
 
     def _short_step(self, low: Value) -> Value:
         return _SHORT
@@ -49,16 +50,17 @@ class Tail:
 
 class _NormalTail(Tail):
     def log_hazard(self, z: Value) -> Value:
-        if not isinstance(z, Jet):
-            return self.standard.log_hazard(z)
-        if not np.any(far := z > _FAR_TAIL):
+        if isinstance(z, np.ndarray | float):
+            return self.standard.log_hazard(z)  # type: ignore[arg-type]
+        if _known(~(far := z > _FAR_TAIL)):
             return super().log_hazard(z)
-        s = 1 / (z * z)
+        large = ops.choose(z, far, _FAR_TAIL)
+        s = 1 / (large * large)
         series = s * (-1 + s * (3 + s * (-15 + s * (105 + s * (-945 + s * 10395)))))
-        return ops.choose(ops.log(z) - ops.log1p(series), far, super().log_hazard(z))
+        return ops.choose(ops.log(large) - ops.log1p(series), far, super().log_hazard(z))
 
     def _short_step(self, low: Value) -> Value:
-        return _SHORT * (1 + np.maximum(low, 0.0) ** 2)  # the hazard straightens out
+        return _SHORT * (1 + ops.choose(low, low > 0, 0.0) ** 2)  # the hazard straightens out
 
 
 class _ExtremeValueTail(Tail):
@@ -70,6 +72,11 @@ class _ExtremeValueTail(Tail):
 
     def log_failing(self, low: Value, high: Value, gap: Value) -> Value:
         return self.standard.log_cdf(high + ops.log1mexp(-gap))
+
+
+def _known(condition: Value) -> bool:
+    """Whether it holds everywhere, so that a branch can be spared. Of a tensor, that is not known."""
+    return isinstance(condition, np.ndarray | np.bool_) and bool(condition.all())
 
 
 def tail_of(standard: Standard) -> Tail:

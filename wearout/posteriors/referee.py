@@ -106,7 +106,7 @@ class Referee(Posterior):
             return self._working_moment(quantity, loss)
         if self.explodes(quantity, loss):
             return BayesEstimate(None, reason=INFINITE)
-        if model.boxed and quantity.name in model.names:
+        if model.boxed and (quantity.name in model.names or quantity in model.own_quantities):
             both = (partial(each.integrated, quantity, loss, None, 1.0) for each in (self, self.in_wider_box))
             return self._if_stable(quantity, *both)
         return self.integrated(quantity, loss)

@@ -199,7 +199,10 @@ def _simulated(
     *first, early, late = np.sort(lives(prior_draw(model, rng), (3 if late_entry else 2, n)).clip(least, most), axis=0)
     entry, soonest = np.zeros(n), np.full(n, least)
     if late_entry:
-        entry = np.where((rng.random(n) < late_entry) & (first[0] * _SOONEST < early), first[0], 0.0)
+        # None enters past a life that is typical under the prior, as few real units would have lasted so long.
+        typical = np.median([lives(prior_draw(model, rng), 9) for _ in range(9)])
+        entry = np.minimum(first[0], typical * rng.random(n))
+        entry = np.where((rng.random(n) < late_entry) & (entry * _SOONEST < early), entry, 0.0)
         life, soonest = lives_past(model.life(truth), entry, rng, n), np.maximum(entry * _SOONEST, least)
     inspected = rng.random(n) < SCHEMES[scheme]
     # A life too short or too long for a float, or too close to its entry, is censored there.

@@ -114,6 +114,11 @@ def test_one_unit_seen_working_from_new_lifts_the_box(row, boxed):
     assert exact(wo.LifeData.from_intervals(lower, upper, entry=[*TWELVE.entry, 0])).assumptions.boxed == boxed
 
 
+def test_a_mean_rate_that_the_box_decides_is_left_out():
+    # On the plateau the rate is about 1/shape, so each widening of the box raises its mean.
+    assert np.isnan(exact(TWELVE).summary().loc["rate", "mean"])
+
+
 def test_what_is_known_of_either_parameter_lifts_the_box():
     assert "bound-dependent" in codes(exact(TWELVE))
     for options in ({"fix": "shape=1"}, {"prior": "ranges:shape=0.5..3"}, {"prior": "ranges:B10=50..5000"}):

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from wearout.models.families import is_built_in
-from wearout.models.families.scale_family import ScaleFamily
+from wearout.models.families.scale_family import ScaleFamily, summed
 from wearout.models.identity import fingerprint
 from wearout.models.priors import Reference
 from wearout.models.rows import Group, Rows, merge_ties
@@ -19,6 +19,7 @@ from wearout.posteriors.quadrature.exact import ExactPosterior
 
 # The places in the vector of numbers. Those of the expressions follow.
 FIXED, BOX_LOW, BOX_WIDTH = range(3)
+_MOST_CANCELLED = 1e12  # which leaves the log density three decimals
 
 
 @dataclass(frozen=True)
@@ -69,11 +70,20 @@ def split(exact: ExactPosterior) -> tuple[Template, dict[str, Array]]:
     return template, data
 
 
+@np.errstate(all="ignore")
+def keeps_its_digits(exact: ExactPosterior) -> bool:
+    """Whether the terms for entries, which cancel against those for exits, are small enough across the posterior."""
+    if not exact.rows.late:
+        return True
+    entries = exact.working_rows.entries
+    u, v = exact.draws(200, np.random.default_rng(0))
+    return bool(np.all(-summed(exact.model.family.log_survived, entries)(u, v) < _MOST_CANCELLED))
+
+
 def _entries_as_survivors(rows: Rows) -> Rows:
     """An entry adds −log R, as would a survivor of that age with a negative count."""
     if not rows.late:
         return rows
-    late = rows.lived.only(np.isfinite(rows.lived.watched))
-    ages = np.concatenate([rows.survived.log_time, late.log_time - late.watched])
-    (log_time,), count = merge_ties([ages], np.concatenate([rows.survived.count, -late.count]))
+    ages = np.concatenate([rows.survived.log_time, rows.entries.log_time])
+    (log_time,), count = merge_ties([ages], np.concatenate([rows.survived.count, -rows.entries.count]))
     return Rows(rows.timed.regardless_of_entry(), Group(log_time, count), rows.found, rows.bracketed)
