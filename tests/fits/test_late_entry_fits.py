@@ -63,15 +63,22 @@ def test_nuts_draws_from_scipys_posterior(data, family):
         assert judge.cdf(name, fit.quantiles(name, 0.25).item()) == pytest.approx(0.25, abs=0.04)
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("family", ["weibull", "lognormal"])
-def test_nuts_copes_with_an_entry_far_in_the_tail(family):
+@pytest.mark.parametrize(("family", "shape"), [("weibull", 8), ("lognormal", 1e-5)])
+def test_an_entry_far_in_the_tail_is_left_to_the_exact_method(family, shape):
     # A unit that enters so old is sure to be found failed, so it changes nothing.
-    near = fleet(family, 30, np.random.default_rng(0), late=0.5, shape={"weibull": 8, "lognormal": 1e-5}[family])
+    near = fleet(family, 30, np.random.default_rng(0), late=0.5, shape=shape)
     data = wo.LifeData.from_intervals([*near.lower, 1e12], [*near.upper, 2e12], entry=[*near.entry, 1e12])
-    fit = wo.fit(data, family, seed=1)
+    with pytest.raises(wo.InputError, match="use --method exact"):
+        wo.fit(data, family, seed=1)
+    assert exact(data, family).quantiles("shape") == pytest.approx(exact(near, family).quantiles("shape"), rel=1e-6)
+
+
+@pytest.mark.parametrize("count", [1, 3000])
+def test_nuts_draws_from_condensed_rows(count):
+    many = fleet("weibull", 600, np.random.default_rng(0), late=0.8)
+    fit = wo.fit(wo.LifeData.from_intervals(many.lower, many.upper, np.full(600, count), entry=many.entry), seed=1)
+    assert fit.exact.working_rows.size < 100
     assert fit.sampled.warnings == ()
-    assert fit.quantiles("shape") == pytest.approx(exact(near, family).quantiles("shape"), rel=0.05)
 
 
 def test_replicated_lives_are_given_entry():

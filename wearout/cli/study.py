@@ -64,16 +64,13 @@ def study(
     latex: Latex = None,
 ) -> None:
     """How good each estimator is for data like yours, by simulation."""
-    from wearout.output import require_writable
     from wearout.report import study_files
     from wearout.report.console import console
     from wearout.report.json_output import to_json
     from wearout.report.study import show_study, study_document
     from wearout.validation import studies
 
-    paths = [path for path in (checkpoint, csv, latex) if path is not None]
-    for place, path in enumerate(paths):
-        require_writable(path, keep=paths[:place])
+    _require_writable([path for path in (checkpoint, csv, latex) if path is not None])
     result = studies.study(
         "weibull" if family is None else family,
         true=true,
@@ -103,3 +100,10 @@ def study(
         print(to_json(study_document(result)))
     else:
         show_study(console(), result)
+
+
+def _require_writable(paths: list[str]) -> None:
+    from wearout.output import require_writable
+
+    for place, path in enumerate(paths):
+        require_writable(path, keep=paths[:place])

@@ -14,6 +14,7 @@ from wearout.numerics.ops import Array
 _OWN_SHARE = 0.25  # where the risk set is even, the two rows then fill the bin exactly
 _FINE_BINS = 2048
 _INSTANT = 1e-7  # as a share of the range of log ages
+_MANY_FAILURES = 5e4  # past this the instants lengthen, as the sampler takes differences over them
 
 
 def binned(rows: Rows, bins: int) -> Rows:
@@ -50,7 +51,7 @@ def by_gauss_rules(rows: Rows, size: int) -> Rows:
         risk = RiskSet.of(survived)
         log_age, mass = _two_points(*_time_at_risk(risk, _FINE_BINS))
         for ages, masses in gauss_rules(log_age, mass, [size]):
-            length = np.full(size, _INSTANT * np.ptp(ages))
+            length = np.full(size, _INSTANT * max(1.0, rows.failures / _MANY_FAILURES) * np.ptp(ages))
             survived = joined([risk.from_new, Group(ages + length / 2, masses / length, log_watched=length)])
     timed, bracketed = rule(rows.timed.regardless_of_entry()), rows.bracketed.regardless_of_entry()
     return Rows(from_their_start(timed), survived, rule(rows.found), from_their_start(bracketed))

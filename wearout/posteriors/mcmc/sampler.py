@@ -15,7 +15,7 @@ from wearout.models.rows import Rows
 from wearout.posteriors.importance.importance_posterior import ImportancePosterior
 from wearout.posteriors.mcmc import diagnostics
 from wearout.posteriors.mcmc.compiled import compiler
-from wearout.posteriors.mcmc.compiled.template import keeps_its_digits, split
+from wearout.posteriors.mcmc.compiled.template import split
 from wearout.posteriors.mcmc.sampled import SampledPosterior
 from wearout.posteriors.quadrature.exact import ExactPosterior
 from wearout.posteriors.referee import Referee
@@ -53,7 +53,7 @@ def sample(
         if progress:
             print(f"{message}…", file=sys.stderr, flush=True)
 
-    if isinstance(referee, ExactPosterior) and keeps_its_digits(referee):
+    if isinstance(referee, ExactPosterior):
         compiled, attempts = compiler.nutpie_model(*split(referee), announce), ATTEMPTS
         names = ["uv"[place] for place in model.free]
     else:

@@ -41,7 +41,7 @@ def _trials(problem: Problem) -> Iterator[tuple[Problem, bool]]:
         trial = replace(problem, condensed=fewer)
         return _with_few_intervals(trial, bins) if intervals > 16 * bins else trial
 
-    # The sampler takes differences over the rules' instants, whose rounding grows with the failures.
+    # With more failures still, the rules' instants would be too long.
     for size in _RULE_SIZES if rows.late and rows.failures < 1e7 else ():
         if rows.size > 3 * size:
             yield with_rows(by_gauss_rules(rows, size)), True

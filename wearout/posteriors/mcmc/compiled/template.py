@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from wearout.errors import InputError
 from wearout.models.families import is_built_in
 from wearout.models.families.scale_family import ScaleFamily, summed
 from wearout.models.identity import fingerprint
@@ -44,7 +45,7 @@ class Template:
 def split(exact: ExactPosterior) -> tuple[Template, dict[str, Array]]:
     """The template, and the vectors of data for it."""
     problem = exact.problem
-    model, rows = problem.model, _entries_as_survivors(problem.working_rows)
+    model, rows = problem.model, _sampled_rows(exact)
     low, high = problem.log_box if model.boxed else (0.0, 1.0)
     numbers = [model.fixed_u or model.fixed_v or 0.0, low, high - low]
     coordinates = Coordinates.of(exact)
@@ -71,19 +72,23 @@ def split(exact: ExactPosterior) -> tuple[Template, dict[str, Array]]:
 
 
 @np.errstate(all="ignore")
-def keeps_its_digits(exact: ExactPosterior) -> bool:
-    """Whether the terms for entries, which cancel against those for exits, are small enough across the posterior."""
+def _sampled_rows(exact: ExactPosterior) -> Rows:
+    """The fewest rows whose terms for entries, which cancel against those for exits, leave enough digits."""
     if not exact.rows.late:
-        return True
-    entries = exact.working_rows.entries
-    u, v = exact.draws(200, np.random.default_rng(0))
-    return bool(np.all(-summed(exact.model.family.log_survived, entries)(u, v) < _MOST_CANCELLED))
+        return exact.working_rows
+    point = exact.draws(200, np.random.default_rng(0))
+    for rows in (exact.working_rows, exact.rows):
+        log_reached = summed(exact.model.family.log_survived, rows.entries)
+        if all(-log_reached(u, v) < _MOST_CANCELLED for u, v in zip(*point, strict=True)):
+            return _entries_as_survivors(rows)
+    raise InputError(
+        "Under this fit some units entered so far beyond any likely life that the sampler would lose its digits. "
+        "Check that the entry ages are in the unit of the times. If they are, use --method exact, which keeps them."
+    )
 
 
 def _entries_as_survivors(rows: Rows) -> Rows:
     """An entry adds −log R, as would a survivor of that age with a negative count."""
-    if not rows.late:
-        return rows
     ages = np.concatenate([rows.survived.log_time, rows.entries.log_time])
     (log_time,), count = merge_ties([ages], np.concatenate([rows.survived.count, -rows.entries.count]))
     return Rows(rows.timed.regardless_of_entry(), Group(log_time, count), rows.found, rows.bracketed)
