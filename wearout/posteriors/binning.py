@@ -51,7 +51,7 @@ def by_gauss_rules(rows: Rows, size: int) -> Rows:
         risk = RiskSet.of(survived)
         log_age, mass = _two_points(*_time_at_risk(risk, _FINE_BINS))
         for ages, masses in gauss_rules(log_age, mass, [size]):
-            length = np.full(size, _INSTANT * max(1.0, rows.failures / _MANY_FAILURES) * np.ptp(ages))
+            length = np.full(size, _INSTANT * max(1.0, float(rows.failures) / _MANY_FAILURES) * np.ptp(ages))
             survived = joined([risk.from_new, Group(ages + length / 2, masses / length, log_watched=length)])
     timed, bracketed = rule(rows.timed.regardless_of_entry()), rows.bracketed.regardless_of_entry()
     return Rows(from_their_start(timed), survived, rule(rows.found), from_their_start(bracketed))
