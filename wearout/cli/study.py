@@ -17,11 +17,16 @@ _CENSORING = (
     "complete, type1:time=T, type2:failures=R, progressive:R1,R2,... or progressive:failures=R. "
     "failed=SHARE may stand for time or failures. Repeats."
 )
+_LATE = (
+    "Units come under watch at ages up to age=T, or failed=SHARE, and the test's clock starts then. "
+    "Add share=S if only some do. Repeats."
+)
 _TRUE = "The true parameters: shape=X,scale=Y. A B-life may stand for the scale. Repeats."
 
 Truths = Annotated[list[str], options.option("--true", _TRUE, "VALUES", _DESIGN)]
 Sizes = Annotated[list[int], options.option("--n", "The number of units on test. Repeats.", "N", _DESIGN)]
 Censoring = Annotated[list[str] | None, options.option("--censoring", _CENSORING, "SCHEME", _DESIGN, "complete")]
+LateEntry = Annotated[list[str] | None, options.option("--late-entry", _LATE, "AGES", _DESIGN, "none")]
 Estimators = Annotated[
     list[str] | None, options.option("--estimators", "Which to run, such as mle,lindley.", "NAMES", _DESIGN, "all")
 ]
@@ -39,6 +44,7 @@ def study(
     true: Truths,
     n: Sizes,
     censoring: Censoring = None,
+    late_entry: LateEntry = None,
     estimators: Estimators = None,
     family: options.Family = None,
     prior: options.Prior = None,
@@ -58,16 +64,13 @@ def study(
     latex: Latex = None,
 ) -> None:
     """How good each estimator is for data like yours, by simulation."""
-    from wearout.output import require_writable
     from wearout.report import study_files
     from wearout.report.console import console
     from wearout.report.json_output import to_json
     from wearout.report.study import show_study, study_document
     from wearout.validation import studies
 
-    paths = [path for path in (checkpoint, csv, latex) if path is not None]
-    for place, path in enumerate(paths):
-        require_writable(path, keep=paths[:place])
+    _require_writable([path for path in (checkpoint, csv, latex) if path is not None])
     result = studies.study(
         "weibull" if family is None else family,
         true=true,
@@ -82,6 +85,7 @@ def study(
         guess=guess,
         level=level,
         censoring=censoring,
+        late_entry=late_entry,
         estimators=estimators or None,
         workers=workers,
         client=scheduler,
@@ -96,3 +100,10 @@ def study(
         print(to_json(study_document(result)))
     else:
         show_study(console(), result)
+
+
+def _require_writable(paths: list[str]) -> None:
+    from wearout.output import require_writable
+
+    for place, path in enumerate(paths):
+        require_writable(path, keep=paths[:place])

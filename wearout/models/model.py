@@ -6,9 +6,9 @@ import re
 import shlex
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -42,6 +42,7 @@ class Model(ABC):
     family: LifeFamily
     prior: Prior
     fixed: Mapping[str, float] = field(default_factory=dict, hash=False)
+    none_from_new: bool = field(default=False, kw_only=True)  # as in `Rows`; `for_rows` sets it
 
     def __post_init__(self) -> None:
         given = self.values_by_name(self.fixed, "--fix", "shape=2") if self.fixed else {}
@@ -71,6 +72,11 @@ class Model(ABC):
     def rows(self, data: LifeData) -> Rows:
         return Rows.of(data, self.conditions(data))
 
+    def for_rows(self, rows: Rows) -> Self:
+        """The model as it applies to these rows, which may call for a box."""
+        none_from_new = rows.late and bool(rows.none_from_new.all())
+        return self if none_from_new == self.none_from_new else replace(self, none_from_new=none_from_new)
+
     def likelihood(self, rows: Rows) -> LogDensity:
         """The log-likelihood as a function of a point's coordinates, whose last axes broadcast against a batch's."""
 
@@ -78,8 +84,7 @@ class Model(ABC):
             by_row, total = [ops.per_row(each) for each in point], sum(0.0 * each for each in point)
             for kind, group in zip(KINDS, rows.groups, strict=True):
                 if group:
-                    term = getattr(self.life(by_row, group.condition), f"log_{kind}")
-                    total = total + ops.total(term(*group.ages), group.count)
+                    total = total + ops.total(group.log_terms(self.life(by_row, group.condition), kind), group.count)
             return total
 
         return log_likelihood

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from abc import abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Protocol
 
 import numpy as np
@@ -16,11 +16,12 @@ from wearout.models.families.distribution_functions import DistributionFunctions
 from wearout.models.families.life_family import LogDensity, Member
 from wearout.models.parameters import SCALE, SHAPE, Point
 from wearout.models.quantities import Quantity, Scale, Shape
-from wearout.models.rows import Cause, Group, Rows
+from wearout.models.rows import Cause, Group, Rows, joined
 from wearout.numerics import ops
+from wearout.numerics.conditional_tails import tail_of
 from wearout.numerics.jets import Jet
 from wearout.numerics.ops import Array, Value
-from wearout.numerics.standard_distributions import Standard
+from wearout.numerics.standard_distributions import Normal, Standard
 
 # Outer parameter → (a, c, p) such that a·exp(−p·(inner − c)) is gamma(a) a posteriori; a is the same everywhere.
 Reduction = Callable[[Array], tuple[Value, Array, Value]]
@@ -108,17 +109,23 @@ class ScaleFamily(DistributionFunctions):
         low, high = self.standardise(x, u), self.standardise(x + log_ratio, u)
         return self.standard.log_between(low, high, self.gap(x, log_ratio, u))
 
+    def log_failing(self, log_time: Value, log_ratio: Value, u: Value, v: Value) -> Value:
+        """`log_bracketed`, given that the unit was working at the interval's start."""
+        x = log_time - v
+        low, high = self.standardise(x, u), self.standardise(x + log_ratio, u)
+        return tail_of(self.standard).log_failing(low, high, self.gap(x, log_ratio, u))
+
     def log_hazard(self, log_time: Value, u: Value, v: Value) -> Array:
         x = log_time - v
         return self.standard.log_hazard(self.standardise(x, u)) + self.log_slope(x, u) - log_time
 
     def likelihood(self, rows: Rows) -> LogDensity:
         """The log-likelihood as a function of (u, v), whose last axes broadcast against a batch's."""
-        parts = self.right_censored_parts(rows)
+        parts = self.late_entry_parts(rows) if rows.late else self.right_censored_parts(rows)
         if rows.found:
             parts.append(summed(self.log_found, rows.found))
         if rows.bracketed:
-            parts.append(summed(self.log_bracketed, rows.bracketed))
+            parts.append(summed(self.log_failing if rows.late else self.log_bracketed, rows.bracketed))
 
         def log_likelihood(u: Value, v: Value) -> Value:
             terms = [part(u, v) for part in parts] or [0.0 * u + 0.0 * v]
@@ -130,6 +137,28 @@ class ScaleFamily(DistributionFunctions):
         """The terms for timed failures and survivors. A family may override this with something faster."""
         timed = [self.timed_part(rows.timed)] if rows.timed else []
         return timed + ([summed(self.log_survived, rows.survived)] if rows.survived else [])
+
+    def late_entry_parts(self, rows: Rows) -> list[LogDensity]:
+        """The log hazard at each timed failure, less the hazard that each unit met from its entry to its lower time.
+
+        That equals the usual terms less log R(entry), but has no large terms that cancel.
+        """
+        tail, lived = tail_of(self.standard), rows.lived
+        new = lived.only(np.isinf(lived.watched))
+        late = lived.only(np.isfinite(lived.watched) & (lived.watched > 0))
+
+        def log_hazard(log_time: Array, u: Value, v: Value) -> Value:
+            x = log_time - v
+            return tail.log_hazard(self.standardise(x, u)) + self.log_slope(x, u) - log_time
+
+        def log_lasted(log_time: Array, step: Array, u: Value, v: Value) -> Value:
+            x = log_time - v
+            low, high = self.standardise(x - step, u), self.standardise(x, u)
+            return -tail.added_hazard(low, high, self.gap(x - step, step, u))
+
+        steps = replace(late, log_ratio=np.where(late.count > 0, late.watched, 1.0))
+        terms = (log_hazard, rows.timed), (self.log_survived, new), (log_lasted, steps)
+        return [summed(term, group) for term, group in terms if group]
 
     def timed_part(self, timed: Group) -> LogDensity:
         return summed(self.log_timed, timed)
@@ -161,10 +190,32 @@ class ScaleFamily(DistributionFunctions):
     def scale_guess(self, rows: Rows) -> Callable[[Array], Array]:
         """A function of u that gives a v near the likelihood's conditional mode."""
         failed = rows.as_if_timed
-        units = failed.units + rows.survived.units
+        # A survivor that was watched only briefly counts for less.
+        survived = rows.survived
+        units = failed.units + (
+            ops.total(np.minimum(survived.watched, 1.0), survived.count) if rows.late else survived.units
+        )
         fraction = (failed.units + 0.5) / (units + 1)
         anchor = np.where(failed.units > 0, failed.mean_log_time, rows.survived.mean_log_time)
+        if rows.late and isinstance(self.standard, Normal) and np.all(rows.none_from_new):
+            return self._matched_hazard(rows, self.standard.quantile(fraction / 2))
         return lambda u: anchor - self.unstandardise(self.standard.quantile(fraction / 2), u)
+
+    def _matched_hazard(self, rows: Rows, least_z: Array) -> Callable[[Array], Array]:
+        """The same where none was watched from new: the hazard at a middling age is that of the failures seen."""
+        lived = joined([rows.as_if_timed, rows.survived])
+        watched = np.where(lived.count > 0, np.minimum(lived.watched, 3.0), 0.0)
+        log_rate = np.log(np.maximum(rows.failures, 0.5) / np.maximum(ops.total(watched, lived.count), 1e-30))
+        anchor = ops.total(lived.log_time - watched / 2, lived.count) / np.maximum(lived.units, 1)
+
+        def guess(u: Array) -> Array:
+            z = np.ones(np.broadcast(u, anchor).shape)
+            for _ in range(6):  # damped, since the slope may grow as fast as z
+                hazard = np.exp(log_rate - self.log_slope(self.unstandardise(z, u), u))
+                z = np.sqrt(z * hazard) if self.needs_box else hazard
+            return anchor - self.unstandardise(np.maximum(z - 0.64 / z, np.minimum(least_z, -1.0)), u)
+
+        return guess
 
     def shape_guess(self, rows: Rows) -> Array:
         """A rough u, from the scatter of the failures and of the survivors that outlive them."""

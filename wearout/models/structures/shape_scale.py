@@ -18,6 +18,7 @@ from wearout.models.quantities import Quantity
 from wearout.models.rows import BOX_MARGIN, Cause, Rows
 from wearout.models.structures.one_population import OnePopulation
 from wearout.models.weibayes import weibayes
+from wearout.numerics.conditional_tails import tail_of
 from wearout.numerics.ops import Value
 
 
@@ -69,11 +70,19 @@ class ShapeScaleModel(OnePopulation):
 
     @cached_property
     def boxed(self) -> bool:
-        if not self.family.needs_box or self.fixed_scale:
+        if self.fixed_scale:
             return False
+        if not self.family.needs_box:
+            # As the scale shrinks and the lives scatter ever more, the likelihood levels off at a Pareto law's.
+            # Where the standard hazard has a limit, as the logistic's has, it does so at every shape.
+            return self.none_from_new and self.flat_in_scale and (self.flat_in_shape or self._hazard_levels_off())
         # A range on a B-life does not bound the ridge on which that life stays put while shape and scale run off.
         life = self.prior.ranged_life()
         return life is None or (self.flat_in_shape and not self.is_scale(life))
+
+    def _hazard_levels_off(self) -> bool:
+        near, far = tail_of(self.family.standard).log_hazard(np.array([15.0, 30.0]))
+        return not far > near + 0.1
 
     def likelihood(self, rows: Rows) -> LogDensity:
         return self.family.likelihood(rows)
@@ -96,8 +105,10 @@ class ShapeScaleModel(OnePopulation):
         return loss.growth == 0 or (own_range and bool(np.isfinite(loss.growth)))
 
     def obstacles(self, rows: Rows) -> list[Cause]:
-        unbounded_scale = self.flat_in_scale and not self.boxed
-        return existence.posterior_obstacles(rows, self.flat_in_shape, unbounded_scale, self.boxed, self.fixed_v)
+        boxed = self.for_rows(rows).boxed
+        unbounded_scale = self.flat_in_scale and not boxed
+        found = existence.posterior_obstacles(rows, self.flat_in_shape, unbounded_scale, boxed, self.fixed_v)
+        return found if self.fixed_shape else [existence.hazard_unbounded(rows, self.fixed_v), *found]
 
     def suggested_prior(self, rows: Rows) -> str:
         given = self.prior if isinstance(self.prior, Ranges) else None
@@ -112,9 +123,12 @@ class ShapeScaleModel(OnePopulation):
 
     def refusal(self, reason: str, rows: Rows) -> NoPosteriorError:
         plain = super().refusal(reason, rows)
+        if reason == existence.AT_ENTRY:
+            cure = "Give each such unit an entry before its failure: if ages are rounded, half a step before."
+            return NoPosteriorError(plain.reason, cure)
         if self.fixed_u is None or rows.failures or not rows.survived:
             return plain
-        bounds, sentence = weibayes(self.family, self.fixed_u, rows.survived)
+        bounds, sentence = weibayes(self.family, self.fixed_u, rows)
         return NoPosteriorError(f"{plain.reason}\n{sentence}", plain.cure, bounds)
 
 
