@@ -108,6 +108,7 @@ def test_status_columns(name, failed, survived):
         "duration,failed\n120 days 00:00:00,True\n340 days 00:00:00,True\n500 days,False\n",
         "id,vital_status,days_to_death,days_to_last_follow_up\nA,Dead,120,\nB,Alive,,500\nC,Dead,340,300\n",
         "Hours at failure,Current hours\n120,900\n,500\n340,700\n",
+        "time_to_failure,time_in_service\n120,\n,500\n340,\n",
         "age_a,age_b,status\n,120,F\n500,,S\n,340,F\n",
         "Installed,Failed,Last seen\n2020-01-01,2020-04-30,NaT\n2020-01-01,2020-12-06,\n2020-01-01,NaT,2021-05-15\n",
         "Installed,Failed,Last seen\n1.1.2020,30.4.2020,\n1.1.2020,6.12.2020,\n1.1.2020,31.12.9999,15.5.2021\n",
@@ -136,6 +137,7 @@ def test_two_failures_and_a_survivor(text):
         "Minutes,DegreesC\n120,40\n340,40\n500,60\n",
         "time\n120:00\n340:00\n500:00\n",
         "120 days 00:00:00\n340 days 00:00:00\n500 days 00:00:00\n",
+        "Truck no.,km\n7,120\n8,340\n9,500\n",
         "1.2e2\n3.4E+02\n5e2\n",
     ],
 )

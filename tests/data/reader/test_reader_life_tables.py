@@ -96,6 +96,8 @@ def test_late_entrants_of_an_event_table_enter_late():
         ("event_at,observed,censored,entrance\n0,0,0,2\n3,2,1,0\n5,0,0,4\n", {}, ["line 3", "entrants"]),
         ("Month,Surviving\n1,92\n2,80\n3,61\n", {"at_risk": "Surviving"}, ["line 2", "age 0"]),
         ("Month,Deaths,Censored\n3,4,1\n6,7,2\n", {"failed": 4}, ["counts the failures"]),
+        ("Day,Dead,Alive\n1,2,48\n2,5,45\n3,6,44\n4,10,40\n", {}, ["running total"]),
+        ("Day,Failed so far,Total\n1,2,50\n2,5,50\n3,6,50\n", {}, ["own row"]),
         ("Hours,Cumulative failures,At risk\n1,1,20\n2,3,19\n", {}, ["own row"]),
     ],
 )

@@ -86,7 +86,8 @@ def _one_number_or_two(sample: list[str], lone: list[str], marks: list[str], dec
     header = next((line for line in sample[first::-1] if not any(map(is_value, _cells(line, ",")))), "")
     for mark in marks:
         names = _cells(header, mark) if header else []
-        name_and_unit = mark in ", " and " " in header and set(words(" ".join(names[1:]))) <= TIME_UNITS
+        name_and_unit = mark in ", " and (mark == SPACES or ", " in header or is_known_name(header.split(mark)[0]))
+        name_and_unit = name_and_unit and " " in header and set(words(" ".join(names[1:]))) <= TIME_UNITS
         records = [line for line in sample[first:] if _splits(line, mark)]
         # The spaces in "Time to failure", or the comma in a title, are no separators.
         fits = any(len(_cells(line, mark)) == len(names) for line in records) or mark != SPACES

@@ -43,7 +43,7 @@ _GLUED = _set(
 
 # Words in column names.
 TIME_UNITS = _set(UNITS.replace("|", " ") + " s m stunden tage zyklen heures jours horas dias ciclos")
-VAGUE_TIME = _set("t h d x y day week month year cycle hour min period inspection")
+VAGUE_TIME = _set("t h d x y day week month year cycle hour min period inspection monat woche mois semaine mes semana")
 # Beside a status, these hold the life about as often as anything else.
 SPELL = _set("survival surv stop exit follow followup fu tenure endurance")
 TIME = (TIME_UNITS - VAGUE_TIME - {"s", "m", "std"}) | _set(
@@ -54,7 +54,8 @@ TIME = (TIME_UNITS - VAGUE_TIME - {"s", "m", "std"}) | _set(
     "temps durée tiempo vida tempo durata tijd время наработка 时间 寿命 時間 시간"
 )
 OTHER_TIME = _set(
-    "repair down downtime lead leadtime overtime datetime warranty per rated ttr mttr mtbf mttf expected target log ln"
+    "repair down downtime lead leadtime overtime datetime warranty per rated ttr mttr mtbf mttf expected target log ln "
+    "estimate"
 )
 # Beside a time word, these leave the name a plain one for the life.
 OF_THE_LIFE = _set(
@@ -103,7 +104,7 @@ NUMBER_OF = _set("n num number no nb nr count units")
 AT_RISK = _set("risk entering exposed population")
 REMAINING = _set("remaining surviving survivors survived alive running working")
 INSPECTED = _set("inspected tested examined checked sampled trials")
-RUNNING_TOTAL = _set("cumulative cum cumul percent pct fraction rate proportion")
+RUNNING_TOTAL = _set("cumulative cum cumul percent pct fraction rate proportion far")
 # What survival software prints beside a life table, and what people work out from the lives.
 WORKED_OUT = RUNNING_TOTAL | _set(
     "surv estimate std err error se ci conf hazard cumhaz chaz rank ranks probability prob reliability unreliability "
@@ -112,11 +113,12 @@ WORKED_OUT = RUNNING_TOTAL | _set(
 STRESS = _set(
     "stress strain load loading amplitude temp temperature celsius centigrade kelvin fahrenheit degc degf degk deg "
     "degrees volt volts voltage kv amps ampere amperes mpa gpa kpa ksi psi kn humidity rh pressure torque force rpm "
-    "vibration grms spannung dehnung temperatur belastung druck kraft contrainte tension temperatura esfuerzo carga"
+    "vibration grms speed smax sigma σ "
+    "spannung dehnung temperatur belastung druck kraft contrainte tension temperatura esfuerzo carga"
 )
 MEASURE = _set(
     "score stage race thickness diameter length width height depth mass bmi hardness dose rating priority severity "
-    "category cat code type kind grp trt rx status ratio gauge capacity power"
+    "category cat code type kind grp trt rx status ratio gauge capacity power loss"
 )
 GROUP = _set(
     "group batch lot plant site location line model make brand design version revision supplier vendor "
@@ -138,7 +140,7 @@ LABEL = (
     | STRESS
     | GROUP
     | UNIT_NAME
-    | _set("no nr number index idx row obs name unnamed machine component speed cost price nummer")
+    | _set("no nr number index idx row obs name unnamed machine component cost price nummer")
 )
 
 _SAME_UNIT = {"hr": "h", "hour": "h", "std": "h", "day": "d", "yr": "year", "mile": "mi", "minute": "min"}
@@ -188,8 +190,8 @@ def same_unit(word: str) -> str:
 
 
 def is_stress_name(name: str) -> bool:
-    in_degrees = re.search(r"[°º] ?[CFK]\b|^T ?[(\[][CFK][)\]]|[(\[]k?[VN][)\]]", name)
-    return bool(has(name, STRESS) or in_degrees) and not (is_time_name(name) or has(name, UNIT_NAME | NOTES))
+    by_unit = re.search(r"[°º] ?[CFK]\b|^T ?[(\[][CFK][)\]]|[(\[](k?[VN]|m?A)[)\]]|^S[ar]$", name)
+    return bool(has(name, STRESS) or by_unit) and not (is_time_name(name) or has(name, UNIT_NAME | NOTES))
 
 
 def is_known_name(name: str) -> bool:

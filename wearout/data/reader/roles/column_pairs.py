@@ -16,6 +16,8 @@ from wearout.data.reader.table import Column, named
 from wearout.data.reader.vocabulary import has, parts
 
 _SURVIVAL = v.SURVIVAL | v.CENSOR
+_FAILED = v.FAILURE | {"ttf"}
+_READINGS = {"odometer", "meter", "install", "installation", "fitted"}
 
 
 def time_choice(roles: Roles, column: Column) -> Choice:
@@ -26,10 +28,14 @@ def which_span(roles: Roles, first: Column, last: Column, rivals: list[Column]) 
     entry = roles.choice(f"both are ages, and each unit was watched only from {first} on", time=last, entry=first)
     service = roles.choice(f"they are dates or readings, and each unit was new at {first}", start=first, end=last)
     bracket = roles.choice("each unit failed at some age between the two", lower=first, upper=last)
-    if kinds.is_calendar_year(first) or holds_day_numbers(first):
+    if kinds.is_calendar_year(first) or holds_day_numbers(first) or has(first.name, _READINGS):
         order = [service, entry, bracket]
     else:
-        order = [entry, service, bracket] if any(map(kinds.is_status, roles.free)) else [bracket, entry, service]
+        order = (
+            [entry, service, bracket]
+            if roles.status or any(map(kinds.is_status, roles.free))
+            else [bracket, entry, service]
+        )
     text = f"{first} and {last} may be an entry and an exit, the start and end of service, or two inspections."
     return Question(text, *order, *(time_choice(roles, rival) for rival in rivals))
 
@@ -154,9 +160,12 @@ def _find_either_age(roles: Roles) -> bool:
         return False
     timed = [column for column in ages if kinds.is_time(column) or has(column.name, v.LAST_SEEN | v.FAILURE)]
     for pair in combinations(timed, 2):
-        failed, running = sorted(pair, key=lambda c: (not has(c.name, v.FAILURE), has(c.name, v.LAST_SEEN | _SURVIVAL)))
-        by_name = has(failed.name, v.FAILURE) and has(running.name, v.LAST_SEEN | _SURVIVAL)
-        by_status = (failed.missing != running.missing).all() and any(map(kinds.is_status, set(roles.free) - {*pair}))
+        failed, running = sorted(pair, key=lambda c: (not has(c.name, _FAILED), has(c.name, v.LAST_SEEN | _SURVIVAL)))
+        in_turn = bool((failed.missing != running.missing).all())
+        by_name = has(failed.name, _FAILED) and (
+            has(running.name, v.LAST_SEEN | _SURVIVAL) or (in_turn and not has(running.name, _FAILED))
+        )
+        by_status = in_turn and any(map(kinds.is_status, set(roles.free) - {*pair}))
         units = {frozenset(v.units_of(column.name)) for column in pair} - {frozenset()}
         if len(units) < 2 and failed.missing.any() and (by_status or (by_name and kinds.is_time(failed))):
             roles.give("each unit has its age in one of the two", time=failed, last_seen=running)

@@ -32,10 +32,7 @@ def find_named_counts(roles: Roles) -> None:
         return
     counts = [column for column in roles.free if kinds.is_count(column)] or roles.numeric(_is_vague_count)
     counts = counts or roles.numeric(lambda c: has(c.name, v.FAILURE) and _tallies_failed_rows(c))
-    for column in roles.numeric(lambda c: not counts and has(c.name, v.FAILURE) and kinds.says_number_of(c)) + counts:
-        lone = column in counts or not any(map(kinds.is_status, set(roles.free) - {column}))
-        if lone and (has(column.name, v.RUNNING_TOTAL) or "%" in column.name):
-            raise InputError(f"{column} does not count the units in its own row. Name one that does with --count.")
+    _refuse_running_totals(roles, counts)
     if len(counts) > 1 or any(_may_count_nothing(roles, column) for column in counts):
         counted = [roles.choice(ASSUMES_COUNT.format(column), count=column) for column in counts]
         single = Choice({"count": NONE}, "each row is one unit")
@@ -44,6 +41,17 @@ def find_named_counts(roles: Roles) -> None:
         raise Question(text, *([single, *counted] if unlikely else [*counted, single]))
     if counts:
         roles.give("its name is that of a count", count=counts[0])
+
+
+def _refuse_running_totals(roles: Roles, counts: list[Column]) -> None:
+    """Failures so far, or a share of them, where nothing else counts the units or tells their fate."""
+    failures = roles.numeric(lambda c: has(c.name, v.FAILURE) and (kinds.says_number_of(c) or has(c.name, {"far"})))
+    alone = [column for column in failures if not any(map(kinds.is_status, set(roles.free) - {column}))]
+    for column in counts or alone:
+        if has(column.name, v.RUNNING_TOTAL) or "%" in column.name:
+            raise InputError(
+                f"{column} does not count the units in its own row. Add a column that does, and name it with --count."
+            )
 
 
 def _find_counts_of_lists(roles: Roles) -> None:

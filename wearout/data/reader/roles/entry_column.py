@@ -51,6 +51,8 @@ def _find_ages_at_entry(roles: Roles) -> None:
         return
     others = roles.numeric(lambda column: column not in by_name and _lies_below(column, exits))
     found = by_name or [column for column in others if _could_be_entry(roles, column, exits, len(others))]
+    if len(found) == len(guessed) == 1 and kinds.hints_at_entry(found[0]) and has(guessed[0].name, v.ENDED):
+        raise which_span(roles, found[0], guessed[0], [])
     if found:
         assumes = "each unit was watched only from that age on, and units that failed before it are not in the file"
         raise Question(
@@ -104,7 +106,7 @@ def _could_be_entry(roles: Roles, column: Column, exits: Floats, tried: int) -> 
     if in_step or late.sum() < 2 or np.ptp(shares) < 0.02 * shares.max():
         return False  # the same time in another unit, or a figure worked out from it
     chance = chance_of_lying_below(column.values, exits)
-    if is_one_row_a_unit(roles) or kinds.is_explained(column):
+    if is_one_row_a_unit(roles) or (kinds.is_explained(column) and not kinds.is_time(column)):
         return bool(chance < _SURPRISING / tried and np.median(shares) > 0.1)
     of_like_size = np.median(shares) > 0.05 and column.values[late].max() > 10
     return chance < _SURPRISING or bool(of_like_size and (chance < 0.25 or not late.all()))

@@ -36,8 +36,12 @@ def is_entry(column: Column) -> bool:
 
 def hints_at_entry(column: Column) -> bool:
     """Such as "Start age" and "Hours at purchase"."""
-    allowed = v.PERHAPS_ENTRY | v.TIME | v.VAGUE_TIME | v.TIME_UNITS | v.OF_THE_LIFE | {"seen", "study", "when", "0"}
-    return has(column.name, v.PERHAPS_ENTRY) and set(parts(column.name)) <= allowed
+    allowed = (
+        v.PERHAPS_ENTRY | v.TIME | v.VAGUE_TIME | v.TIME_UNITS | v.OF_THE_LIFE | {"seen", "study", "when", "record"}
+    )
+    name = parts(column.name)
+    brief = len(name) == 2 and name[0] in v.TIME | {"t"} and name[1] in ("in", "0")
+    return brief or (has(column.name, v.PERHAPS_ENTRY) and set(name) <= allowed)
 
 
 def is_index(column: Column) -> bool:

@@ -51,7 +51,10 @@ def ask_about_other_tallies(roles: Roles) -> None:
     none = Choice(
         {own[0]: NONE for own in readings.values()}, f"{'it counts' if len(readings) == 1 else 'they count'} no units"
     )
-    raise Question(f"{named(readings)} may count units.", *choices[:7], none)
+    text = f"{named(readings)} may count units."
+    if roles.life_table and "count" in roles and (np.diff(roles["count"].values) >= 0).all():
+        text += f" If {roles['count']} is a running total, no answer is right: give each row only its own failures."
+    raise Question(text, *choices[:7], none)
 
 
 def _warn_of_a_third_tally(roles: Roles) -> None:

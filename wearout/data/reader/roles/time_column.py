@@ -34,13 +34,14 @@ _MANY_OTHERS = 3
 
 def find_time(roles: Roles) -> None:
     by_name = roles.numeric(lambda column: kinds.is_time(column) and not kinds.is_entry(column))
-    starts = [c for c in by_name if kinds.hints_at_entry(c) and any((c.values < each.values).all() for each in by_name)]
-    by_name = [column for column in by_name if column not in starts]
+    by_name = _without_starts(by_name)
     if not by_name and find_dates(roles):
         return
     if by_name:
         by_name += roles.numeric(lambda c: c not in by_name and has(c.name, {"lower", "upper"}))
-        vague = roles.numeric(lambda column: column not in by_name + starts and _is_vague_time(column))
+        vague = roles.numeric(
+            lambda column: not kinds.is_time(column) and column not in by_name and _is_vague_time(column)
+        )
         seen = [column for column in by_name if not column.hidden] or by_name
         times, reason = _among_named(roles, seen, vague)
         roles.passed_over = [column for column in by_name + vague if column not in times]
@@ -59,6 +60,11 @@ def find_time(roles: Roles) -> None:
             f"No column clearly holds the times; there are {named(roles.table.columns)}. If one holds each unit's age, "
             "name it with --time. If two hold the dates on which each life began and ended, give --start and --end."
         )
+
+
+def _without_starts(columns: list[Column]) -> list[Column]:
+    """An age at the start, which lies below another column throughout, is not the life."""
+    return [c for c in columns if not (kinds.hints_at_entry(c) and any((c.values < o.values).all() for o in columns))]
 
 
 def _as_inspections(roles: Roles, times: list[Column]) -> list[Choice]:
@@ -165,13 +171,15 @@ def _unnamed_times(roles: Roles) -> list[Column]:
     numeric = roles.numeric(lambda c: not (is_dated(c) or kinds.is_count(c) or has(c.name, v.OTHER_TIME)))
     if calendar := [c for c in roles.free if is_dated(c) or (has(c.name, {"year"}) and kinds.is_calendar_year(c))]:
         # Failures counted by the calendar give no ages.
-        numeric = [c for c in numeric if c not in calendar and not (kinds.says_number_of(c) and _is_tally(c))]
+        numeric = [c for c in numeric if c not in calendar and not kinds.is_calendar_year(c)]
+        numeric = [c for c in numeric if not (kinds.says_number_of(c) and _is_tally(c))]
     if len(roles.free) == 1:
         return numeric
     numeric = [
         column for column in numeric if not (holds_flags(column) or kinds.is_entry(column) or column.name == "tr")
     ]
     numeric = [column for column in numeric if (column.values == 0).sum() < max(2, len(column.values) / 5)] or numeric
+    numeric = _without_starts(numeric)
     untallied = [column for column in numeric if not _is_tally(column)]
     if vague := [c for c in untallied if (has(c.name, v.VAGUE_TIME) and not has(c.name, v.LABEL)) or _is_vague_time(c)]:
         others = [c for c in untallied if c not in vague and c.name and not has(c.name, v.LABEL | v.VAGUE_COUNT)]
@@ -185,7 +193,8 @@ def _unnamed_times(roles: Roles) -> list[Column]:
     # Without a header, 1, 2, 3 beside whole numbers may be ages beside counts.
     if rest and any(column.name or not holds_tallies(column) for column in rest):
         numeric = rest
-    return [column for column in numeric if not set(parts(column.name) or "-") <= v.VAGUE_COUNT] or numeric
+    cycles = [c for c in numeric if c.name == "N" and known(c).min(initial=np.inf) >= 1000]  # of an S–N curve
+    return cycles + [c for c in numeric if not set(parts(c.name) or "-") <= v.VAGUE_COUNT] or numeric
 
 
 def ask_about_a_better_time(roles: Roles) -> None:
