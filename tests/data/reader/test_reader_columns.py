@@ -90,12 +90,19 @@ def test_convention_settles_a_trial_and_the_result_says_what_was_passed_over(hea
         "Hours,Age,Status\n500,9,F\n700,4,S\n",
         "Belt age,Thickness,Survival,Status\n3.1,0.8,410,F\n1.4,0.9,900,S\n",
         "N,S\n100000,300\n200000,280\n900000,250\n",
+        "Specimen,MPa,Rig,Cycles,Time,Status\na,300,1,5000,2,F\nb,300,2,9000,4,S\n",
         "age,edrel,event\n31,410,1\n44,900,0\n52,77,1\n",
         "Hours,Viikko,Status\n400,12,F\n700,52,S\n300,31,F\n900,52,S\n100,44,F\n",
     ],
 )
 def test_two_columns_that_could_each_be_the_life_are_asked_about(text):
     assert refusal(text).count("--time ") >= 2
+
+
+def test_what_may_be_a_patients_age_does_not_go_before_two_dates():
+    text = "age,start,end,status\n{},2020-01-01,2020-02-01,F\n{},2020-01-01,2020-03-01,S\n"
+    assert all(flags in refusal(text.format(64, 51)) for flags in ("--start start --end end", "--time age"))
+    assert read(text.format(744, 1440)).lower.tolist() == [744, 1440]
 
 
 def test_each_time_may_have_its_own_status():

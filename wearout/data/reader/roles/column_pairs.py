@@ -174,26 +174,34 @@ def _find_either_age(roles: Roles) -> bool:
 
 
 def find_dates(roles: Roles) -> bool:
+    pairs = date_pairs(roles)
+    if len(pairs) > 1:
+        dated = [column for column in roles.free if is_dated(column)]
+        raise Question(f"Which of {named(dated)} begin and end each life?", *date_choices(roles))
+    for start, end in pairs:
+        roles.give("the two dates begin and end each life", start=start, end=end)
+    return bool(pairs)
+
+
+def date_choices(roles: Roles) -> list[Choice]:
+    return [
+        roles.choice(f"each life runs from {one} to {other}", start=one, end=other) for one, other in date_pairs(roles)
+    ]
+
+
+def date_pairs(roles: Roles) -> list[tuple[Column, Column]]:
+    """The dates that could begin and end each life."""
     dated = [column for column in roles.free if is_dated(column)]
     ends = [c for c in dated if has(c.name, v.FAILURE)] or [c for c in dated if has(c.name, v.ENDED)]
     ends = ends or [column for column in dated if has(column.name, v.LAST_SEEN)]
     starts = [column for column in dated if column not in ends and has(column.name, v.INSTALLED)]
     starts = [column for column in starts if not is_entry_date(column)] or starts
-    if len(dated) == 2 and len(ends) == 1:
-        starts = [column for column in dated if column not in ends]
-    elif len(dated) == 2 and not any(column.name for column in dated):
+    if len(dated) == 2 and not any(column.name for column in dated):
         starts, ends = dated[:1], dated[1:]
-    if len(starts) == len(ends) == 1:
-        roles.give("the two dates begin and end each life", start=starts[0], end=ends[0])
-        return True
-    if len(dated) > 1:
-        pairs = [(one, other) for one in starts or dated for other in ends or dated if one is not other]
-        pairs.sort(key=lambda pair: pair[0].number > pair[1].number)
-        raise Question(
-            f"Which of {named(dated)} begin and end each life?",
-            *(roles.choice(f"each life runs from {one} to {other}", start=one, end=other) for one, other in pairs),
-        )
-    return False
+    pairs = [(one, other) for one in starts or dated for other in ends or dated if one is not other]
+    if len(pairs) == 1 and not ends:  # nothing says that the other date ends the life
+        pairs.append(pairs[0][::-1])
+    return sorted(pairs, key=lambda pair: pair[0].number > pair[1].number)
 
 
 def is_entry_date(column: Column) -> bool:

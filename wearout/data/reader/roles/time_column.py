@@ -19,7 +19,7 @@ from wearout.data.reader.contents import (
 from wearout.data.reader.questions import Choice, Question
 from wearout.data.reader.roles import kinds
 from wearout.data.reader.roles.assignment import Roles
-from wearout.data.reader.roles.column_pairs import find_dates, time_choice
+from wearout.data.reader.roles.column_pairs import date_choices, find_dates, time_choice
 from wearout.data.reader.table import Column, named, thinned
 from wearout.data.reader.vocabulary import has, parts
 from wearout.errors import InputError
@@ -49,6 +49,9 @@ def find_time(roles: Roles) -> None:
         reason = "its name is that of a time"
     else:
         times, reason = _unnamed_times(roles), "no other column could hold the times"
+    if times and _is_bare_age(times[0]) and _is_human(times[0]) and (dated := date_choices(roles)):
+        text = f"The life could be {named(times)}, or the time between two dates."
+        raise Question(text, *dated[:4], *(time_choice(roles, column) for column in times))
     if len(times) == 1:
         roles.give(reason, time=times[0])
     elif times:
@@ -88,13 +91,9 @@ def _among_named(roles: Roles, by_name: list[Column], vague: list[Column]) -> tu
         times, reason = plain + [c for c in vague if has(c.name, v.SPELL)] + ages, "its name is that of a time"
     else:
         others = [] if after_entry else _rivals_of_an_age(roles, ages + vague)
-        dates = [
-            c for c in vague if parts(c.name) == ("month",) and known(c).max(initial=0) <= 12 and not _is_human(ages[0])
-        ]
-        times, reason = (
-            [column for column in vague if column not in dates] + ages + others,
-            "no other column could hold the times",
-        )
+        months = [c for c in vague if parts(c.name) == ("month",) and known(c).max(initial=0) <= 12]
+        vague = vague if _is_human(ages[0]) else [column for column in vague if column not in months]
+        times, reason = vague + ages + others, "no other column could hold the times"
     if after_entry and times[0] not in after_entry:
         times = after_entry + [column for column in times if column not in after_entry]
     return times, reason
@@ -111,7 +110,8 @@ def _conventional(roles: Roles, by_name: list[Column], vague: list[Column]) -> C
         return None
     many = len([column for column in roles.free if column.name]) - len(rivals) - 2 >= _MANY_OTHERS
     life_words = v.TIME | v.TIME_UNITS | v.OF_THE_LIFE | v.FAILURE
-    return usual[0] if many or not any(set(parts(rival.name)) <= life_words for rival in rivals) else None
+    as_in_r = many and usual[0].name in ("time", "futime")
+    return usual[0] if as_in_r or not any(set(parts(rival.name)) <= life_words for rival in rivals) else None
 
 
 def _is_bare_age(column: Column) -> bool:
