@@ -40,6 +40,12 @@ def test_a_stress_warns_even_where_the_lives_do_not_show_it(name):
     assert warned(SHORT[:4], **{name: [40] * 4}) == {}
 
 
+def test_a_second_grouping_does_not_replace_the_first():
+    groups = wo.read_groups(io.StringIO("hours,lot,kv\n5,a,30\n7,a,32\n9,b,30\n"), "lot")
+    (warning,) = data_warnings(groups["a"])
+    assert "joins 'kv' to the present groups" in warning.message
+
+
 @pytest.mark.parametrize("labels", [("A", "B"), (1, 2)])
 def test_a_few_lives_far_apart_are_enough(labels):
     message = warned(SHORT + LONG, Qz=np.repeat(labels, 5))["mixed-population"]

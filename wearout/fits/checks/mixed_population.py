@@ -47,7 +47,10 @@ def mixed_population(data: LifeData, names: Sequence[str]) -> tuple[Caution, ...
     others = [name for name in names if not v.is_stress_name(name) and _may_be_a_cause(name)]
     groupings = list(filter(None, (_grouping(name, columns[name], lives) for name in others)))
     tested = sorted(filter(None, (_difference(each, lives, len(groupings)) for each in groupings)), key=itemgetter(0))
-    return tuple(Caution("mixed-population", message) for message in _messages(stresses, [each[1:] for each in tested]))
+    differences = [each[1:] for each in tested]
+    if not stresses + differences:
+        return ()
+    return (Caution("mixed-population", _message(stresses, differences, grouped=bool(data.source.group))),)
 
 
 def _sample(data: LifeData) -> NDArray[np.intp]:
@@ -137,10 +140,8 @@ def _difference(grouping: _Grouping, lives: PooledLives, tried: int) -> tuple[fl
     )
 
 
-def _messages(stresses: list[tuple[_Grouping, str]], differences: list[tuple[_Grouping, str]]) -> list[str]:
+def _message(stresses: list[tuple[_Grouping, str]], differences: list[tuple[_Grouping, str]], *, grouped: bool) -> str:
     found = stresses + differences
-    if not found:
-        return []
     grouping = next((each for each, _ in found if not each.binned), found[0][0])
     said = "; ".join(words for _, words in found[:_MOST_NAMED])
     if more := [quoted(each.name) for each, _ in found[_MOST_NAMED:]]:
@@ -148,8 +149,10 @@ def _messages(stresses: list[tuple[_Grouping, str]], differences: list[tuple[_Gr
     name = shlex.quote(grouping.name) if grouping.name.isprintable() else "COLUMN"
     if grouping.of_modes:
         cure = f"To fit one mode, with the others as survivors, give --status {name} --failed MODE."
+    elif grouped:
+        cure = f"Add a column that joins {quoted(grouping.name)} to the present groups, and give that to --by."
     elif grouping.binned:
         cure = "Add a column that groups like values, and fit each group with --by."
     else:
         cure = f"Fit each {'level' if stresses else 'group'} on its own with --by {name}."
-    return [f"{said}. The fit pools them all, so its figures describe this mixture and no one of them. {cure}"]
+    return f"{said}. The fit pools them all, so its figures describe this mixture and no one of them. {cure}"
