@@ -3,6 +3,11 @@
 `record.json` holds what release 6afb04f gave for them. To record a release, run this file under that release:
 
     python tests/released/calls.py tests/released/record.json
+
+ArviZ 1 fits the Pareto tail of leave-one-out in its own way, so `record-arviz-1.json` holds what the same release gave
+under it, for the calls that differ. Name those calls after the file:
+
+    python tests/released/calls.py tests/released/record-arviz-1.json "compare bearings"
 """
 
 import contextlib
@@ -213,6 +218,7 @@ def differences(was, now, rel, path=""):
 
 
 if __name__ == "__main__":
-    lines = [f"{json.dumps(name)}: {json.dumps(plain(call()), separators=(',', ':'))}" for name, call in CALLS.items()]
+    names = sys.argv[2:] or CALLS
+    lines = [f"{json.dumps(name)}: {json.dumps(plain(CALLS[name]()), separators=(',', ':'))}" for name in names]
     with open(sys.argv[1], "w", encoding="ascii") as file:
         file.write("{\n" + ",\n".join(lines) + "\n}\n")

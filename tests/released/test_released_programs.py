@@ -6,8 +6,16 @@ import pytest
 
 from tests.released.calls import CALLS, differences, plain
 from tests.support import ROOT
+from wearout.stack import version_of
 
-RECORD = json.loads((ROOT / "tests" / "released" / "record.json").read_text(encoding="ascii"))
+
+def recorded(name):
+    return json.loads((ROOT / "tests" / "released" / name).read_text(encoding="ascii"))
+
+
+RECORD = recorded("record.json")
+if not version_of("arviz").startswith("0."):
+    RECORD |= recorded("record-arviz-1.json")
 
 
 @pytest.mark.parametrize("name", RECORD)
