@@ -33,8 +33,9 @@ def version_of(package: str) -> str:
         return "absent"
 
 
-def _old_arviz() -> bool:
-    return library("arviz").__version__.startswith("0.")
+def old_arviz() -> bool:
+    """Whether ArviZ is 0.x, found without importing it."""
+    return version_of("arviz").startswith("0.")
 
 
 def library(name: str) -> Any:
@@ -69,7 +70,7 @@ def _statistics() -> Iterator[Any]:
     """ArviZ, in plain NumPy: 0.23 would spend a second starting Numba to take the variance of four numbers."""
     arviz = library("arviz")
     with quiet():
-        if not _old_arviz():
+        if not old_arviz():
             yield arviz
             return
         before, arviz.Numba.numba_flag = arviz.Numba.numba_flag, False
@@ -114,7 +115,7 @@ def pointwise_elpd(log_likelihood: Array, relative_ess: float = 1.0) -> tuple[Ar
 
 
 def _smoothed(arviz: Any, terms: Array, relative_ess: float) -> tuple[Array, float]:
-    if _old_arviz():
+    if old_arviz():
         return arviz.psislw(-terms, relative_ess)
     # This one negates its input itself.
     return importlib.import_module("arviz_stats.base").array_stats.psislw(terms, r_eff=relative_ess)
@@ -122,7 +123,7 @@ def _smoothed(arviz: Any, terms: Array, relative_ess: float) -> tuple[Array, flo
 
 def container(groups: Mapping[str, Any], attributes: Mapping[str, Any]) -> Any:
     """xarray datasets as what the installed ArviZ takes: an InferenceData or a DataTree."""
-    if version_of("arviz").startswith("0."):
+    if old_arviz():
         return library("arviz").InferenceData(attrs=dict(attributes), **groups)
     import xarray as xr
 

@@ -6,7 +6,7 @@ import pytest
 
 from tests.released.calls import CALLS, differences, plain
 from tests.support import ROOT
-from wearout.stack import version_of
+from wearout.stack import old_arviz
 
 
 def recorded(name):
@@ -14,7 +14,7 @@ def recorded(name):
 
 
 RECORD = recorded("record.json")
-if not version_of("arviz").startswith("0."):
+if not old_arviz():
     RECORD |= recorded("record-arviz-1.json")
 
 
