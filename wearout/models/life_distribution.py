@@ -66,6 +66,10 @@ class LifeDistribution(ABC):
             return gap
         return ops.choose(gap, step >= _NARROW, step * ops.exp(self._log_score_slope(log_time + 0.5 * step)))
 
+    def log_time_guess(self) -> Value:
+        """Where the search for a quantile begins."""
+        return 0.0
+
     @np.errstate(all="ignore")
     def log_time_at(self, score: Value) -> Value:
         """The inverse of `score`."""
@@ -75,7 +79,8 @@ class LifeDistribution(ABC):
             some = replace(plain, point=[each[chosen] for each in point])
             return some.score(log_time) - wanted[chosen], np.exp(some._log_score_slope(log_time))
 
-        log_time = rising_root(miss_and_slope, len(wanted)).reshape(size)
+        start = np.nan_to_num(np.broadcast_to(plain.log_time_guess(), size).ravel(), posinf=0.0, neginf=0.0)
+        log_time = rising_root(miss_and_slope, start).reshape(size)
         if order := self._order():
             # At the root, each step of Newton's method makes one more order of derivatives exact.
             slope = np.exp(plain._log_score_slope(log_time))

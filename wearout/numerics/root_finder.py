@@ -45,20 +45,21 @@ class GuardedNewton:
         return self.doubt < 1e-13
 
 
-def rising_root(miss_and_slope: Callable[[Array, Value], tuple[Array, Array]], size: int) -> Array:
-    """Where each of `size` rising functions crosses 0, to the last digits; ±inf if it never does.
+def rising_root(miss_and_slope: Callable[[Array, Value], tuple[Array, Array]], start: Array) -> Array:
+    """Where each of several rising functions crosses 0, to the last digits; ±inf if it never does.
 
     `miss_and_slope(x, chosen)` evaluates the chosen ones. Each may be infinite far from its root.
     """
-    x, low, high = np.zeros(size), np.full(size, -np.inf), np.full(size, np.inf)
+    size = len(start)
+    x, low, high = start.astype(float), np.full(size, -np.inf), np.full(size, np.inf)
     active, last_step = np.arange(size), np.full(size, np.inf)
     for _ in range(200):
         here = x[active]
         miss, slope = miss_and_slope(here, active)
-        below = np.where(np.isnan(miss), here < 0, miss < 0)  # a formula breaks down only far out
+        below = np.where(np.isnan(miss), here < start[active], miss < 0)  # a formula breaks down only far out
         low[active[below]], high[active[~below]] = here[below], here[~below]
         left, right, newton = low[active], high[active], here - miss / slope
-        reach = 4 + 2 * np.abs(here)
+        reach = 4 + 2 * np.abs(here - start[active])
         settled = (np.abs(miss) < 1e-8) & np.isfinite(newton)  # this last step leaves about its square
         quick = np.abs(newton - here) < np.minimum(0.7 * last_step[active], reach)
         cautious = np.where(np.isfinite(right - left), 0.5 * (left + right), here + np.where(below, reach, -reach))

@@ -17,9 +17,9 @@ from wearout.numerics.ridges import Ridge, Station, find_modes, follow_ridges
 from wearout.posteriors.binning import binned
 from wearout.posteriors.free_density import FreeDensity
 
-_FLOAT_REACH = 700.0  # in a logarithm: the least length that is allowed to a ridge which has no end
-_MOST_LEVEL_MASS = 5e-4  # a hundredth of the mass beyond a 90% limit
-_MOST_TILTED_MASS = 1e-4  # of an integral, that may lie past the end of a ridge
+FLOAT_REACH = 700.0  # in a logarithm: the least length that is allowed to a ridge which has no end
+MOST_LEVEL_MASS = 5e-4  # a hundredth of the mass beyond a 90% limit
+MOST_TILTED_MASS = 1e-4  # of an integral, that may lie past the end of a ridge
 _FEWEST_BINS = 64
 
 
@@ -42,7 +42,7 @@ class Survey:
             bins *= 4
         else:
             found = cls._begun(FreeDensity(model, rows, wide))
-        if level := [each for each in found._level_ridges if found._share_beyond(each) > _MOST_LEVEL_MASS]:
+        if level := [each for each in found._level_ridges if found._share_beyond(each) > MOST_LEVEL_MASS]:
             raise model.refusal(f"the density does not fall away as {found._directions(level)}", rows)
         return found
 
@@ -91,7 +91,7 @@ class Survey:
             )
         top = max(each.max() for each in masses)
         ends = [each[-1] for each in masses if len(each) > 1]
-        return bool(top == np.inf or max(ends, default=top) > top + np.log(_MOST_TILTED_MASS))
+        return bool(top == np.inf or max(ends, default=top) > top + np.log(MOST_TILTED_MASS))
 
     @property
     def _level_ridges(self) -> list[Ridge]:
@@ -102,7 +102,7 @@ class Survey:
     def _share_beyond(self, ridge: Ridge) -> float:
         seen = max(np.trapezoid(np.exp(np.subtract(ridge.log_marginals, self._log_top)), ridge.distances), 1e-300)
         whole = np.logaddexp(np.log(seen) + self._log_top, self.modes[0].log_mass)
-        length = max(ridge.distances[-1], _FLOAT_REACH if ridge.levels_off else 1.0)
+        length = max(ridge.distances[-1], FLOAT_REACH if ridge.levels_off else 1.0)
         return float(np.exp(min(ridge.log_marginals[-1] + np.log(length) - whole, 0.0)))
 
     @property

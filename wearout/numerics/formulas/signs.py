@@ -1,0 +1,67 @@
+"""What can be told of an expression from its form alone, given that every symbol is positive."""
+
+from __future__ import annotations
+
+from functools import lru_cache
+from math import prod
+
+from sympy import Function, Mul, S
+
+from wearout.numerics.formulas.expressions import Arctan, Exp, Expr, GammaCdf, NormalCdf
+
+Powers = dict[Expr, int]
+
+
+class Complement(Function):
+    """1 − x, for an x that `is_fraction`. Each kind of x has a way to it that loses no digits."""
+
+
+class Log1p(Function):
+    """log(1 + x), for a positive x."""
+
+
+class Exprel(Function):
+    """(exp(x) − 1)/x."""
+
+
+@lru_cache(maxsize=20_000)
+def sign(part: Expr) -> int:
+    """+1 or −1, or 0 if it may be either."""
+    if part.is_Rational:
+        return (part.p > 0) - (part.p < 0)
+    if part.is_Atom or isinstance(part, Exp | NormalCdf | GammaCdf | Complement | Log1p | Exprel):
+        return 1
+    if part.is_Mul:
+        return prod(map(sign, part.args))
+    if part.is_Pow:
+        return sign(part.base) if part.exp % 2 else 1
+    if part.is_Add:
+        signs = set(map(sign, part.args))
+        return signs.pop() if len(signs) == 1 else 0
+    return sign(part.args[0]) if isinstance(part, Arctan) else 0
+
+
+def is_fraction(part: Expr) -> bool:
+    """Whether it is a function whose value lies between 0 and 1."""
+    return isinstance(part, NormalCdf | GammaCdf) or (isinstance(part, Exp) and sign(part.args[0]) < 0)
+
+
+def factors(product: Expr) -> tuple[Expr, Powers]:
+    """A number, and the whole power of each other factor. Sums that differ by a number come out alike."""
+    number, powers = S.One, Powers()
+    for each in Mul.make_args(product):
+        base, exponent = each.args if each.is_Pow else (each, 1)
+        if base.is_Add:
+            content, base = base.primitive()
+            if sign(base) < 0 or (not sign(base) and base.could_extract_minus_sign()):
+                content, base = -content, -base
+            number *= content**exponent
+        if base.is_Rational:
+            number *= base**exponent
+        else:
+            powers[base] = powers.get(base, 0) + int(exponent)
+    return number, {base: exponent for base, exponent in powers.items() if exponent}
+
+
+def product_of(powers: Powers) -> Expr:
+    return Mul(*(base**exponent for base, exponent in powers.items()))
