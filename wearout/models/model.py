@@ -7,7 +7,7 @@ import shlex
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Any, Self
 
 import numpy as np
@@ -225,7 +225,24 @@ class Model(ABC):
         """The ends of each coordinate. With `wide`, the box is 1000 times wider at each end."""
         low, high = (float(end) for end in rows.log_box)
         box = low - wide * BOX_MARGIN, high + wide * BOX_MARGIN
-        return [box if self.boxed and each.is_life else (-np.inf, np.inf) for each in self.parameters]
+        return [box if self.boxed and each.is_life else self.prior.ends(each) for each in self.parameters]
+
+    def moving_limits(self, place: int, point: Point) -> tuple[Value, Value] | None:
+        """In place of its `limits`, the ends of a coordinate that depend on those before it."""
+        return self.prior.moving_ends(self.parameters[place], self.family, dict(zip(self.names, point, strict=False)))
+
+    def outside_prior(self, point: Point) -> Mask:
+        """Where the prior rules a point of arrays out. The box does not count."""
+        ends = {
+            place: self.moving_limits(place, point) or self.prior.ends(self.parameters[place]) for place in self.free
+        }
+        return reduce(np.logical_or, [(point[i] < low) | (point[i] > high) for i, (low, high) in ends.items()])
+
+    def require_distribution(self) -> None:
+        """Refuse a family that is no life distribution at some point that the prior and --fix allow."""
+        pairs = zip(self.parameters, self.fixed_point, strict=True)
+        ends = {each.name: self.prior.ends(each) if known is None else (known, known) for each, known in pairs}
+        self.family.require_distribution({each.name: ends[each.name] for each in self.family.parameters})
 
     def obstacles(self, rows: Rows) -> list[Cause] | None:
         """Every way in which the posterior can fail to exist; None if no theorem says, and the density must."""

@@ -5,19 +5,18 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import special
 
 from wearout.models.model import Model
 from wearout.models.parameters import Point
 from wearout.models.rows import Rows
-from wearout.numerics import ops
+from wearout.numerics import bounds
 from wearout.numerics.ops import Array, Value
 
 _TERMS_AT_ONCE = 40_000  # bounds memory, and keeps the work in the processor's cache
 
 
 class FreeDensity:
-    """There is a variable for each free parameter: its coordinate, or the logit of its place in the box.
+    """There is a variable for each free parameter: its coordinate, stretched to the whole line if it has limits.
 
     `working` are fewer rows that stand for the data, and whose log-likelihood is less by `log_offset`.
     """
@@ -31,31 +30,33 @@ class FreeDensity:
 
     def __call__(self, *variables: Value) -> Value:
         """Of arrays, jets or tensors."""
-        log_density = self.of_point(self.point(variables))
-        for variable, (low, high) in zip(variables, self.limits, strict=True):
-            if np.isfinite(low):
-                log_density = log_density + ops.log_expit(variable) + ops.log_expit(-variable) + np.log(high - low)
-        return log_density
+        point, log_jacobian = self._mapped(variables)
+        return self.of_point(point) + log_jacobian
 
     def of_point(self, point: Point) -> Value:
-        """The density of the coordinates, the box aside."""
+        """The density of the coordinates, their limits aside."""
         return self.model.likelihood(self.working)(*point) + self.model.log_prior(*point) + self.log_offset
 
     def point(self, variables: Sequence[Value] | Array) -> Point:
-        return self.model.point(
-            low + (high - low) * ops.exp(ops.log_expit(each)) if np.isfinite(low) else each
-            for each, (low, high) in zip(variables, self.limits, strict=True)
-        )
+        return self._mapped(variables)[0]
+
+    def _mapped(self, variables: Sequence[Value] | Array) -> tuple[Point, Value]:
+        point, log_jacobian = list(self.model.point(variables)), 0.0
+        for place, limits in zip(self.model.free, self.limits, strict=True):
+            ends = self.model.moving_limits(place, point) or limits
+            log_jacobian = bounds.log_stretch(point[place], *ends) + log_jacobian
+            point[place] = bounds.within(point[place], *ends)
+        return point, log_jacobian
 
     def variables(self, point: Point) -> Array:
-        """The inverse of `point`. A coordinate outside the box is moved just inside it."""
-        free = [np.asarray(point[place], dtype=float) for place in self.model.free]
-        return np.array(
-            [
-                special.logit(np.clip((each - low) / (high - low), 1e-9, 1 - 1e-9)) if np.isfinite(low) else each
-                for each, (low, high) in zip(free, self.limits, strict=True)
-            ]
-        )
+        """The inverse of `point`. A coordinate outside its limits is moved just inside them."""
+        inside, found = list(self.model.point(point[place] for place in self.model.free)), []
+        for place, limits in zip(self.model.free, self.limits, strict=True):
+            low, high = self.model.moving_limits(place, inside) or limits
+            margin = np.minimum(1e-5 * (high - low), 1e-5)
+            inside[place] = np.clip(np.asarray(inside[place], dtype=float), low + margin, high - margin)
+            found.append(bounds.unbounded(inside[place], low, high))
+        return np.array(found)
 
     @np.errstate(all="ignore")
     def at_many(self, variables: Array) -> Array:

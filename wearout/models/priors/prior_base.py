@@ -39,6 +39,16 @@ class Prior(ABC):
     def words(self, parameter: Parameter) -> str:
         return parameter.support.reference_words(parameter.name)
 
+    def ends(self, parameter: Parameter) -> tuple[float, float]:
+        """Of the coordinate, whatever the others are. `log_density` does not apply them."""
+        return -inf, inf
+
+    def moving_ends(
+        self, parameter: Parameter, family: LifeFamily, point: Mapping[str, Value]
+    ) -> tuple[Value, Value] | None:
+        """The ends of a coordinate that depend on those before it, as a bounded B-life makes the scale's."""
+        return None
+
     def require_suited(self, free: Sequence[Parameter]) -> None:  # noqa: B027
         """Refuse a model whose free parameters it does not fit."""
 
