@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from wearout.numerics import ops
-from wearout.numerics.ops import Array, Value
+from wearout.numerics import elementary as ops
+from wearout.numerics.elementary import Array, Value
 
 # A term's key packs its degree and each variable's power into three bits apiece, so keys add as terms multiply.
 Terms = dict[int, Value]
@@ -162,6 +162,19 @@ def _log(x: Jet) -> Jet:
 @ops.log1p.register
 def _log1p(x: Jet) -> Jet:
     return x.compose(_log_derivatives(np.log1p(x.value), 1 / (1 + x.value)))
+
+
+@ops.sin.register
+def _sin(x: Jet) -> Jet:
+    sine, cosine = np.sin(x.value), np.cos(x.value)
+    return x.compose([sine, cosine, -sine, -cosine])
+
+
+@ops.arctan.register
+def _arctan(x: Jet) -> Jet:
+    cosine = 1 / np.hypot(1, x.value)
+    sine = np.sin(angle := np.arctan(x.value))
+    return x.compose([angle, cosine**2, -2 * sine * cosine**3, (8 * sine**2 - 2) * cosine**4])
 
 
 @ops.sinh.register

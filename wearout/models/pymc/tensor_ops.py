@@ -1,6 +1,7 @@
 """Lets PyTensor variables through `ops`, so that PyMC reads the same families and priors as the quadrature.
 
-Only functions of the C library are used, which every PyTensor backend and `machine_code` have.
+Only functions of the C library are used, which every PyTensor backend and `machine_code` have. The incomplete gamma
+functions are the exception.
 """
 
 from __future__ import annotations
@@ -8,7 +9,7 @@ from __future__ import annotations
 import numpy as np
 
 from wearout import stack
-from wearout.numerics import ops
+from wearout.numerics import incomplete_gamma, ops
 from wearout.numerics.ops import Value
 
 pm = stack.library("pymc")
@@ -54,6 +55,8 @@ for _name, _function in {
     "expm1": pt.expm1,
     "log": pt.log,
     "log1p": pt.log1p,
+    "sin": pt.sin,
+    "arctan": pt.arctan,
     "sinh": pt.sinh,
     "arcsinh": pt.arcsinh,
     "log_gamma": pt.gammaln,
@@ -66,3 +69,10 @@ for _name, _function in {
     "total": lambda terms, counts: (terms * counts).sum(axis=-1),
 }.items():
     getattr(ops, _name).register(pt.TensorVariable, _function)
+
+
+@incomplete_gamma.log_gamma_tail.register(pt.TensorVariable)
+def _log_gamma_tail(kind: Value, u: Value, w: Value, upper: bool) -> Value:
+    from wearout.models.pymc.gamma_tail import log_gamma_tail  # Numba is slow to import
+
+    return log_gamma_tail(double(u), double(w), upper)
