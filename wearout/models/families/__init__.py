@@ -27,6 +27,10 @@ def family(name: str | LifeFamily) -> LifeFamily:
     """
     if isinstance(name, LifeFamily):
         return name
+    if "=" in str(name):
+        from wearout.models.families.formula import FormulaFamily  # SymPy is slow to import
+
+        return FormulaFamily(str(name))
     wanted = str(name).strip().lower().replace("-", "–")
     for candidate in FAMILIES.values():
         if wanted in (candidate.name, candidate.title.lower()):
@@ -36,4 +40,4 @@ def family(name: str | LifeFamily) -> LifeFamily:
 
 def is_built_in(candidate: LifeFamily) -> bool:
     """Whether its name alone says which family this is."""
-    return FAMILIES.get(candidate.name) == candidate
+    return candidate.is_formula or FAMILIES.get(candidate.name) == candidate

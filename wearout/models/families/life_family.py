@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -50,6 +50,7 @@ class LifeFamily(ABC):
     parameters: tuple[Parameter, ...]
     priors: tuple[str, ...] = ("reference", "independent")  # the kinds that suit it
     own_quantities: tuple[Quantity, ...] = ()  # which summaries show beside the parameters
+    is_formula: bool = False  # whether its name is a formula, which defines it
 
     # A subclass names its coordinates in place of `*point`.
     @abstractmethod
@@ -81,6 +82,13 @@ class LifeFamily(ABC):
     def first_guess(self, rows: Rows) -> Point:
         """Where searches begin: a life in the middle of the data's times, and every other coordinate at 0."""
         return [rows.log_middle * each.is_life for each in self.parameters]
+
+    def unit_powers(self, *point: Value) -> Point:
+        """The power of time in each parameter's unit, if searches should work in the unit of the data's lives."""
+        return ()
+
+    def require_distribution(self, ends: Mapping[str, tuple[float, float]]) -> None:  # noqa: B027
+        """Refuse if some coordinates between these ends give no life distribution, as a formula's may not."""
 
     def __repr__(self) -> str:
         return f"<the {self.title} family>"

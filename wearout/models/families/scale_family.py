@@ -86,6 +86,12 @@ class ScaleFamily(DistributionFunctions):
         """The member of this shape whose scale is 1."""
         return ScaleMember((u, 0.0), self)
 
+    def log_density_at_zero(self, u: Array, v: Array) -> Value:
+        return -np.inf
+
+    def squared_variation(self, u: Array, v: Array) -> Value:
+        return np.expm1(self.log_moment(2, u) - 2 * self.log_moment(1, u))
+
     def first_guess(self, rows: Rows) -> Point:
         u = self.shape_guess(rows)
         return u, self.scale_guess(rows)(u)
