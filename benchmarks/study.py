@@ -17,10 +17,12 @@ from wearout.approximations.evidence import Evidence
 from wearout.models.losses import Squared
 from wearout.models.rows import Rows
 from wearout.models.structures import model_of
-from wearout.posteriors.grids.batch_posterior import adaptive_table, batch_posterior, one_sample
+from wearout.posteriors.batch_figures import Asked, one_sample, referee_table
+from wearout.posteriors.batch_methods import batch_posterior
+from wearout.posteriors.methods import referee_of
 from wearout.validation.studies import study
 
-# The whole of what a user gets: four quantities, each with its spread, its verdicts and its coverage.
+# The whole of what a user gets: four quantities, each with its spread, its verdicts and its four intervals.
 _study = partial(study, "bs", true="shape=0.5,scale=1", n=25, seed=1, estimators="mle,moments,lindley")
 
 
@@ -58,9 +60,9 @@ def _agreement(lives: np.ndarray, peers: np.ndarray) -> str:
     require_agreement(gap, 1e-3, "the study's MLE")
 
     asked, loss = dict.fromkeys(assumptions.quantities(), 0.0), Squared()
-    batch, error = batch_posterior(assumptions, rows, asked, [loss]), 0.0
+    batch, error = batch_posterior(assumptions, rows, Asked(asked, [loss])), 0.0
     for sample in range(10):
-        exact = adaptive_table(assumptions, one_sample(rows, sample), asked, [loss])
+        exact = referee_table(referee_of(assumptions, one_sample(rows, sample)), Asked(asked, [loss]))
         found = np.array([batch.log_estimate[quantity, loss][sample] for quantity in asked])
         error = np.max(np.abs(np.exp(found) - np.exp(exact[:, 2])) / np.exp(exact[:, 1]), initial=error)
     require_agreement(error, 0.005, "the study's posterior means")

@@ -53,7 +53,8 @@ def test_json_csv_and_latex_hold_the_figures_of_the_python_call(tmp_path):
     assert float(cells[-1]["coverage"]) == document["coverage"][-1]["coverage"]
 
     latex = (tmp_path / "s.tex").read_text("ascii").splitlines()[1:]
-    assert [line.count("&") for line in latex if "&" in line] == [7] * (len(rows) + 2)
+    printed = len(rows) - 2 * 2  # padgett is undefined on the two censored designs
+    assert [line.count("&") for line in latex if "&" in line] == [7] * (printed + 2) + [4] * (4 * 5 * 4 + 2)
     assert all(line.count("%") == line.count(r"\%") and line.count("{") == line.count("}") for line in latex)
 
 
@@ -63,7 +64,7 @@ def test_the_terminal_says_which_samples_are_missing_and_why():
     text = run(study, flags)
     prose = " ".join(text.split())
     assert f"There is no posterior on {missing} of 40 samples" in prose
-    assert "conjugate is undefined on all samples: it needs a known shape" in prose
+    assert "Undefined on every sample: conjugate, as it needs a known shape" in prose
     assert "true shape 2.000" in prose
     assert "nan" not in prose.split()
     assert max(map(len, text.splitlines())) <= 100

@@ -10,6 +10,7 @@ from wearout.cli import options
 EXAMPLES = options.examples(
     "wearout study --family bs --true shape=0.5,scale=1 --n 25 --n 50 --reps 20000 --seed 1",
     "wearout study --true shape=2,B10=500 --n 40 --censoring type2:failures=10 --at 500 --csv study.csv",
+    "wearout study --family 'cdf=(1-exp(-lam*t))^a' --true lam=1,a=2 --n 30 --prior 'a~gamma(2,1), lam~gamma(1,1)'",
 )
 
 _DESIGN, _RUN, _OUTPUT = "Design", "Computation", "Output"
@@ -21,7 +22,7 @@ _LATE = (
     "Units come under watch at ages up to age=T, or failed=SHARE, and the test's clock starts then. "
     "Add share=S if only some do. Repeats."
 )
-_TRUE = "The true parameters: shape=X,scale=Y. A B-life may stand for the scale. Repeats."
+_TRUE = "The true parameters: NAME=X,NAME=Y. A B-life may stand for one of them. Repeats."
 
 Truths = Annotated[list[str], options.option("--true", _TRUE, "VALUES", _DESIGN)]
 Sizes = Annotated[list[int], options.option("--n", "The number of units on test. Repeats.", "N", _DESIGN)]
@@ -30,6 +31,10 @@ LateEntry = Annotated[list[str] | None, options.option("--late-entry", _LATE, "A
 Estimators = Annotated[
     list[str] | None, options.option("--estimators", "Which to run, such as mle,lindley.", "NAMES", _DESIGN, "all")
 ]
+Interval = Annotated[
+    str | None,
+    options.option("--interval", "The posterior interval to show: equal-tailed or hpd.", "KIND", _OUTPUT, "both"),
+]
 Reps = Annotated[int, options.option("--reps", "The number of samples of each design.", "N", _RUN, True)]
 Workers = Annotated[int, options.option("--workers", "The number of local processes.", "N", _RUN, True)]
 Scheduler = Annotated[str | None, options.option("--scheduler", "Run on this Dask scheduler.", "ADDRESS", _RUN)]
@@ -37,7 +42,7 @@ Checkpoint = Annotated[
     str | None, options.option("--checkpoint", "Keep finished work here, and resume from it.", "FILE", _RUN)
 ]
 Csv = Annotated[str | None, options.option("--csv", "Write every figure as CSV.", "FILE.csv", _OUTPUT)]
-Latex = Annotated[str | None, options.option("--latex", "Write a LaTeX table.", "FILE.tex", _OUTPUT)]
+Latex = Annotated[str | None, options.option("--latex", "Write LaTeX tables.", "FILE.tex", _OUTPUT)]
 
 
 def study(
@@ -62,6 +67,7 @@ def study(
     json: options.Json = False,
     csv: Csv = None,
     latex: Latex = None,
+    interval: Interval = None,
 ) -> None:
     """How good each estimator is for data like yours, by simulation."""
     from wearout.report import study_files
@@ -91,6 +97,7 @@ def study(
         client=scheduler,
         checkpoint=checkpoint,
         progress=sys.stderr.isatty(),
+        interval=interval,
     )
     if csv is not None:
         study_files.write_study_csv(csv, result)

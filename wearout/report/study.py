@@ -12,19 +12,27 @@ from rich.console import Console
 
 from wearout.numerics.magnitudes import listed, shown
 from wearout.report.console import grid, say
+from wearout.validation.studies.intervals import EQUAL_TAILED, HPD
 from wearout.validation.studies.plan import POSTERIOR
-from wearout.validation.studies.result import DESIGN_FIELDS, Record, Study
+from wearout.validation.studies.result import TRUE, Record, Study
 
 _KEY = (
     "Average, MSE and MAPE are against the truth, over the samples on which the estimator gave a number; a bracket "
     "holds the Monte Carlo error of the last digits. Error is the mean distance from each sample's own exact "
-    "posterior, in spreads, and accurate is how often that is under 0.1, among the samples that have such a target."
+    "posterior, in spreads, and accurate is how often that is under 0.1, among the samples that have such a target. "
+    "Wald's interval is the MLE ± z standard errors from the observed information, and log-wald is that on a log scale."
 )
+_SAME_FIGURE = {"lindley-log": "lindley"}
 _GAPS = {"undefined": "is undefined", "invalid": "is impossible"}
 
 
 def study_document(study: Study) -> dict[str, Any]:
-    return {**study.settings, **{part: study.records(part) for part in ("designs", "rows", "coverage")}}
+    parts = ("designs", "rows", "coverage", "intervals")
+    return {
+        **study.settings,
+        "interval": study.interval or EQUAL_TAILED,
+        **{part: study.records(part) for part in parts},
+    }
 
 
 def with_error(value: float, mcse: float) -> str:
@@ -49,37 +57,91 @@ def share_text(share: float, decimals: int = 0) -> str:
 
 
 def by_design(records: Sequence[Record]) -> list[list[Record]]:
-    return [list(group) for _, group in groupby(records, lambda each: list(map(each.get, DESIGN_FIELDS)))]
+    def design(record: Record) -> list[Any]:
+        return [*_truth(record).values(), *map(record.get, ("n", "censoring", "late_entry"))]
+
+    return [list(group) for _, group in groupby(records, design)]
+
+
+def _truth(record: Record) -> dict[str, float]:
+    return {name.removeprefix(TRUE): value for name, value in record.items() if name.startswith(TRUE)}
 
 
 def design_title(record: Record) -> str:
-    title = f"shape {record['true_shape']:g}, scale {record['true_scale']:g}, n = {record['n']}, {record['censoring']}"
+    truth = ", ".join(f"{name} {value:g}" for name, value in _truth(record).items())
+    title = f"{truth}, n = {record['n']}, {record['censoring']}"
     return title if record.get("late_entry", "none") == "none" else f"{title}, late entry {record['late_entry']}"
 
 
 def study_title(study: Study) -> str:
     settings = study.settings
-    parts = [f"{study.family.title} study: {settings['prior']} prior"]
+    family, prior = study.family, settings["prior"]
+    title = f"Study of {family.name}" if family.is_formula else f"{family.title} study"
+    parts = [f"{title}: prior {prior}" if "~" in prior or prior.startswith("density=") else f"{title}: {prior} prior"]
     parts += [f"{name} fixed at {value:g}" for name, value in settings["fixed"].items()]
     parts += [f"guessed {name} {value:g}" for name, value in settings["guess"].items()]
     return f"{', '.join(parts)}, {settings['reps']:,} samples of each design, seed {settings['seed']}"
 
 
+def printed_estimates(rows: Sequence[Record]) -> tuple[list[Record], str]:
+    """The rows of one design and loss that get a line each; and one sentence on the estimators that gave nothing."""
+    names = {row["estimator"] for row in rows}
+    rows = [row for row in rows if _SAME_FIGURE.get(row["estimator"]) not in names]
+    idle: dict[str, str | None] = {row["estimator"]: row["reason"] for row in reversed(rows)}
+    for row in rows:
+        if row["undefined"] < row["samples"] or row["estimator"] == POSTERIOR:
+            idle.pop(row["estimator"], None)
+    by_reason: dict[str | None, list[str]] = {}
+    for name in dict.fromkeys(row["estimator"] for row in rows if row["estimator"] in idle):
+        by_reason.setdefault(idle[name], []).append(name)
+    clauses = [
+        f"{listed(names)}, as {(reason or 'no reason is given').rstrip('.')}" for reason, names in by_reason.items()
+    ]
+    sentence = f"Undefined on every sample: {'; '.join(clauses)}." if clauses else ""
+    return [row for row in rows if row["estimator"] not in idle], sentence
+
+
+def printed_intervals(study: Study) -> list[list[Record]]:
+    """For each design, those of the kind of posterior interval that was asked for, and the MLE's."""
+    other = {EQUAL_TAILED: HPD, HPD: EQUAL_TAILED}.get(study.interval or "")
+    return by_design([each for each in study.records("intervals") if each["interval"] != other])
+
+
+def interval_notes(rows: Sequence[Record], reps: int) -> Iterator[str]:
+    if (samples := rows[0]["samples"]) < reps:
+        yield (
+            f"These intervals rest on {samples:,} of the {reps:,} samples: the rest came from a checkpoint that did "
+            "not keep them. Run the study without it to have them on all."
+        )
+    if endless := [
+        f"{row['interval']} of {row['quantity']} on {row['unbounded']:,}" for row in rows if row["unbounded"]
+    ]:
+        yield f"There is no mean length where an interval is unbounded: {listed(endless)} of the samples."
+
+
 def show_study(out: Console, study: Study) -> None:
     say(out, study_title(study), "bold")
-    parts = zip(study.records("designs"), by_design(study.records()), by_design(study.records("coverage")), strict=True)
-    for design, rows, coverage in parts:
+    say(out, f"Prior: {study.prior_words}.")
+    parts = by_design(study.records()), printed_intervals(study), by_design(study.records("coverage"))
+    for design, rows, intervals, coverage in zip(study.records("designs"), *parts, strict=True):
         out.print()
         failures = "" if design["failures"] == design["n"] else f" ({design['failures']:,.1f} failures on average)"
         say(out, design_title(design) + failures, "bold")
+        if not design["prior_allows_truth"]:
+            say(out, "The prior rules out these true values, so the figures show what a wrong prior costs.")
         for loss in dict.fromkeys(row["loss"] for row in rows):
-            under_loss = [row for row in rows if row["loss"] == loss]
+            under_loss, idle = printed_estimates([row for row in rows if row["loss"] == loss])
             out.print()
             _show_estimates(out, under_loss)
-            for note in _notes(design, under_loss):
+            for note in filter(None, [*_notes(design, under_loss), idle]):
                 say(out, note)
         out.print()
-        _show_coverage(out, coverage)
+        _show_intervals(out, intervals, design["samples"])
+        # The posterior's coverage has been shown, unless a checkpoint has it for more samples.
+        whole = intervals[0]["samples"]
+        if regions := [row for row in coverage if row["region"] != POSTERIOR or row["samples"] > whole]:
+            out.print()
+            _show_coverage(out, regions)
     out.print()
     say(out, _KEY, "dim")
 
@@ -113,7 +175,7 @@ def _accurate(row: Record) -> int:
 
 
 def _size(value: float) -> str:
-    return "out of range" if isnan(value) else shown(log(value)) if value else "0"
+    return "out of range" if isnan(value) else shown(log(abs(value)), value) if value else "0"
 
 
 def _notes(design: Record, rows: Sequence[Record]) -> Iterator[str]:
@@ -123,7 +185,7 @@ def _notes(design: Record, rows: Sequence[Record]) -> Iterator[str]:
         return "all samples" if count == design["samples"] else f"{count:,} of {design['samples']:,} samples"
 
     if design["no_posterior"]:
-        yield f"There is no posterior on {of_all(design['no_posterior'])}. A ranges prior always gives one."
+        yield f"There is no posterior on {of_all(design['no_posterior'])}. A range for each parameter always gives one."
     exact = [row for row in rows if row["estimator"] == POSTERIOR]
     missing: dict[int, list[str]] = {}
     for row in (row for row in exact if row["no_target"]):
@@ -150,6 +212,24 @@ def _alike(rows: Sequence[Record], field: str) -> Mapping[tuple[int, str | None,
         for key, quantities in affected.items():
             groups.setdefault((*key, "" if len(quantities) == len(own) else listed(quantities)), []).append(name)
     return groups
+
+
+def _show_intervals(out: Console, rows: Sequence[Record], reps: int) -> None:
+    lines = []
+    for quantity, group in groupby(rows, itemgetter("quantity")):
+        for place, row in enumerate(group):
+            figures = [with_error(row[name], row[f"{name}_mcse"]) for name in ("coverage", "length")]
+            lines.append(
+                [
+                    "" if place else quantity,
+                    row["interval"],
+                    share_text(row["used"] / (row["samples"] or nan)),
+                    *figures,
+                ]
+            )
+    grid(out, [f"level {rows[0]['level']:g}", "interval", "used", "coverage", "mean length"], lines, labels=2)
+    for note in interval_notes(rows, reps):
+        say(out, note)
 
 
 def _show_coverage(out: Console, rows: Sequence[Record]) -> None:

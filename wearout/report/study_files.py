@@ -1,27 +1,59 @@
-"""A study as CSV, and as a LaTeX table."""
+"""A study as CSV, and as LaTeX tables."""
 
 from __future__ import annotations
 
 import re
+import unicodedata
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+from operator import itemgetter
 
 from wearout.output import PathLike, write_text
 from wearout.report.spreadsheet import write_csv
-from wearout.report.study import by_design, design_title, share_text, study_title, with_error
+from wearout.report.study import (
+    by_design,
+    design_title,
+    interval_notes,
+    printed_estimates,
+    printed_intervals,
+    share_text,
+    study_title,
+    with_error,
+)
 from wearout.validation.studies.plan import POSTERIOR
 from wearout.validation.studies.result import Record, Study
 
-_ESCAPES = str.maketrans(
-    {letter: f"\\{letter}" for letter in "&%$#_{}"}
-    | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
-    | {"<": r"\textless{}", ">": r"\textgreater{}", "–": "--"}
-)
+_ESCAPES = {letter: f"\\{letter}" for letter in "&%$#_{}"} | {
+    "\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "|": r"\textbar{}",
+    "<": r"\textless{}", ">": r"\textgreater{}", "–": "--", "−": "-", "[": "{[}", "]": "{]}", "*": "{*}",
+}  # fmt: skip
+_GREEK = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau upsilon phi chi psi"
+_CAPITALS = "Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega"
+_ESCAPES |= {
+    unicodedata.lookup(f"greek {case} letter {name.lower().replace('lambda', 'lamda')}"): f"$\\{name}$"
+    for case, names in (("small", f"{_GREEK} omega"), ("capital", _CAPITALS))
+    for name in names.split()
+}
 _FIGURES = ("average", "bias", "mse", "mape")
-_HEADER = ("Quantity", "Estimator", "Used", "Average", "Bias", "MSE", "MAPE", "Accurate")
+_ESTIMATES = ("Quantity", "Estimator", "Used", "Average", "Bias", "MSE", "MAPE", "Accurate")
+_INTERVALS = ("Quantity", "Interval", "Used", "Coverage", "Mean length")
+_INTERVAL_FIELDS = ("samples", "used", "coverage", "coverage_mcse", "length", "length_mcse", "unbounded")
+_BRACKETS = "Brackets hold the Monte Carlo error of the last digits."
 
 
 def write_study_csv(path: PathLike, study: Study) -> None:
-    """The rows of estimates and then those of coverage, each leaving the other's columns empty."""
-    records = study.records() + study.records("coverage")
+    """The rows of estimates and then those of coverage, each leaving the other's columns empty.
+
+    A quantity's row of coverage also has its intervals, in columns such as `hpd_length`.
+    """
+    records = study.records()
+    for coverage, intervals in zip(
+        *(by_design(study.records(part)) for part in ("coverage", "intervals")), strict=True
+    ):
+        for row in coverage:
+            own = [each for each in intervals if each["quantity"] == row["quantity"]]
+            columns = {f"{each['interval']}_{name}": each[name] for each in own for name in _INTERVAL_FIELDS}
+            records.append({**row, **{name.replace("-", "_"): value for name, value in columns.items()}})
     write_csv(path, list(dict.fromkeys(name for record in records for name in record)), records)
 
 
@@ -30,34 +62,61 @@ def write_study_latex(path: PathLike, study: Study) -> None:
 
 
 def latex_table(study: Study) -> str:
-    caption = f"{_text(study_title(study))}. Brackets hold the Monte Carlo error of the last digits."
-    caption += " Accurate is a share of all samples."
+    title, level = _text(study_title(study)), study.settings["level"]
     lines = [
         r"% Needs \usepackage{booktabs,longtable}",
         r"\begingroup\footnotesize\setlength{\tabcolsep}{3pt}",
-        r"\begin{longtable}{llrrrrrr}",
-        rf"\caption{{{caption}}} \\",
-        r"\toprule",
-        _line(*_HEADER),
-        r"\endfirsthead",
-        r"\toprule",
-        _line(*_HEADER),
-        r"\midrule",
-        r"\endhead",
+        *_table(f"{title}. {_BRACKETS} Accurate is a share of all samples.", _ESTIMATES, _estimate_lines(study)),
+        *_table(f"{title}. Intervals at level {level:g}. {_BRACKETS}", _INTERVALS, _interval_lines(study)),
     ]
+    return "\n".join([*lines, r"\endgroup", ""])
+
+
+def _table(caption: str, header: Sequence[str], body: Iterator[str]) -> list[str]:
+    top = [r"\toprule", _line(*header)]
+    return [
+        rf"\begin{{longtable}}{{ll{'r' * (len(header) - 2)}}}",
+        rf"\caption{{{caption}}} \\",
+        *[*top, r"\endfirsthead"],
+        *[*top, r"\midrule", r"\endhead"],
+        *body,
+        r"\bottomrule",
+        r"\end{longtable}",
+    ]
+
+
+def _estimate_lines(study: Study) -> Iterator[str]:
     for rows in by_design(study.records()):
         for loss in dict.fromkeys(row["loss"] for row in rows):
-            title = _text(f"{design_title(rows[0])}; {loss} loss")
-            lines += [r"\midrule", rf"\multicolumn{{{len(_HEADER)}}}{{l}}{{\emph{{{title}}}}} \\*"]
-            lines += [_row(row) for row in rows if row["loss"] == loss]
-    return "\n".join([*lines, r"\bottomrule", r"\end{longtable}", r"\endgroup", ""])
+            printed, idle = printed_estimates([row for row in rows if row["loss"] == loss])
+            yield from _heading(f"{design_title(rows[0])}; {loss} loss", len(_ESTIMATES))
+            yield from map(_estimate_line, printed)
+            yield from [_note(idle, len(_ESTIMATES))] if idle else []
 
 
-def _row(row: Record) -> str:
+def _estimate_line(row: Record) -> str:
     first = row["estimator"] == POSTERIOR
     names = _text(row["quantity"]) if first else "", _text(row["estimator"])
-    figures = [_number(with_error(row[name], row[f"{name}_mcse"])) for name in _FIGURES]
+    figures = [_number(row, name) for name in _FIGURES]
     return _line(*names, str(row["used"]), *figures, "" if first else _text(share_text(row["share_accurate"])))
+
+
+def _interval_lines(study: Study) -> Iterator[str]:
+    for rows in printed_intervals(study):
+        yield from _heading(design_title(rows[0]), len(_INTERVALS))
+        for quantity, group in groupby(rows, itemgetter("quantity")):
+            for place, row in enumerate(group):
+                names = "" if place else _text(quantity), _text(row["interval"])
+                yield _line(*names, str(row["used"]), _number(row, "coverage"), _number(row, "length"))
+        yield from (_note(each, len(_INTERVALS)) for each in interval_notes(rows, study.settings["reps"]))
+
+
+def _heading(title: str, columns: int) -> list[str]:
+    return [r"\midrule", rf"\multicolumn{{{columns}}}{{l}}{{\emph{{{_text(title)}}}}} \\*"]
+
+
+def _note(text: str, columns: int) -> str:
+    return rf"\multicolumn{{{columns}}}{{p{{{columns / 10:g}\linewidth}}}}{{{_text(text)}}} \\"
 
 
 def _line(*cells: str) -> str:
@@ -65,8 +124,9 @@ def _line(*cells: str) -> str:
 
 
 def _text(text: str) -> str:
-    return text.translate(_ESCAPES)
+    return text.translate(str.maketrans(_ESCAPES)).replace(" --", " -{}-")  # TeX would set --fix with a dash
 
 
-def _number(text: str) -> str:
+def _number(row: Record, name: str) -> str:
+    text = with_error(row[name], row[f"{name}_mcse"])
     return "--" if text == "-" else "$" + re.sub(r"e(.+)", lambda power: rf"\times10^{{{int(power[1])}}}", text) + "$"

@@ -8,10 +8,12 @@ from wearout.models.losses import Entropy, Precautionary, Squared, losses
 from wearout.models.quantities import BLife, Reliability, Scale, Shape
 from wearout.models.rows import Rows
 from wearout.models.structures import model_of
-from wearout.posteriors.grids import batch_posterior as posterior
-from wearout.posteriors.grids.batch_posterior import batch_posterior, one_sample, varies
+from wearout.posteriors.batch_figures import Asked, one_sample
+from wearout.posteriors.batch_methods import batch_posterior
+from wearout.posteriors.grids import grid_ladder
 from wearout.posteriors.posterior import SPREAD_PROBABILITIES
 from wearout.posteriors.quadrature.exact import ExactPosterior
+from wearout.validation.studies.plan import varies
 
 EVERY_LOSS = "squared precautionary linex:1 linex:-1 entropy:1"
 # family, shape, scale, units, failures, prior, fix, losses
@@ -72,7 +74,7 @@ def test_every_output_agrees_with_adaptive_quadrature(case, checked):
     family, shape, scale, units, failures, prior, fix, names = CASES[case]
     assumptions, chosen = model_of(family, prior, fix), losses(names.split())
     rows, log_values = type_two(assumptions, shape, scale, units, failures, 40), truths(assumptions, shape, scale)
-    batch = batch_posterior(assumptions, rows, log_values, chosen)
+    batch = batch_posterior(assumptions, rows, Asked(log_values, chosen))
     assert batch.handed_over.sum() <= 1
     assert_agrees(assumptions, rows, log_values, chosen, batch, np.flatnonzero(~batch.handed_over)[checked])
 
@@ -82,7 +84,7 @@ def test_samples_with_unequal_numbers_of_failures(family):
     assumptions = model_of(family)
     times = np.array([[5, 6, 7, 8, 9], [0.4, 6, 7, 8, 9], [0.2, 0.7, 7, 8, 9], [0.1, 0.3, 0.5, 0.6, 0.9]])
     rows, log_values = Rows.batch(np.minimum(times, 1), times < 1), truths(assumptions, 1, 1)
-    batch = batch_posterior(assumptions, rows, log_values, [Squared()])
+    batch = batch_posterior(assumptions, rows, Asked(log_values, [Squared()]))
     assert batch.exists.tolist() == [False, family == "bs", True, True]
     assert np.isnan(batch.cdf[Shape()][~batch.exists]).all()
     assert_agrees(assumptions, rows, log_values, [Squared()], batch, np.flatnonzero(batch.exists))
@@ -92,14 +94,14 @@ def test_an_estimate_that_diverges_out_of_sight_is_null():
     # With no failure, E[1/rate] holds E[1/shape], which is infinite under an exponential prior. One failure mends it.
     assumptions, loss = model_of("weibull", "gamma-exponential:xi=3,lambda=2"), Entropy(1)
     rate, rows = assumptions.quantity("rate"), Rows.batch([[1, 1], [0.5, 1]], [[False, False], [True, False]])
-    found = batch_posterior(assumptions, rows, {rate: 0.0}, [loss]).log_estimate[rate, loss]
+    found = batch_posterior(assumptions, rows, Asked({rate: 0.0}, [loss])).log_estimate[rate, loss]
     assert np.isnan(found).tolist() == [True, False]
 
 
 def test_weibull_rate_is_gamma_when_the_shape_is_known():
     assumptions = model_of("weibull", "gamma:shape=2,rate=3", "shape=1.5")
     times, rate = assumptions.family.random(1.5, 2, (200, 6), seed=1), assumptions.quantity("rate")
-    batch = batch_posterior(assumptions, Rows.batch(times), {rate: np.log(0.4)}, [Squared(), Precautionary()])
+    batch = batch_posterior(assumptions, Rows.batch(times), Asked({rate: np.log(0.4)}, [Squared(), Precautionary()]))
     law = stats.gamma(6 + 2, scale=1 / (3 + (times**1.5).sum(axis=1)))
     assert np.exp(batch.log_estimate[rate, Squared()]) == pytest.approx(law.mean(), rel=1e-5)
     assert np.exp(batch.log_estimate[rate, Precautionary()]) == pytest.approx(np.hypot(law.mean(), law.std()), rel=1e-5)
@@ -111,7 +113,9 @@ def test_weibull_rate_is_gamma_when_the_shape_is_known():
 def test_lognormal_parameters_follow_student_and_chi_squared():
     assumptions, n = model_of("lognormal"), 8
     times = assumptions.family.random(0.7, 50, (200, n), seed=2)
-    batch = batch_posterior(assumptions, Rows.batch(times), {Shape(): np.log(0.7), Scale(): np.log(50)}, [Squared()])
+    batch = batch_posterior(
+        assumptions, Rows.batch(times), Asked({Shape(): np.log(0.7), Scale(): np.log(50)}, [Squared()])
+    )
     mean, deviation = np.log(times).mean(axis=1), np.log(times).std(axis=1, ddof=1)
     assert batch.cdf[Scale()] == pytest.approx(stats.t(n - 1, mean, deviation / n**0.5).cdf(np.log(50)), abs=3e-3)
     assert batch.cdf[Shape()] == pytest.approx(stats.chi2(n - 1).sf((n - 1) * deviation**2 / 0.49), abs=3e-3)
@@ -119,10 +123,10 @@ def test_lognormal_parameters_follow_student_and_chi_squared():
 
 @pytest.mark.parametrize("units", [20, 3000])
 def test_a_sample_that_no_grid_settles_is_handed_over(monkeypatch, units):
-    monkeypatch.setattr(posterior, "_SURFACES", (posterior._Grid(5, 5, 2.0, 0.3),))
+    monkeypatch.setattr(grid_ladder, "_SURFACES", (grid_ladder._Grid(5, 5, 2.0, 0.3),))
     assumptions = model_of("bs")
     rows, log_values = Rows.batch(assumptions.family.random(0.3, 1, (2, units), seed=1)), truths(assumptions, 0.3, 1)
-    batch = batch_posterior(assumptions, rows, log_values, [Squared()])
+    batch = batch_posterior(assumptions, rows, Asked(log_values, [Squared()]))
     assert batch.handed_over.all()
     assert_agrees(assumptions, rows, log_values, [Squared()], batch, range(2))
 

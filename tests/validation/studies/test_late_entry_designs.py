@@ -13,14 +13,16 @@ from wearout.cli.calibrate import calibrate as calibrate_command
 from wearout.cli.study import study as study_command
 from wearout.models.losses import Squared
 from wearout.models.structures import model_of
-from wearout.posteriors.grids.batch_posterior import adaptive_table, batch_posterior, one_sample
+from wearout.posteriors.batch_figures import Asked, one_sample, referee_table
+from wearout.posteriors.batch_methods import batch_posterior
+from wearout.posteriors.methods import referee_of
 from wearout.validation.calibration import calibrate
-from wearout.validation.studies.censoring import Lives, censoring
+from wearout.validation.studies.censoring import censoring
 from wearout.validation.studies.late_entry import late_entry
 
 
 def drawn(family, design, scheme, n, samples):
-    lives = Lives(model_of(family).family, np.log(SHAPES[family]), 0.0)
+    lives = model_of(family).family.at(np.log(SHAPES[family]), 0.0)
     return late_entry(design).draw(lives, n, censoring(scheme), samples, np.random.default_rng(0))
 
 
@@ -53,10 +55,10 @@ def test_the_clock_of_the_test_starts_at_entry():
 def test_the_grids_agree_with_the_quadrature(family, design):
     model, rows = model_of(family), drawn(family, design, "type1:failed=0.6", 40, 3)
     truths = {each: float(model.log_value(each, (np.log(SHAPES[family]), 0.0))) for each in model.quantities()[::4]}
-    found = batch_posterior(model, rows, truths, [Squared()])
+    found = batch_posterior(model, rows, Asked(truths, [Squared()]))
     for sample in range(3):
-        table = adaptive_table(model, one_sample(rows, sample), truths, [Squared()])
-        for each, (cdf, log_spread, log_mean) in zip(truths, table, strict=True):
+        table = referee_table(referee_of(model, one_sample(rows, sample)), Asked(truths, [Squared()]))
+        for each, (cdf, log_spread, log_mean, *_) in zip(truths, table, strict=True):
             assert found.cdf[each][sample] == pytest.approx(cdf, abs=0.003)
             allowed = np.nan_to_num(0.003 * np.exp(log_spread - log_mean))
             assert found.log_estimate[each, Squared()][sample] == pytest.approx(log_mean, abs=allowed, nan_ok=True)

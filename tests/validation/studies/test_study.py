@@ -9,7 +9,7 @@ from scipy import special, stats
 from wearout.errors import InputError
 from wearout.models import families
 from wearout.validation.studies import study
-from wearout.validation.studies.censoring import Lives, censoring
+from wearout.validation.studies.censoring import censoring
 from wearout.validation.studies.tally import Mean, Tally, binned
 
 ERRORS = 4  # Monte Carlo errors allowed
@@ -131,7 +131,7 @@ def test_progressive_samples_match_a_test_that_really_withdraws_units():
         for count in withdrawals:
             failure, lives = lives.min(), rng.permutation(np.sort(lives)[1:])[count:]
         last.append(failure)
-    rows = censoring("progressive:3,0,2,1").draw(Lives(families.family("bs"), np.log(0.8), np.log(5)), 10, 3000, rng)
+    rows = censoring("progressive:3,0,2,1").draw(families.family("bs").at(np.log(0.8), np.log(5)), 10, 3000, rng)
     assert stats.ks_2samp(np.exp(rows.timed.log_time[:, -1]), last).pvalue > 1e-3
     assert rows.survived.count[0].tolist() == [3, 2, 1]
     assert (rows.survived.log_time == rows.timed.log_time[:, [0, 2, 3]]).all()

@@ -1,16 +1,17 @@
-"""The distribution of one quantity over a mesh: its CDF, and the two quantiles that give the spread."""
+"""The distribution of one quantity over a mesh: its CDF, and some of its quantiles."""
 
 from __future__ import annotations
 
 import numpy as np
 from scipy import special
 
-from wearout.numerics.ops import Array, Value
+from wearout.numerics.ops import Array, Mask, Value
 from wearout.posteriors.grids.trapezoid_sums import Contours, Gate, Mesh, odd_step, thinned, total
 
 _SIDES = np.array([[-1.0], [1.0]])  # the probits of SPREAD_PROBABILITIES
 _FARTHEST = 70.0  # no bent level is larger
 _CLOSE = 0.02  # in probits: one more secant step from this near leaves an error of about 0.002
+_NEAR_KNOT = 0.19  # in probits: under half the least gap between two knots
 
 
 class Distribution:
@@ -50,7 +51,23 @@ class Distribution:
             slope[:, active] *= np.clip(np.where(secant > 0, secant / slope[:, active], 1.0), 0.2, 3.0)
             miss[:, active] = now
         doubt[active] = np.maximum(doubt[active], np.abs(miss[:, active]).max(axis=0))  # the search did not end
-        return self._contours.straightened(heights - miss * slope), doubt
+        self._ends = heights - miss * slope
+        return self._contours.straightened(self._ends), doubt
+
+    def curve(self, level: float, chosen: Mask) -> Array:
+        """The figures of a `QuantileCurve` for the intervals at this level. It goes on from `spread_levels`."""
+        some = slice(None) if chosen.mean() > 0.5 else chosen  # to pick them out costs more than a few needless sums
+        parts, heights = [part[..., some] for part in self._fine], [self._ends[:, some]]
+        probits = [_SIDES + 0 * heights[0]]
+        slope = (heights[0][1] - heights[0][0]) / 2 + 0 * _SIDES
+        tail = float(np.clip(special.ndtri((1 + level) / 2), 1.6, 3.3))
+        for wanted in (tail, tail + (0.9 if tail < 2.7 else 0.4)):
+            height, probit = _sought(parts, wanted, heights[-1], probits[-1], slope)
+            slope = (height - heights[-1]) / (probit - probits[-1])
+            heights, probits = [*heights, height], [*probits, probit]
+        rising = [np.concatenate([np.array(each)[::-1, 0], np.array(each)[:, 1]]) for each in (probits, heights)]
+        figures = np.vstack([*rising, self._contours.middle[some], self._contours.unit[some]])
+        return figures[:, chosen] if isinstance(some, slice) else figures
 
     def _from_moments(self) -> tuple[Array, Array]:
         """Cornish and Fisher's guess of the two quantiles, and of their slopes against the probit."""
@@ -62,6 +79,32 @@ class Distribution:
         skew = np.clip(total(weighted, centred) / deviation**3, -1.0, 1.0)
         excess = np.clip(total(weighted, squares) / deviation**4 - 3, -1.0, 2.0)
         return mean + _SIDES * deviation * (1 - excess / 12 + skew**2 / 12), deviation * (1 + _SIDES * skew / 3)
+
+
+def _sought(parts: list[Value], wanted: float, known: Array, probits: Array, slope: Array) -> tuple[Array, Array]:
+    """Heights whose probits are near ±`wanted`, and those probits, going outwards from two that are known."""
+    aim = _SIDES * wanted
+    heights = known + (aim - probits) * slope
+    found = _far_probit(np.array([_below(height, *parts) for height in heights]))
+    inner, inner_probits, outer = known.copy(), probits.copy(), _SIDES * _FARTHEST + 0 * known
+    for _ in range(12):
+        off = np.abs(found - aim) > _NEAR_KNOT
+        if not (active := np.flatnonzero(off.any(axis=0))).size:
+            break
+        short = (found - aim) * _SIDES < 0
+        ahead = heights + (aim - found) * (heights - inner) / (found - inner_probits)
+        inner, inner_probits = np.where(short, heights, inner), np.where(short, found, inner_probits)
+        outer = np.where(short, outer, heights)
+        reach = np.minimum(np.abs(outer - inner) * 0.8, 4 * np.abs(heights - known))
+        move = np.where((ahead - inner) * _SIDES > 0, np.minimum(np.abs(ahead - inner), reach), reach / 2)
+        heights = np.where(off, inner + _SIDES * move, heights)
+        some = [part[..., active] for part in parts]
+        found[:, active] = _far_probit(np.array([_below(height, *some) for height in heights[:, active]]))
+    return heights, np.where(np.abs(found - aim) > _NEAR_KNOT, aim, found)  # the CDF may jump past the knot
+
+
+def _far_probit(probability: Array) -> Array:
+    return special.ndtri(np.clip(probability, 1e-6, 1 - 1e-6))
 
 
 def _below(height: Array, weight: Value, heights: Value, per_reach: Value) -> Array:

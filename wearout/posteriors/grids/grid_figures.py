@@ -53,15 +53,15 @@ class Figures:
         self._mesh = mesh.marginal if (is_scale if slicer.scale_is_outer else isinstance(quantity, Shape)) else mesh
         self._level = quantity.level(self._family.at(self._mesh.u, self._mesh.v))
         self._contours = Contours(self._mesh, self._level)
-        self._distribution = Distribution(self._mesh, self._contours, gates[0])
-        levels, self._spread_doubt = self._distribution.spread_levels()
+        self.distribution = Distribution(self._mesh, self._contours, gates[0])
+        levels, self._spread_doubt = self.distribution.spread_levels()
         self._log_ends = quantity.log_value_at(self._family.standard, levels)
         self._log_spread = log_spread(*self._log_ends)
 
     def table(self, moments: Sequence[Moment], log_value: float) -> tuple[Array, Mask]:
         """Rows of the CDF at `log_value`, the log spread and each log estimate; and which samples are settled."""
         level = self._quantity.level_at(self._family.standard, np.full(self._log_spread.shape, log_value))
-        cdf, doubt = self._distribution.cdf(level)
+        cdf, doubt = self.distribution.cdf(level)
         estimates, settled = zip(*(self._estimate(moment) for moment in moments), strict=True)
         wanted = ~np.isnan(estimates).all(axis=0)
         # To call a moment null takes only a rough spread.

@@ -14,7 +14,7 @@ from wearout.models.quantities import BLife, Quantity, Reliability, Shape
 from wearout.models.structures import model_of
 from wearout.short_form import numbers, whole
 from wearout.validation.studies.execution import checked_workers, execute
-from wearout.validation.studies.plan import POSTERIOR, Plan, grid, with_grids
+from wearout.validation.studies.plan import POSTERIOR, Plan, grid
 from wearout.validation.studies.result import Record, Study
 from wearout.validation.studies.run import checked_seed
 
@@ -82,7 +82,7 @@ def accuracy_map(
     ]
     plans = []
     for family, shapes in SHAPES.items():
-        model = with_grids(model_of(family))
+        model = model_of(family)
         truths = [{"shape": shape, "B10": B10} for shape in shapes]
         designs = tuple(design for test in tests for design in grid(model, truths, *test))
         suited = tuple(name for name in ESTIMATORS if estimator_named(name).suits(model))

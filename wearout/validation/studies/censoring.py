@@ -9,7 +9,7 @@ from math import log
 import numpy as np
 
 from wearout.errors import InputError
-from wearout.models.families.scale_family import ScaleFamily
+from wearout.models.life_distribution import LifeDistribution
 from wearout.models.rows import Group, Rows
 from wearout.numerics.ops import Array
 from wearout.short_form import fraction, positive, settings, whole, written
@@ -24,26 +24,14 @@ _FORMS = """Write --censoring like one of these:
 
 
 @dataclass(frozen=True)
-class Lives:
-    """The distribution that samples are drawn from."""
-
-    family: ScaleFamily
-    u: float
-    v: float
-
-    def log_time(self, z: Array) -> Array:
-        return self.v + self.family.unstandardise(z, self.u)
-
-
-@dataclass(frozen=True)
 class Complete:
     """Every unit is run to failure."""
 
     def check(self, n: int) -> None:
         """Refuse a number of units that the scheme cannot be run on."""
 
-    def draw(self, lives: Lives, n: int, samples: int, rng: np.random.Generator) -> Rows:
-        log_time = lives.log_time(lives.family.standard.random(rng, (samples, n)))
+    def draw(self, life: LifeDistribution, n: int, samples: int, rng: np.random.Generator) -> Rows:
+        log_time = life.log_time_at(life.standard.random(rng, (samples, n)))
         return _rows(Group(log_time, np.ones((samples, n))), log_time[:, :0], log_time[:, :0])
 
     def __str__(self) -> str:
@@ -57,9 +45,9 @@ class AtTime(Complete):
     time: float | None
     failed: float | None
 
-    def draw(self, lives: Lives, n: int, samples: int, rng: np.random.Generator) -> Rows:
-        end = log(self.time) if self.time else lives.log_time(lives.family.standard.quantile(self.failed))
-        log_time = np.sort(super().draw(lives, n, samples, rng).timed.log_time, axis=1)
+    def draw(self, life: LifeDistribution, n: int, samples: int, rng: np.random.Generator) -> Rows:
+        end = log(self.time) if self.time else life.log_time_at(life.standard.quantile(self.failed))
+        log_time = np.sort(super().draw(life, n, samples, rng).timed.log_time, axis=1)
         failures = np.count_nonzero(log_time <= end, axis=1)[:, None]
         log_time = log_time[:, : max(1, failures.max())]
         timed = Group(np.minimum(log_time, end), (log_time <= end).astype(float))
@@ -96,12 +84,12 @@ class AtFailures(Complete):
                 f"so it needs --n {units}, not {n}."
             )
 
-    def draw(self, lives: Lives, n: int, samples: int, rng: np.random.Generator) -> Rows:
+    def draw(self, life: LifeDistribution, n: int, samples: int, rng: np.random.Generator) -> Rows:
         # On the scale of cumulative hazard, the wait for the next failure is exponential over the number at risk.
         withdrawals = self.withdrawals(n)
         at_risk = np.cumsum((withdrawals + 1)[::-1])[::-1]
         hazard = np.cumsum(rng.standard_exponential((samples, len(at_risk))) / at_risk, axis=1)
-        log_time, some = lives.log_time(lives.family.standard.from_log_sf(-hazard)), withdrawals > 0
+        log_time, some = life.log_time_at(life.standard.from_log_sf(-hazard)), withdrawals > 0
         timed = Group(log_time, np.ones(log_time.shape))
         return _rows(timed, log_time[:, some], np.tile(withdrawals[some], (samples, 1)))
 

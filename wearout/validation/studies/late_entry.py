@@ -8,11 +8,12 @@ from math import log
 import numpy as np
 
 from wearout.errors import InputError
+from wearout.models.life_distribution import LifeDistribution
 from wearout.models.rows import Group, Rows
 from wearout.numerics.conditional_tails import tail_of
 from wearout.numerics.ops import Array, Mask
 from wearout.short_form import fraction, positive, settings, written
-from wearout.validation.studies.censoring import AtFailures, AtTime, Censoring, Lives
+from wearout.validation.studies.censoring import AtFailures, AtTime, Censoring
 
 _FORMS = """Write --late-entry like one of these:
   age=500               units enter at ages spread evenly up to this one
@@ -35,24 +36,26 @@ class LateEntry:
         oldest = f"age={written(self.age)}" if self.age else f"failed={written(self.failed or 0)}"
         return oldest if self.share == 1 else f"{oldest},share={written(self.share)}"
 
-    def check(self, lives: Lives, n: int, censoring: Censoring) -> None:
+    def check(self, life: LifeDistribution, n: int, censoring: Censoring) -> None:
         if isinstance(censoring, AtFailures) and censoring.kind != "type2":
             raise InputError("Progressive censoring is not offered with --late-entry. Use complete, type1 or type2.")
         if not self._late_units(n):
             raise InputError(f"--late-entry {self} means that none of {n} units enters late. Raise the share, or --n.")
         with np.errstate(all="ignore"):
-            if not -lives.family.log_survived(self._log_oldest(lives), lives.u, lives.v) < _MOST_HAZARD:
+            if not -life.log_survived(self._log_oldest(life)) < _MOST_HAZARD:
                 raise InputError(f"No unit would live to --late-entry {self}. Give an age in the unit of --true.")
 
     @np.errstate(all="ignore")
-    def draw(self, lives: Lives, n: int, censoring: Censoring, samples: int, rng: np.random.Generator) -> Rows:
-        family, late = lives.family, np.arange(n) < self._late_units(n)
-        log_entry = np.where(late, self._log_oldest(lives) + np.log1p(-rng.random((samples, n))), -np.inf)
-        reached = np.where(late, family.log_survived(log_entry, lives.u, lives.v), 0.0)
-        log_life = lives.log_time(family.standard.from_log_sf(reached - rng.standard_exponential((samples, n))))
+    def draw(
+        self, life: LifeDistribution, n: int, censoring: Censoring, samples: int, rng: np.random.Generator
+    ) -> Rows:
+        late = np.arange(n) < self._late_units(n)
+        log_entry = np.where(late, self._log_oldest(life) + np.log1p(-rng.random((samples, n))), -np.inf)
+        reached = np.where(late, life.log_survived(log_entry), 0.0)
+        log_life = life.log_time_at(life.standard.from_log_sf(reached - rng.standard_exponential((samples, n))))
         log_life = np.maximum(log_life, np.nextafter(log_entry, np.inf))
         log_wait = log_life + np.log(-np.expm1(log_entry - log_life))
-        log_end = self._log_end(lives, n, censoring, log_wait)
+        log_end = self._log_end(life, n, censoring, log_wait)
         failed = log_wait <= log_end
         log_time = np.where(failed, log_life, np.logaddexp(log_entry, log_end))
         watched = np.logaddexp(0.0, np.minimum(log_wait, log_end) - log_entry)
@@ -62,10 +65,10 @@ class LateEntry:
     def _late_units(self, n: int) -> int:
         return int(n * self.share + 0.5)
 
-    def _log_oldest(self, lives: Lives) -> float:
-        return log(self.age) if self.age else float(lives.log_time(lives.family.standard.quantile(self.failed)))
+    def _log_oldest(self, life: LifeDistribution) -> float:
+        return log(self.age) if self.age else float(life.log_time_at(life.standard.quantile(self.failed)))
 
-    def _log_end(self, lives: Lives, n: int, censoring: Censoring, log_wait: Array) -> Array | float:
+    def _log_end(self, life: LifeDistribution, n: int, censoring: Censoring, log_wait: Array) -> Array | float:
         """How long the units are watched."""
         if isinstance(censoring, AtFailures):
             return np.sort(log_wait, axis=1)[:, len(censoring.withdrawals(n)) - 1, None]
@@ -73,15 +76,15 @@ class LateEntry:
             return np.inf
         if censoring.time:
             return log(censoring.time)
-        family, u, v, share = lives.family, lives.u, lives.v, self._late_units(n) / n
-        x = self._log_oldest(lives) + np.log((np.arange(_AGES) + 0.5) / _AGES) - v
-        low, high = v - 1500, v + 1500
+        share, centre = self._late_units(n) / n, float(life.log_time_at(life.standard.quantile(0.5)))
+        log_entry = self._log_oldest(life) + np.log((np.arange(_AGES) + 0.5) / _AGES)
+        low, high = centre - 1500, centre + 1500
         for _ in range(60):
             middle = 0.5 * (low + high)
-            step = np.logaddexp(0.0, middle - v - x)
-            scores = family.standardise(x, u), family.standardise(x + step, u)
-            old = np.exp(-tail_of(family.standard).added_hazard(*scores, family.gap(x, step, u))).mean()
-            running = share * old + (1 - share) * np.exp(family.log_survived(middle, u, v))
+            step = np.logaddexp(0.0, middle - log_entry)
+            scores = life.score(log_entry), life.score(log_entry + step)
+            old = np.exp(-tail_of(life.standard).added_hazard(*scores, life.score_gap(log_entry, step))).mean()
+            running = share * old + (1 - share) * np.exp(life.log_survived(middle))
             low, high = (middle, high) if 1 - running < censoring.failed else (low, middle)
         return low
 

@@ -6,7 +6,6 @@ import hashlib
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import product
-from math import log
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,25 +17,23 @@ from wearout.models.losses import Loss
 from wearout.models.model import Model
 from wearout.models.quantities import Quantity
 from wearout.models.rows import Rows
-from wearout.models.structures.shape_scale import ShapeScaleModel
-from wearout.short_form import numbers, positive, settings, whole, written
+from wearout.posteriors.batch_methods import has_grids
+from wearout.short_form import numbers, whole
 from wearout.validation.studies import censoring
-from wearout.validation.studies.censoring import MOST_UNITS, Censoring, Lives
+from wearout.validation.studies.censoring import MOST_UNITS, Censoring
 from wearout.validation.studies.late_entry import LateEntry, late_entry
-
-Truth = str | Mapping[str, float]
+from wearout.validation.studies.truth import Given, Truth, read_truth
 
 POSTERIOR = "posterior"  # the exact Bayes estimate, as an estimator
 _MOST_SAMPLES, _MOST_LIVES = 2000, 200_000  # in a block
-_LOG_RANGE = 700.0
+_MOST_OFF_GRIDS = 250  # samples in a block that shares its points: enough to repay them, and few enough to share out
 
 
 @dataclass(frozen=True)
 class Design:
     """One cell of the grid: the true parameters, and the test."""
 
-    shape: float
-    scale: float
+    truth: Truth
     n: int
     censoring: Censoring
     late_entry: LateEntry | None = None
@@ -44,7 +41,7 @@ class Design:
     def __str__(self) -> str:
         """Seeds and checkpoints are keyed on this text, so it must never change."""
         late = f";late-entry:{self.late_entry}" if self.late_entry else ""
-        return f"shape={written(self.shape)},scale={written(self.scale)};n={self.n};{self.censoring}{late}"
+        return f"{self.truth};n={self.n};{self.censoring}{late}"
 
 
 class Block(NamedTuple):
@@ -54,7 +51,7 @@ class Block(NamedTuple):
 
 @dataclass(frozen=True)
 class Plan:
-    model: ShapeScaleModel
+    model: Model
     designs: tuple[Design, ...]
     quantities: tuple[Quantity, ...]
     losses: tuple[Loss, ...]
@@ -68,7 +65,8 @@ class Plan:
     def block_size(self, design: int) -> int:
         if self.block_sizes:
             return self.block_sizes[design]
-        return max(1, min(_MOST_SAMPLES, _MOST_LIVES // self.designs[design].n))
+        most = _MOST_SAMPLES if has_grids(self.model) else _MOST_OFF_GRIDS
+        return max(1, min(most, _MOST_LIVES // self.designs[design].n))
 
     def blocks_in(self, design: int) -> int:
         return -(-self.reps // self.block_size(design))
@@ -85,15 +83,15 @@ class Plan:
         design = self.designs[block.design]
         name = int.from_bytes(hashlib.sha256(str(design).encode()).digest()[:8])
         rng = np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=(name, block.number)))
-        lives = Lives(self.model.family, log(design.shape), log(design.scale))
+        life = design.truth.life(self.model)
         if design.late_entry:
-            return design.late_entry.draw(lives, design.n, design.censoring, self.samples_in(block), rng)
-        return design.censoring.draw(lives, design.n, self.samples_in(block), rng)
+            return design.late_entry.draw(life, design.n, design.censoring, self.samples_in(block), rng)
+        return design.censoring.draw(life, design.n, self.samples_in(block), rng)
 
     def log_truths(self, design: Design) -> dict[Quantity, float]:
-        u, v = np.log([design.shape, design.scale])
+        point = design.truth.point(self.model)
         with np.errstate(all="ignore"):
-            return {each: float(self.model.log_value(each, (u, v))) for each in self.quantities}
+            return {each: float(self.model.log_value(each, point)) for each in self.quantities}
 
     def settings(self) -> dict[str, Any]:
         """All that decides the figures, as plain data."""
@@ -112,20 +110,9 @@ class Plan:
         }
 
 
-def with_grids(model: Model) -> ShapeScaleModel:
-    if not model.fast_path:
-        raise InputError(
-            "A study needs a family with just a shape and a scale, under one of its usual priors. "
-            "To test another model on simulated data, fit each sample with wearout.fit."
-        )
-    return model.fast_path
-
-
-def grid(
-    model: ShapeScaleModel, true: Truth | Iterable[Truth], n: Any, schemes: Any, entries: Any = None
-) -> tuple[Design, ...]:
+def grid(model: Model, true: Given | Iterable[Given], n: Any, schemes: Any, entries: Any = None) -> tuple[Design, ...]:
     """Every truth with every sample size, every censoring scheme and every design of late entry."""
-    truths = [true_parameters(model, each) for each in ([true] if isinstance(true, Mapping) else numbers(true))]
+    truths = [read_truth(model, each) for each in ([true] if isinstance(true, Mapping) else numbers(true))]
     sizes = [whole(each, "The sample size (--n)", 1) for each in numbers(n)]
     if not truths or not sizes:
         raise InputError("A study needs true parameters and a sample size. For example: --true shape=2,scale=1 --n 25")
@@ -134,38 +121,27 @@ def grid(
     tests = [censoring.censoring(each) for each in numbers(schemes) or ["complete"]]
     starts = [late_entry(each) for each in numbers(entries) or ["none"]]
     designs = dict.fromkeys(
-        Design(*truth, size, test, start) for truth, start, test, size in product(truths, starts, tests, sizes)
+        Design(truth, size, test, start) for truth, start, test, size in product(truths, starts, tests, sizes)
     )
     for each in designs:
         each.censoring.check(each.n)
         if each.late_entry:
-            each.late_entry.check(Lives(model.family, log(each.shape), log(each.scale)), each.n, each.censoring)
+            each.late_entry.check(each.truth.life(model), each.n, each.censoring)
     return tuple(designs)
 
 
-def true_parameters(model: ShapeScaleModel, true: Truth) -> tuple[float, float]:
-    """Shape and scale. A fixed one need not be given again, and a B-life, the MTTF or the rate may stand for scale."""
-    family, example = model.family, "--true shape=2,scale=1000"
-    given = {name: positive(value, f"The {name} of --true") for name, value in settings(true, example).items()}
-    shape = given.pop("shape", model.fixed_shape)
-    if not given and model.fixed_scale:
-        given = {"scale": model.fixed_scale}
-    if shape is None or len(given) != 1:
-        raise InputError(f"--true needs a shape and a scale (or a B-life in its place), not {true!r}. Try {example}")
-    ((name, value),) = given.items()
-    figure, u = model.quantity(name), np.log(shape)
-    with np.errstate(all="ignore"):
-        v = float(figure.log_scale_at(family.unscaled(u), figure.level_at(family.standard, log(value))))
-        extremes = Lives(family, u, v).log_time(family.standard.quantile(np.array([1e-9, 1 - 1e-9])))
-    if not (np.all(np.abs(extremes) < _LOG_RANGE) and np.ptp(extremes) > 1e-7):
-        raise InputError(
-            f"Lives drawn under --true {true!r} would be too large, too small or too alike for floating-point "
-            "numbers. Give a less extreme shape or scale."
-        )
-    return shape, value if name == "scale" else float(f"{np.exp(v):.13g}")
+@np.errstate(all="ignore")
+def varies(model: Model, quantity: Quantity) -> bool:
+    """Whether a quantity is left uncertain by the fixed parameters, if there are any."""
+    if not model.fixed:
+        return True
+    point = model.point(np.array([-0.3, 0.4]) * (1 + 0.3 * place) for place in range(len(model.free)))
+    levels = model.level(quantity, np.broadcast_arrays(*point))
+    # A quantile that was sought numerically may differ in its last digits.
+    return bool(not np.ptp(levels) <= 1e-13 * (1 + np.abs(levels).min()) or np.isinf(levels).any())
 
 
-def chosen_estimators(model: ShapeScaleModel, guess: Guess, names: Any) -> tuple[str, ...]:
+def chosen_estimators(model: Model, guess: Guess, names: Any) -> tuple[str, ...]:
     """The closed forms to run; all of the family's if none is named. The posterior runs in any case."""
     asked = [name.strip().lower() for each in numbers(names) for name in str(each).split(",")]
     if not asked:
@@ -173,7 +149,8 @@ def chosen_estimators(model: ShapeScaleModel, guess: Guess, names: Any) -> tuple
     chosen = [estimator_named(name) for name in asked if name != POSTERIOR]
     for each in chosen:
         if each.needs_guess and not guess:
-            raise InputError(f"The {each.name} estimator needs something to shrink to. Add --guess shape=X,scale=Y.")
+            form = ",".join(f"{model.names[place]}=X" for place in model.free)
+            raise InputError(f"The {each.name} estimator needs something to shrink to. Add --guess {form}.")
         if not each.suits(model, guess):
             suited = ", ".join(chosen_estimators(model, guess, None))
             raise InputError(f"The {each.name} estimator does not suit this family. Choose among: {suited}.")

@@ -2,25 +2,29 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from math import copysign, exp, isfinite, log, nan, sqrt
+from functools import partial
+from math import copysign, exp, inf, isfinite, log, nan, sqrt
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from wearout.models.families.life_family import LifeFamily
 from wearout.models.quantities import Quantity
 from wearout.numerics.magnitudes import fits_float
 from wearout.validation.studies.block import ELLIPSES, SAMPLES, estimate_rows, log_unit, row_name
+from wearout.validation.studies.intervals import EQUAL_TAILED, INTERVALS, LOG_WALD
 from wearout.validation.studies.plan import Design, Plan
-from wearout.validation.studies.tally import Tallies, Tally
+from wearout.validation.studies.tally import Mean, Tallies, Tally
 from wearout.validation.verdicts import VERDICTS
 
 if TYPE_CHECKING:
     import pandas as pd
 
 Record = Mapping[str, Any]
-DESIGN_FIELDS = ("true_shape", "true_scale", "n", "censoring", "late_entry")
+TRUE = "true_"  # begins the name of the field of each true parameter
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -29,6 +33,7 @@ class Study:
 
     _plan: Plan
     _totals: Sequence[Tallies]
+    interval: str | None = None  # the kind of posterior interval that was asked for, if any was
 
     @property
     def seed(self) -> int:
@@ -40,6 +45,11 @@ class Study:
         return self._plan.model.family
 
     @property
+    def prior_words(self) -> str:
+        """The prior, and any fixed parameter, in words."""
+        return self._plan.model.describe()
+
+    @property
     def table(self) -> pd.DataFrame:
         """A row for each design, estimator, quantity and loss."""
         return _frame(self.records("rows"))
@@ -48,6 +58,11 @@ class Study:
     def coverage(self) -> pd.DataFrame:
         """How often each posterior interval and each confidence ellipse held the truth."""
         return _frame(self.records("coverage"))
+
+    @property
+    def intervals(self) -> pd.DataFrame:
+        """The coverage and the mean length of each quantity's equal-tailed, hpd, wald and log-wald intervals."""
+        return _frame(self.records("intervals"))
 
     @property
     def designs(self) -> pd.DataFrame:
@@ -62,8 +77,13 @@ class Study:
         return MappingProxyType({name: settings[name] for name in names})
 
     def records(self, part: str = "rows") -> list[dict[str, Any]]:
-        """The "rows" (of `table`), the "coverage" or the "designs" as plain dictionaries, without loading pandas."""
-        make = {"rows": _estimate_records, "coverage": _coverage_records, "designs": _design_records}[part]
+        """The "rows" (of `table`), "intervals", "coverage" or "designs" as dictionaries, without loading pandas."""
+        make: Callable[[Plan, Design, Tallies], Iterator[dict[str, Any]]] = {
+            "rows": _estimate_records,
+            "intervals": _interval_records,
+            "coverage": partial(_coverage_records, kind=self.interval or EQUAL_TAILED),
+            "designs": _design_records,
+        }[part]
         return [
             self._described(design) | each
             for design, totals in zip(self._plan.designs, self._totals, strict=True)
@@ -72,15 +92,16 @@ class Study:
 
     def _described(self, design: Design) -> dict[str, Any]:
         """A study in which no unit enters late has no field for it."""
-        values = design.shape, design.scale, design.n, str(design.censoring), str(design.late_entry or "none")
+        fields = {TRUE + name: value for name, value in design.truth.values}
+        fields |= {"n": design.n, "censoring": str(design.censoring)}
         late = any(each.late_entry for each in self._plan.designs)
-        return dict(zip(DESIGN_FIELDS, values if late else values[:-1], strict=False))
+        return fields | {"late_entry": str(design.late_entry or "none")} if late else fields
 
     def __repr__(self) -> str:
         plan, shown = self._plan, ["estimator", "quantity", "loss", "used", "average", "mse", "share_accurate"]
         title = f"{plan.model.family.title} study, {plan.reps:,} samples of each design, seed {plan.seed}"
         table = self.table
-        varying = [name for name in DESIGN_FIELDS if name == "n" or (name in table and table[name].nunique() > 1)]
+        varying = [name for name in self._described(plan.designs[0]) if name == "n" or table[name].nunique() > 1]
         return f"{title}\n{table[varying + shown].to_string(index=False, max_rows=60, float_format='{:.4g}'.format)}"
 
 
@@ -93,7 +114,10 @@ def _frame(records: list[dict[str, Any]]) -> pd.DataFrame:
 def _design_records(plan: Plan, design: Design, totals: Tallies) -> Iterator[dict[str, Any]]:
     tally = totals[SAMPLES]
     counts = {name: tally.counts[name] for name in ("no_posterior", "adaptive")}
-    yield {"samples": plan.reps, "failures": tally.mean("failures").value, **counts}
+    with np.errstate(all="ignore"):
+        point = design.truth.point(plan.model)
+        allowed = bool(plan.model.log_prior(*point) > -inf)
+    yield {"samples": plan.reps, "failures": tally.mean("failures").value, **counts, "prior_allows_truth": allowed}
 
 
 def _estimate_records(plan: Plan, design: Design, totals: Tallies) -> Iterator[dict[str, Any]]:
@@ -122,17 +146,20 @@ def _estimate_records(plan: Plan, design: Design, totals: Tallies) -> Iterator[d
 
 def _against_truth(tally: Tally, quantity: Quantity, log_truth: float) -> dict[str, float]:
     unit, miss = log_unit(quantity, log_truth), tally.mean("miss")
-    truth = _times(1.0, log_truth)
+    truth = log_truth if quantity.signed else _times(1.0, log_truth)
+    origin = truth if quantity.signed else exp(log_truth - unit) if log_truth < inf else 0.0
+    log_size = (log(abs(truth)) if truth else -inf) if quantity.signed else log_truth
     figures = {
         "truth": float(f"{truth:.14g}"),  # the last digits are the rounding of the logarithm
-        "average": _times(exp(log_truth - unit) + miss.value, unit),
+        "average": _times(origin + miss.value, unit),
         "average_mcse": _times(miss.mcse, unit),
     }
     for name, mean, log_factor in (
         ("bias", miss, unit),
         ("mse", tally.mean("square"), 2 * unit),
-        ("mape", tally.mean("distance"), unit - log_truth),
+        ("mape", tally.mean("distance"), unit - log_size),
     ):
+        mean = mean if log_truth < inf else Mean()
         figures |= {name: _times(mean.value, log_factor), f"{name}_mcse": _times(mean.mcse, log_factor)}
     return figures
 
@@ -145,22 +172,39 @@ def _times(value: float, log_factor: float) -> float:
     return copysign(exp(log_size), value) if fits_float(log_size) else nan
 
 
-def _coverage_records(plan: Plan, design: Design, totals: Tallies) -> Iterator[dict[str, Any]]:
-    regions = [("posterior", each.name, totals[row_name("interval", each)]) for each in plan.quantities]
+def _coverage_records(plan: Plan, design: Design, totals: Tallies, kind: str) -> Iterator[dict[str, Any]]:
+    # The equal-tailed interval has a tally of its own, which every checkpoint holds.
+    start = ("interval",) if kind == EQUAL_TAILED else ("interval", kind)
+    regions = [("posterior", each.name, totals.get(row_name(*start, each), Tally())) for each in plan.quantities]
     regions += [(name, "shape and scale", totals[name]) for name in ELLIPSES if name in totals]
     for region, quantity, tally in regions:
-        used = tally.counts["defined"]
-        share = tally.counts["covered"] / used if used else nan
-        yield {
-            "region": region,
-            "quantity": quantity,
-            "level": plan.level,
-            "samples": plan.reps,
-            "used": used,
-            "undefined": plan.reps - used,
-            "coverage": share,
-            "coverage_mcse": sqrt(share * (1 - share) / (used - 1)) if used > 1 else nan,
-        }
+        is_new = region == "posterior" and kind != EQUAL_TAILED
+        figures = _covered(tally, tally.counts["samples"] if is_new else plan.reps)
+        yield {"region": region, "quantity": quantity, "level": plan.level, **figures}
+
+
+def _interval_records(plan: Plan, design: Design, totals: Tallies) -> Iterator[dict[str, Any]]:
+    """`samples` is under `reps` if a checkpoint had blocks from a release that did not tally intervals."""
+    for quantity, log_truth in plan.log_truths(design).items():
+        for kind in (each for each in INTERVALS if not (quantity.signed and each == LOG_WALD)):
+            tally, unit = totals.get(row_name("interval", kind, quantity), Tally()), log_unit(quantity, log_truth)
+            length = Mean() if tally.counts["unbounded"] else tally.mean("length")
+            yield {
+                "interval": kind,
+                "quantity": quantity.name,
+                "level": plan.level,
+                **_covered(tally, tally.counts["samples"]),
+                "length": _times(length.value, unit),
+                "length_mcse": _times(length.mcse, unit),
+                "unbounded": tally.counts["unbounded"],
+            }
+
+
+def _covered(tally: Tally, samples: int) -> dict[str, Any]:
+    used = tally.counts["defined"]
+    share = tally.counts["covered"] / used if used else nan
+    mcse = sqrt(share * (1 - share) / (used - 1)) if used > 1 else nan
+    return {"samples": samples, "used": used, "undefined": samples - used, "coverage": share, "coverage_mcse": mcse}
 
 
 def _field(verdict: str) -> str:

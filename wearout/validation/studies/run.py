@@ -7,24 +7,27 @@ from collections.abc import Iterable
 from typing import Any
 
 from wearout.approximations.evidence import Guess
+from wearout.errors import InputError
 from wearout.models.families.life_family import LifeFamily
 from wearout.models.losses import Loss, losses
-from wearout.models.model import Fix
+from wearout.models.model import Fix, Model
 from wearout.models.priors import Prior
 from wearout.models.structures import model_of
 from wearout.output import PathLike
-from wearout.posteriors.grids.batch_posterior import varies
+from wearout.posteriors.importance.importance_posterior import MOST_PARAMETERS
 from wearout.short_form import fraction, whole
 from wearout.validation.studies.checkpoint import Checkpoint
 from wearout.validation.studies.execution import checked_workers, execute
-from wearout.validation.studies.plan import Plan, Truth, chosen_estimators, grid, with_grids
+from wearout.validation.studies.intervals import EQUAL_TAILED, HPD
+from wearout.validation.studies.plan import Plan, chosen_estimators, grid, varies
 from wearout.validation.studies.result import Study
+from wearout.validation.studies.truth import Given
 
 
 def study(
     family: str | LifeFamily = "weibull",
     *,
-    true: Truth | Iterable[Truth],
+    true: Given | Iterable[Given],
     n: int | Iterable[int],
     reps: int = 1000,
     seed: int | None = None,
@@ -42,20 +45,21 @@ def study(
     client: Any = None,
     checkpoint: PathLike | None = None,
     progress: bool = False,
+    interval: str | None = None,
 ) -> Study:
     """Simulate life tests, and score every estimator against the truth and against the posterior.
 
     The designs are all combinations of `true`, `n`, `censoring` and `late_entry`, each of which may be one or several.
 
     Args:
-        family: One with a shape and a scale.
-        true: The true parameters, such as "shape=2,scale=1000". A B-life may stand for the scale.
+        family: A name, a formula or a family of your own, with up to five free parameters.
+        true: The true parameters, by name, such as "shape=2,scale=1000". A B-life may stand for one.
         n: The number of units on test.
         reps: The number of samples of each design.
         seed: One seed gives the same figures wherever the work runs.
         prior, fix: As for `wearout.fit`.
         loss, at, b_life, guess: As for `wearout.check`.
-        level: Of the intervals whose coverage is counted.
+        level: Of the intervals whose coverage and length are found.
         censoring: "complete", "type1:time=500", "type2:failures=10" or "progressive:2,0,0,4".
         late_entry: "age=500": units come under watch at ages up to that, and the test's clock starts then.
         estimators: Their names. By default, all of the family's.
@@ -63,16 +67,17 @@ def study(
         client: A Dask client or a scheduler's address, in place of local processes.
         checkpoint: A file that keeps finished work, so that a study that was stopped goes on where it was.
         progress: Whether to show a progress bar.
+        interval: "hpd" makes `coverage` that of the shortest intervals. `intervals` has every kind in any case.
 
     Returns:
-        A study, with the DataFrames `table`, `coverage` and `designs`.
+        A study, with the DataFrames `table`, `intervals`, `coverage` and `designs`.
 
     Example:
         >>> found = wo.study("bs", true="shape=0.5,scale=1", n=25, reps=200, seed=1, estimators="mle")
         >>> found.table.query("quantity == 'shape'")["estimator"].tolist()
         ['posterior', 'mle']
     """
-    model = with_grids(model_of(family, prior, fix))
+    model = _checked(model_of(family, prior, fix))
     plan = Plan(
         model,
         grid(model, true, n, censoring, late_entry),
@@ -84,12 +89,27 @@ def study(
         whole(reps, "The number of samples (--reps)", 1),
         checked_seed(seed),
     )
-    workers, stored = checked_workers(workers, client), None
+    workers, stored, interval = checked_workers(workers, client), None, _checked_interval(interval)
     if checkpoint is not None:
         left_open = {"seed": seed is None, "estimators": estimators is None}
         stored = Checkpoint(checkpoint, plan, tuple(name for name, is_open in left_open.items() if is_open))
         plan = stored.plan
-    return Study(plan, execute(plan, workers, client, stored, progress))
+    return Study(plan, execute(plan, workers, client, stored, progress), interval)
+
+
+def _checked(model: Model) -> Model:
+    if len(model.free) > MOST_PARAMETERS:
+        raise InputError(
+            f"A study needs each sample's exact posterior, which is offered for up to {MOST_PARAMETERS} free "
+            f"parameters, and this model has {len(model.free)}. Give some of them to --fix."
+        )
+    return model
+
+
+def _checked_interval(interval: str | None) -> str | None:
+    if interval is not None and (interval := str(interval).strip().lower()) not in (EQUAL_TAILED, HPD):
+        raise InputError(f"--interval is {EQUAL_TAILED} or {HPD}, not {interval!r}. Leave it out to see both.")
+    return interval
 
 
 def checked_seed(seed: int | None) -> int:

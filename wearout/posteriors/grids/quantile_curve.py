@@ -1,0 +1,39 @@
+"""A quantity's quantiles between a few that a grid gave: its bent level is a smooth function of their probit."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import special
+
+from wearout.models.quantities import Quantity
+from wearout.numerics.ops import Array
+from wearout.numerics.standard_distributions import Standard
+
+_KNOTS = 6
+CURVE_FIGURES = 2 * _KNOTS + 2  # the knots' probits and their heights; then the middle and the unit of `Contours`
+
+
+class QuantileCurve:
+    """A rising cubic between each two knots, and a straight line beyond the last."""
+
+    def __init__(self, figures: Array, quantity: Quantity, standard: Standard) -> None:
+        self._quantity, self._standard = quantity, standard
+        self._probits, heights, (self._middle, self._unit) = np.split(figures, [_KNOTS, 2 * _KNOTS])
+        gaps = np.diff(self._probits, axis=0)
+        chords = np.diff(heights, axis=0) / gaps
+        slopes = (gaps[1:] * chords[:-1] + gaps[:-1] * chords[1:]) / (gaps[1:] + gaps[:-1])
+        slopes = np.minimum(slopes, 3 * np.minimum(chords[1:], chords[:-1]))
+        ends = np.maximum(2 * chords[[0, -1]] - slopes[[0, -1]], 0.0)
+        slopes = np.vstack([ends[0], slopes, ends[1]])
+        squares = np.pad((3 * chords - 2 * slopes[:-1] - slopes[1:]) / gaps, [(1, 1), (0, 0)])
+        cubes = np.pad((slopes[:-1] + slopes[1:] - 2 * chords) / gaps**2, [(1, 1), (0, 0)])
+        starts = [0, *range(_KNOTS)]
+        self._pieces = [self._probits[starts], heights[starts], slopes[starts], squares, cubes]
+
+    def log_quantiles(self, probabilities: Array) -> Array:
+        probit, samples = special.ndtri(probabilities), len(self._middle)
+        piece = sum(probit > knot for knot in self._probits) * samples + np.arange(samples)
+        start, height, slope, square, cube = (each.take(piece) for each in self._pieces)
+        x = probit - start
+        level = self._middle + self._unit * np.sinh(height + x * (slope + x * (square + x * cube)))
+        return self._quantity.log_value_at(self._standard, level)

@@ -1,0 +1,129 @@
+"""Where each sample's posterior lies, and whether it has one, by the rules of `Survey`."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from wearout.models.model import Model
+from wearout.models.parameters import Point
+from wearout.models.rows import Rows
+from wearout.numerics.batch_ridges import Ridges, Stations, find_modes, follow_ridges
+from wearout.numerics.jets import Jet
+from wearout.numerics.maximiser import Samples, scattered_starts
+from wearout.numerics.ops import Array, Mask
+from wearout.posteriors.survey import FLOAT_REACH, MOST_LEVEL_MASS, MOST_TILTED_MASS
+from wearout.posteriors.unit_free_density import UnitFreeDensity
+
+
+class BatchDensity:
+    """All samples have the same variables. If there is a box, theirs holds every sample's wider box."""
+
+    def __init__(self, model: Model, rows: Rows) -> None:
+        self.model, self.rows, (self.size,) = model, rows, rows.batch_shape
+        self._pooled = _pooled(rows)
+        # With no rows to work on, it is the prior's density of the variables.
+        self.prior = UnitFreeDensity(model, self._pooled, wide=True, working=self._pooled.take(slice(0)))
+
+    def of(self, samples: Samples) -> Callable[..., Jet]:
+        return UnitFreeDensity(self.model, self._pooled, wide=True, working=self.rows.take(samples))
+
+    def limits(self, wide: bool) -> Array:
+        """(sample, parameter, end)."""
+        return np.array([self.model.limits(self.rows.take(sample), wide) for sample in range(self.size)])
+
+
+def _pooled(rows: Rows) -> Rows:
+    """All the samples as one data set."""
+    return Rows(*(group.take(np.nonzero(group.count > 0)) for group in rows.groups))
+
+
+@dataclass(frozen=True, eq=False)
+class BatchSurvey:
+    density: BatchDensity
+    modes: Stations
+    ridges: Ridges
+
+    @classmethod
+    def of(cls, model: Model, rows: Rows, near: Point | None = None) -> BatchSurvey:
+        """`near` is a point that most of the posteriors are near, if one is known."""
+        density, weight = BatchDensity(model, rows), 1.0 + rows.failures
+
+        def start_at(point: Point) -> Array:
+            return density.prior.variables([each + 0 * weight for each in point])
+
+        guess = start_at(model.first_guess(rows))
+        starts = [*scattered_starts(density.of(np.arange(density.size)), guess, 1), start_at(near) if near else guess]
+        modes = find_modes(density.of, starts, weight)
+        return cls(
+            density, modes, follow_ridges(density.of, modes, _greatest(modes.log_mass, modes.owner, len(weight)))
+        )
+
+    @cached_property
+    def point(self) -> Point:
+        """Of the stations."""
+        return np.broadcast_arrays(*self.density.prior.point(self.ridges.stations.point.T))
+
+    @cached_property
+    def log_total(self) -> Array:
+        """Roughly, each sample's log integral; −inf if no point was found at which its data are possible."""
+        return self._by_sample(self._log_seen, self._owners)
+
+    @cached_property
+    def level_mass(self) -> Array:
+        """The most that lies past the end of a ridge that levels off, as a multiple of what a posterior may have."""
+        return np.maximum(self._by_sample(self._beyond * self.ridges.levels_off, self._owners), 0) / MOST_LEVEL_MASS
+
+    @cached_property
+    def unseen_share(self) -> Array:
+        """About how much of each posterior lies past the places to which the ridges could be followed."""
+        return np.bincount(self._owners, self._beyond * ~self.ridges.fell, self.density.size)
+
+    def log_shares(self, log_h: Array | float = 0.0) -> Array:
+        """The mass of h × density about each station, over the greatest of its sample's."""
+        ridges, owner = self.ridges, self.ridges.stations.owner
+        first = np.zeros(len(ridges.last))
+        begins = (ridges.previous < len(first)) & (ridges.distance > 0)
+        first[ridges.ridge[begins]] = ridges.distance[begins]
+        lengths = np.maximum(ridges.distance, first[ridges.ridge] + 1e-300)
+        masses = np.clip(np.fmax(ridges.stations.log_mass + np.log(lengths) + log_h, -1e300), None, 1e300)
+        return masses - self._by_sample(masses, owner)[owner]
+
+    def diverges(self, log_h: Array) -> Mask:
+        """Whether h × density still holds mass at the far end of some ridge, given log h at the stations."""
+        ends = self.ridges.last[self.ridges.distance[self.ridges.last] > 0]
+        owner = self.ridges.stations.owner
+        held = self._by_sample(self.log_shares(log_h)[ends], owner[ends]) > np.log(MOST_TILTED_MASS)
+        return held | (self._by_sample(np.fmax(log_h, -np.inf), owner) == np.inf)
+
+    @cached_property
+    def _owners(self) -> Samples:
+        return self.ridges.stations.owner[self.ridges.last]
+
+    @cached_property
+    def _log_seen(self) -> Array:
+        """For each ridge, its mass and that of its sample's heaviest mode."""
+        ridges, stations = self.ridges, self.ridges.stations
+        top = self._by_sample(stations.log_mass, stations.owner)
+        heights = np.exp(stations.log_mass - top[stations.owner])
+        seen = np.bincount(ridges.ridge, ridges.lengths * (heights + heights[ridges.previous]) / 2)
+        heaviest = self._by_sample(self.modes.log_mass, self.modes.owner)
+        return np.logaddexp(np.log(seen) + top[self._owners], heaviest[self._owners])
+
+    @cached_property
+    def _beyond(self) -> Array:
+        ridges = self.ridges
+        length = np.maximum(ridges.distance[ridges.last], np.where(ridges.levels_off, FLOAT_REACH, 1.0))
+        return np.exp(np.minimum(ridges.stations.log_mass[ridges.last] + np.log(length) - self._log_seen, 0.0))
+
+    def _by_sample(self, values: Array, owner: Samples) -> Array:
+        return _greatest(values, owner, self.density.size)
+
+
+def _greatest(values: Array, owner: Samples, size: int) -> Array:
+    greatest = np.full(size, -np.inf)
+    np.fmax.at(greatest, owner, values)
+    return greatest
