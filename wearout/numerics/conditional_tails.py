@@ -11,7 +11,7 @@ import numpy as np
 from wearout.numerics import ops
 from wearout.numerics.jets import value_of
 from wearout.numerics.ops import Value
-from wearout.numerics.standard_distributions import Normal, SmallestExtremeValue, Standard
+from wearout.numerics.standard_distributions import Logistic, Normal, SmallestExtremeValue, Standard
 
 _FAR_TAIL = 25.0  # from here up, the series for the normal hazard is good to the last digit
 _SHORT = 1e-5  # over a shorter step, the hazard half way has more digits than the difference
@@ -74,11 +74,28 @@ class _ExtremeValueTail(Tail):
         return self.standard.log_cdf(high + ops.log1mexp(-gap))
 
 
+class _LogisticTail(Tail):
+    def log_hazard(self, z: Value) -> Value:
+        return ops.log_expit(z)
+
+    def added_hazard(self, low: Value, high: Value, gap: Value) -> Value:
+        # log(1 + F(low)·(exp(gap) − 1)), where log F(low) + gap is log R(low) + high, which serves below 0.
+        grown = ops.choose(ops.log_expit(low) + gap, low > 0, ops.log_expit(-low) + high)
+        return -ops.log_expit(-grown - ops.log1mexp(-gap))
+
+    def log_failing(self, low: Value, high: Value, gap: Value) -> Value:
+        return ops.log_expit(high) + ops.log1mexp(-gap)
+
+
 def _known(condition: Value) -> bool:
     """Whether it holds everywhere, so that a branch can be spared. Of a tensor, that is not known."""
     return isinstance(condition, np.ndarray | np.bool_) and bool(condition.all())
 
 
 def tail_of(standard: Standard) -> Tail:
-    kinds: dict[type, type[Tail]] = {Normal: _NormalTail, SmallestExtremeValue: _ExtremeValueTail}
+    kinds: dict[type, type[Tail]] = {
+        Normal: _NormalTail,
+        SmallestExtremeValue: _ExtremeValueTail,
+        Logistic: _LogisticTail,
+    }
     return kinds.get(type(standard), Tail)(standard)

@@ -103,7 +103,7 @@ def _by_series(u: Value, w: Value, upper: bool) -> Value:
             total = (total + coefficient / (a + power)) * x
     else:
         total = ops.total(ops.exp(ops.per_row(w) * POWERS) * (1 / (ops.per_row(a) + POWERS)), COEFFICIENTS)
-    log_lower = a * w - _log_factorial(a) + ops.log1p(a * total)
+    log_lower = a * w - log_factorial(a) + ops.log1p(a * total)
     return _complement(log_lower) + ops.choose(u - LEAST_U, tiny, 0.0) if upper else log_lower
 
 
@@ -151,7 +151,7 @@ def _exp_excess(y: Value) -> Value:
     return ops.choose(series, near, ops.expm1(y) - y)
 
 
-def _log_factorial(a: Value) -> Value:
+def log_factorial(a: Value) -> Value:
     """log Γ(1 + a), which keeps the digits of a small a."""
     small = a < 1e-3
     s, series = ops.choose(a, small, 0.0), 0.0

@@ -99,3 +99,29 @@ class SmallestExtremeValue:
 
     def random(self, rng: np.random.Generator, size: int | tuple[int, ...] | None) -> Value:
         return np.log(rng.standard_exponential(size))
+
+
+class Logistic:
+    def log_pdf(self, z: Value) -> Value:
+        return ops.log_expit(z) + ops.log_expit(-z)
+
+    def log_cdf(self, z: Value) -> Value:
+        return ops.log_expit(z)
+
+    def log_sf(self, z: Value) -> Value:
+        return ops.log_expit(-z)
+
+    def log_between(self, low: Value, high: Value, gap: Value) -> Value:
+        return self.log_sf(low) + self.log_cdf(high) + ops.log1mexp(-gap)
+
+    def log_hazard(self, z: Array) -> Array:
+        return ops.log_expit(z)
+
+    def quantile(self, probability: Value) -> Array:
+        return special.logit(probability)
+
+    def from_log_sf(self, log_sf: Value) -> Array:
+        return ops.log1mexp(log_sf) - log_sf
+
+    def random(self, rng: np.random.Generator, size: int | tuple[int, ...] | None) -> Value:
+        return rng.logistic(size=size)

@@ -11,7 +11,7 @@ from wearout.errors import InputError, NoPosteriorError
 from wearout.fits.fitting import require_life_data
 from wearout.fits.run import Run, checked_level
 from wearout.models import priors
-from wearout.models.families import FAMILIES, family
+from wearout.models.families import family
 from wearout.models.families.life_family import LifeFamily
 from wearout.models.parameters import SHAPE
 from wearout.models.priors import Prior
@@ -26,6 +26,7 @@ from wearout.validation.side_by_side import Agenda, Entry, SideBySide
 # A difference in elpd counts only if it passes both: the standard error of a small one is itself unreliable.
 LEAST_DIFFERENCE, LEAST_STANDARD_ERRORS = 4.0, 2.0
 _FEWEST_DRAWS = 100
+USUAL_FAMILIES = ("weibull", "bs", "lognormal")
 
 Priors = str | Prior | Mapping[str, str | Prior]
 
@@ -158,7 +159,7 @@ def compare(
 
 
 def _priors_by_family(families: Any, prior: Priors) -> dict[LifeFamily, Prior]:
-    chosen = list(dict.fromkeys(map(family, FAMILIES if families is None else numbers(families))))
+    chosen = list(dict.fromkeys(map(family, USUAL_FAMILIES if families is None else numbers(families))))
     if len(chosen) < 2:
         raise InputError("A comparison needs two families or more. Give --family twice, or leave it out for all.")
     names = [each.name for each in chosen]

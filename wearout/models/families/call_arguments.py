@@ -22,7 +22,7 @@ class Call:
         if missing := [name for name in self.names[len(values) :] if name not in named]:
             raise InputError(f"No value is given for {listed(missing)}. {self._cure}")
         given = [*values[: len(parameters)], *map(self._named.pop, self.names[len(values) :])]
-        self._values = [_numbers(value, name) for value, name in zip(given, self.names, strict=True)]
+        self._values = [numbers_of(value, name) for value, name in zip(given, self.names, strict=True)]
 
     @property
     def _cure(self) -> str:
@@ -33,7 +33,7 @@ class Call:
         given = self._named.pop(name, None) if given is None else given
         if given is None:
             raise InputError(f"Give the {name} first, and then {listed(self.names)}.")
-        numbers = _numbers(given, f"the {name}")
+        numbers = numbers_of(given, f"the {name}")
         _shared_shape(numbers, *self._values)
         return numbers
 
@@ -75,7 +75,7 @@ class Call:
         return f"The parameter {parameter.name} must {wanted}."
 
 
-def _numbers(value: Any, what: str) -> Array:
+def numbers_of(value: Any, what: str) -> Array:
     try:
         return np.asarray(value, dtype=float)
     except (TypeError, ValueError):

@@ -203,7 +203,7 @@ class DistributionFunctions(LifeFamily):
             >>> round(float(wo.family("weibull").variance(1, 10)), 4)
             100.0
         """
-        life = self._member(Call(self.parameters, values, named))
+        life = self._member(self._call(values, named))
         with np.errstate(invalid="ignore"):
             mean = np.exp(life.log_moment(1))
             return np.where(mean < np.inf, mean**2 * self.squared_variation(*life.point), np.inf)[()]
@@ -224,7 +224,7 @@ class DistributionFunctions(LifeFamily):
             >>> wo.family("bs").random(0.5, 100, size=5, seed=1).shape
             (5,)
         """
-        call = Call(self.parameters, values, named)
+        call = self._call(values, named)
         size, rng = call.size(), call.generator()
         return np.exp(self._member(call).log_random(rng, size))
 
@@ -239,11 +239,14 @@ class DistributionFunctions(LifeFamily):
         life = self.at(*point)
         return np.expm1(life.log_moment(2) - 2 * life.log_moment(1))
 
+    def _call(self, values: tuple[Any, ...], named: dict[str, Any]) -> Call:
+        return Call(self.parameters, values, named)
+
     def _read(
         self, name: str, first: ArrayLike | None, values: tuple[ArrayLike, ...], named: dict[str, ArrayLike]
     ) -> tuple[Array, LifeDistribution]:
         """A function's first argument, which has this name, and the member that the others choose."""
-        call = Call(self.parameters, values, named)
+        call = self._call(values, named)
         return call.first(name, first), self._member(call)
 
     def _member(self, call: Call) -> LifeDistribution:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,7 +11,7 @@ import numpy as np
 from wearout.models.life_distribution import LifeDistribution
 from wearout.models.parameters import Parameter, Point
 from wearout.models.quantities import ParameterValue, Quantity
-from wearout.models.rows import Rows
+from wearout.models.rows import Cause, Rows
 from wearout.numerics import ops
 from wearout.numerics.ops import Value
 
@@ -82,6 +82,13 @@ class LifeFamily(ABC):
     def first_guess(self, rows: Rows) -> Point:
         """Where searches begin: a life in the middle of the data's times, and every other coordinate at 0."""
         return [rows.log_middle * each.is_life for each in self.parameters]
+
+    def obstacles(self, rows: Rows, flat: Collection[str]) -> list[Cause] | None:
+        """Every way in which one population can lack a posterior, if a theorem says; else None.
+
+        The parameters named in `flat` are flat in their coordinates, and the others are fixed.
+        """
+        return None
 
     def unit_powers(self, *point: Value) -> Point:
         """The power of time in each parameter's unit, if searches should work in the unit of the data's lives."""
