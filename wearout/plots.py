@@ -5,9 +5,10 @@ Example:
 """
 
 from wearout.report.plots.chains import rank, trace
+from wearout.report.plots.corner import corner
 from wearout.report.plots.curves import hazard, reliability
 from wearout.report.plots.paper import probability
 from wearout.report.plots.parameters import joint, prior_posterior
 from wearout.report.plots.verdicts import errors
 
-__all__ = ["errors", "hazard", "joint", "prior_posterior", "probability", "rank", "reliability", "trace"]
+__all__ = ["corner", "errors", "hazard", "joint", "prior_posterior", "probability", "rank", "reliability", "trace"]

@@ -17,7 +17,7 @@ from wearout.errors import InputError
 from wearout.fits.answers.asked import Asked
 from wearout.fits.fit import Fit
 from wearout.fits.fitting import fit_under
-from wearout.fits.run import Run, checked_level
+from wearout.fits.run import Run, checked_interval, checked_level
 from wearout.models.model import Model
 from wearout.models.structures import model_of
 from wearout.output import require_writable
@@ -113,10 +113,10 @@ def given(flags: Flags, *names: str) -> dict[str, Any]:
 
 
 def agenda_of(flags: Flags, assumptions: Model, judge: bool = False) -> Agenda:
-    level = checked_level(flags["level"])
+    level, interval = checked_level(flags["level"]), checked_interval(flags["interval"])
     questions = Questions.of(assumptions, **given(flags, "at", "b_life", "loss", "guess", "claim"))
     asked = Asked.of(assumptions, questions.quantities, **given(flags, *DECISIONS))
-    return Agenda(questions.quantities, level, asked, questions if judge else None)
+    return Agenda(questions.quantities, level, asked, questions if judge else None, interval)
 
 
 def require_outputs(flags: Flags) -> None:

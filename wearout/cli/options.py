@@ -25,32 +25,45 @@ Data = Annotated[
 ]
 
 Family = Annotated[
-    str | None, option("--family", "weibull, bs (Birnbaum-Saunders) or lognormal.", "NAME", _MODEL, "weibull")
+    str | None,
+    option(
+        "--family",
+        "weibull, bs (Birnbaum-Saunders), lognormal, exponential, gamma, loglogistic; or a formula in t, as "
+        "'cdf=(1-exp(-lam*t))^a' or 'sf=...'.",
+        "FAMILY",
+        _MODEL,
+        "weibull",
+    ),
 ]
 Prior = Annotated[
     str | None,
     option(
         "--prior",
-        "reference, ranges:shape=A..B,B10=C..D, or a paper's: inverse-gamma, gamma, gamma-exponential.",
+        "reference; 'NAME~gamma(2,1), NAME~A..B, ...' by parameter; a joint 'density=1/scale'; "
+        "ranges:shape=A..B,B10=C..D; or a paper's: inverse-gamma, gamma, gamma-exponential.",
         "PRIOR",
         _MODEL,
         "reference",
     ),
 ]
-Fix = Annotated[str | None, option("--fix", "A known parameter: shape=X or scale=X.", "NAME=X", _MODEL)]
+Fix = Annotated[str | None, option("--fix", "Known parameters, such as shape=2 or a=1,b=2.", "NAME=X", _MODEL)]
 
 At = Annotated[list[float] | None, option("--at", "Give the reliability R(T). Repeats.", "T", _ASK)]
 BLife = Annotated[
     list[float] | None, option("--b-life", "Give the age by which P percent fail. Repeats.", "P", _ASK, "10")
 ]
 Level = Annotated[float, option("--level", "The probability between the limits.", "X", _ASK, True)]
+Interval = Annotated[
+    str, option("--interval", "equal-tailed, or hpd for the shortest limits.", "KIND", _ASK, "equal-tailed")
+]
 Loss = Annotated[
     list[str] | None,
     option("--loss", "squared, precautionary, linex:A or entropy:Q. Repeats.", "LOSS", _ASK, "squared"),
 ]
-Guess = Annotated[str | None, option("--guess", "What shrinkage shrinks to: shape=X,scale=Y.", "GUESS", _ASK)]
+Guess = Annotated[str | None, option("--guess", "What shrinkage shrinks to, such as shape=2,scale=60.", "GUESS", _ASK)]
 Claim = Annotated[
-    list[str] | None, option("--claim", "A figure from elsewhere to judge, such as B10=30. Repeats.", "NAME=X", _ASK)
+    list[str] | None,
+    option("--claim", "A figure from elsewhere to judge, such as B10=30 or a=1.8. Repeats.", "NAME=X", _ASK),
 ]
 
 LowerBounds = Annotated[
@@ -70,7 +83,7 @@ Forecast = Annotated[
 ]
 
 Method = Annotated[
-    str | None, option("--method", "mcmc (PyMC, refereed by quadrature) or exact (quadrature).", "NAME", _RUN, "mcmc")
+    str | None, option("--method", "mcmc (PyMC, refereed by exact) or exact (integration).", "NAME", _RUN, "mcmc")
 ]
 Seed = Annotated[int | None, option("--seed", "Makes the draws repeatable.", "N", _RUN)]
 Draws = Annotated[int | None, option("--draws", "Draws in each chain.", "N", _RUN, "1000")]

@@ -12,10 +12,11 @@ from wearout.errors import InputError
 # Flags that people repeat in the hope of adding to them. Others, such as --seed, may be overridden as usual.
 _CURES = {
     "failed": "List the values with commas, as in --failed Wear,Surge.",
-    "fix": "Only one of shape and scale can be fixed.",
+    "fix": "List the parameters with commas, as in --fix a=1,b=2.",
     "guess": "Write both parts in one, as in --guess shape=0.5,scale=60.",
     "prior": "Write all its parts in one, or try several priors with `wearout sensitivity`.",
     "family": "To set families side by side, use `wearout compare`.",
+    "interval": "Run the command once for each kind.",
     "forecast": "Run the command once for each horizon.",
     "by": "To group by two columns, join them into one.",
     "sheet": "Put the rows on one sheet, or run the command once for each.",

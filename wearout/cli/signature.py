@@ -12,7 +12,12 @@ Declared = Mapping[str, tuple[Any, Any]]  # name → (annotation, default)
 
 DATA: Declared = {"data": (options.Data, inspect.Parameter.empty)}
 MODEL: Declared = {"family": (options.Family, None), "prior": (options.Prior, None), "fix": (options.Fix, None)}
-QUANTITIES: Declared = {"at": (options.At, None), "b_life": (options.BLife, None), "level": (options.Level, 0.9)}
+QUANTITIES: Declared = {
+    "at": (options.At, None),
+    "b_life": (options.BLife, None),
+    "level": (options.Level, 0.9),
+    "interval": (options.Interval, "equal-tailed"),
+}
 DECISIONS: Declared = {
     "lower_bounds": (options.LowerBounds, False),
     "hazard": (options.Hazard, None),

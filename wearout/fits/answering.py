@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 from wearout.errors import InputError
 from wearout.fits.answers.asked import checked_horizon
 from wearout.fits.answers.calculator import Calculator
@@ -11,11 +9,8 @@ from wearout.fits.answers.outliving import outlives
 from wearout.fits.answers.requirement import Requirement, any_quantity
 from wearout.fits.answers.results import Bound, Chance, Forecast, Interval
 from wearout.fits.fit_parts import FitParts
-from wearout.fits.run import checked_level
+from wearout.fits.run import EQUAL_TAILED, checked_interval, checked_level
 from wearout.models.ageing import Hazard, Mission
-
-if TYPE_CHECKING:
-    pass
 
 
 class Answering(FitParts):
@@ -36,12 +31,13 @@ class Answering(FitParts):
         """
         return self.calculator.lower_bound(any_quantity(name, self.assumptions), checked_level(level))
 
-    def hazard(self, age: float, level: float = 0.9) -> Interval:
+    def hazard(self, age: float, level: float = 0.9, *, interval: str = EQUAL_TAILED) -> Interval:
         """The rate at which units of one age fail, per unit of time.
 
         Args:
             age: In the unit of the data.
             level: The probability between the limits.
+            interval: "equal-tailed", or "hpd" for the shortest limits.
 
         Returns:
             An answer with `median`, `lower`, `upper` and `warnings`.
@@ -51,15 +47,16 @@ class Answering(FitParts):
             >>> f"{fit.hazard(5000).median:.1e}"
             '3.2e-05'
         """
-        return self.calculator.interval(Hazard(age), checked_level(level))
+        return self.calculator.interval(Hazard(age), checked_level(level), checked_interval(interval))
 
-    def mission(self, duration: float, *, age: float, level: float = 0.9) -> Interval:
+    def mission(self, duration: float, *, age: float, level: float = 0.9, interval: str = EQUAL_TAILED) -> Interval:
         """The share of units of one age that last a further time.
 
         Args:
             duration: The length of the mission.
             age: The age at its start; 0 for a new unit.
             level: The probability between the limits.
+            interval: "equal-tailed", or "hpd" for the shortest limits.
 
         Returns:
             An answer with `median`, `lower`, `upper`, `warnings` and `mean`, which is the chance for one unit.
@@ -69,13 +66,14 @@ class Answering(FitParts):
             >>> round(fit.mission(500, age=2000).mean, 4)
             0.9835
         """
-        return self.calculator.interval(Mission(duration, age), checked_level(level))
+        return self.calculator.interval(Mission(duration, age), checked_level(level), checked_interval(interval))
 
-    def predictive_life(self, level: float = 0.9) -> Interval:
+    def predictive_life(self, level: float = 0.9, *, interval: str = EQUAL_TAILED) -> Interval:
         """The life of one new unit, with both the scatter of lives and the doubt about the parameters.
 
         Args:
             level: The probability between the limits.
+            interval: "equal-tailed", or "hpd" for the shortest limits.
 
         Returns:
             An answer with `median`, `lower`, `upper` and `warnings`.
@@ -85,7 +83,7 @@ class Answering(FitParts):
             >>> round(fit.predictive_life().lower, -2)
             1400.0
         """
-        return self.calculator.predictive_life(checked_level(level))
+        return self.calculator.predictive_life(checked_level(level), checked_interval(interval))
 
     def probability(self, requirement: str) -> Chance:
         """The probability that a requirement is met.

@@ -16,7 +16,7 @@ from wearout.fits.answering import Answering
 from wearout.fits.checks.data_warnings import data_warnings
 from wearout.fits.checks.poor_fit import poor_fit
 from wearout.fits.checks.prior_conflict import prior_conflict
-from wearout.fits.run import checked_level
+from wearout.fits.run import EQUAL_TAILED, checked_interval, checked_level
 from wearout.fits.summary import Summary, figure_table, figures_of, summarised
 from wearout.models.families.distribution_functions import logarithms
 from wearout.models.parameters import SCALE, SHAPE
@@ -49,15 +49,22 @@ class Fit(Answering):
     """
 
     def summary(
-        self, at: Numbers = (), b_life: Numbers = (10,), level: float = 0.9, *, log10: bool = False
+        self,
+        at: Numbers = (),
+        b_life: Numbers = (10,),
+        level: float = 0.9,
+        *,
+        log10: bool = False,
+        interval: str = EQUAL_TAILED,
     ) -> pd.DataFrame:
-        """The median, the equal-tailed limits and the mean of each parameter, of the mean life, and of what is asked.
+        """The median, the limits and the mean of each parameter, of the mean life, and of what is asked.
 
         Args:
             at: One age or several, at which to give the reliability R(t).
             b_life: One percentage or several: 10 gives B10, the age by which 10% fail.
             level: The probability between the limits.
             log10: Give base-10 logarithms, for a rate too small or a life too large for a float.
+            interval: "equal-tailed", or "hpd" for the shortest limits of each quantity itself, whatever `log10` is.
 
         Returns:
             A DataFrame with a row for each quantity, and the columns `median`, `lower`, `upper` and `mean`. A mean that
@@ -67,9 +74,12 @@ class Fit(Answering):
             >>> fit = wo.fit(wo.example("fans"), method="exact")
             >>> fit.summary(at=5000, b_life=[1, 10]).index.tolist()
             ['shape', 'scale', 'rate', 'mttf', 'B1', 'B10', 'R(5000)']
+            >>> fit.summary(interval="hpd").loc["shape", ["lower", "upper"]].round(2).tolist()
+            [0.57, 1.42]
         """
         quantities = self.assumptions.quantities(at, b_life)
-        return figure_table(figures_of(self.posterior, quantities, checked_level(level)), log10)
+        figures = figures_of(self.posterior, quantities, checked_level(level), checked_interval(interval))
+        return figure_table(figures, log10)
 
     def quantiles(self, names: str | Iterable[str], probabilities: Numbers = (0.05, 0.5, 0.95)) -> Array:
         """Posterior quantiles: the cheapest way to a median and its limits.
@@ -156,10 +166,11 @@ class Fit(Answering):
             raise InputError("This model has too many parameters to integrate, and draws cannot give this figure.")
         return self.exact
 
-    def summarise(self, quantities: Sequence[Quantity], level: float = 0.9) -> Summary:
+    def summarise(self, quantities: Sequence[Quantity], level: float = 0.9, interval: str = EQUAL_TAILED) -> Summary:
         """The summary with its diagnostics, warnings and footnotes."""
         measured = self.sampled.diagnostics if self.sampled else {}
-        return summarised(self.posterior, self.exact, quantities, checked_level(level), measured, self._model_warnings)
+        level, interval = checked_level(level), checked_interval(interval)
+        return summarised(self.posterior, self.exact, quantities, level, measured, self._model_warnings, interval)
 
     @cached_property
     def _model_warnings(self) -> tuple[Caution, ...]:
@@ -243,6 +254,7 @@ class Fit(Answering):
         save(path, self.data, self.referee.rows, self.assumptions, self.run, self.log_draws, self.sampled)
 
     def __repr__(self) -> str:
-        lines = [f"{self.family.title} fit by {self.method}, {self.prior} prior", self.data.describe()]
+        family = self.family.name if self.family.is_formula else self.family.title
+        lines = [f"{family} fit by {self.method}, {self.prior} prior", self.data.describe()]
         lines.append(figure_table(self._default_summary.figures).to_string(float_format="{:.4g}".format))
         return "\n".join(lines + [f"{each.code}: {each.message}" for each in self.warnings])

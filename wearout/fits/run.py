@@ -9,6 +9,7 @@ from wearout.errors import InputError
 from wearout.short_form import fraction, whole
 
 METHODS = ("mcmc", "exact")
+EQUAL_TAILED, HPD = "equal-tailed", "hpd"
 _MOST_CHAINS, _MOST_DRAWS = 256, 10_000_000
 
 
@@ -38,3 +39,12 @@ class Run:
 
 def checked_level(level: float) -> float:
     return fraction(level, "The level (--level)")
+
+
+def checked_interval(interval: str) -> str:
+    name = str(interval).strip().lower()
+    if name not in (EQUAL_TAILED, HPD):
+        raise InputError(
+            f"There is no interval {interval!r}. Give --interval {EQUAL_TAILED}, or --interval {HPD} for the shortest."
+        )
+    return name

@@ -8,10 +8,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from wearout.fits.run import EQUAL_TAILED, HPD
 from wearout.models.losses import Squared
 from wearout.models.quantities import Quantity
 from wearout.numerics.magnitudes import as_float, listed, shown
 from wearout.numerics.ops import Array
+from wearout.numerics.shortest_interval import NEGLIGIBLE
 from wearout.posteriors.posterior import SPREAD_PROBABILITIES, BayesEstimate, Caution, Posterior
 from wearout.posteriors.referee import INFINITE, Referee
 
@@ -47,15 +49,30 @@ class Summary:
     diagnostics: Mapping[str, float | None]
     warnings: tuple[Caution, ...]
     notes: tuple[str, ...]  # standing facts, for a footnote
+    interval: str = EQUAL_TAILED
 
 
 def limit_probabilities(level: float) -> list[float]:
     return [(1 - level) / 2, 0.5, (1 + level) / 2]
 
 
-def figures_of(posterior: Posterior, quantities: Sequence[Quantity], level: float) -> tuple[Figure, ...]:
+def log_limits_and_error(
+    posterior: Posterior, quantities: Sequence[Quantity], level: float, interval: str
+) -> tuple[Array, float]:
+    """A row for each quantity, of its lower limit, its median and its upper limit; and the worst error among them."""
+    wanted = [0.5] * 3 if interval == HPD else limit_probabilities(level)
     # Working means need the spreads, which cost little in the same pass.
-    logs = posterior.log_quantiles(quantities, [*limit_probabilities(level), *SPREAD_PROBABILITIES])[:, :3].tolist()
+    logs, error = posterior.log_quantiles_and_error(quantities, [*wanted, *SPREAD_PROBABILITIES])
+    if interval == HPD:
+        for row, limits in zip(logs, (posterior.shortest(each, level) for each in quantities), strict=True):
+            row[0], row[2], error = limits.log_lower, limits.log_upper, max(error, limits.error)
+    return logs[:, :3], error
+
+
+def figures_of(
+    posterior: Posterior, quantities: Sequence[Quantity], level: float, interval: str = EQUAL_TAILED
+) -> tuple[Figure, ...]:
+    logs = log_limits_and_error(posterior, quantities, level, interval)[0].tolist()
     return tuple(
         Figure(each, lower, median, upper, posterior.bayes(each, Squared()))
         for each, (lower, median, upper) in zip(quantities, logs, strict=True)
@@ -80,31 +97,32 @@ def summarised(
     level: float,
     measured: Mapping[str, float | None],
     model_warnings: Sequence[Caution],
+    interval: str = EQUAL_TAILED,
 ) -> Summary:
     """The figures with their diagnostics, warnings and footnotes. `measured` holds the sampler's diagnostics."""
-    figures = figures_of(posterior, quantities, level)
+    figures = figures_of(posterior, quantities, level, interval)
     error, warnings = None, _missing_means(figures)
     notes: tuple[str, ...] = (_UNREFEREED,)
     if referee:
-        error, moved = _error_and_movement(referee, quantities, level)
+        error, moved = _error_and_movement(referee, quantities, level, interval)
         warnings = [*moved, *warnings, *_inexact(referee, error)]
         notes = (*referee.notes, *footnotes(referee, figures), *missed_means(referee, figures))
     diagnostics = {**dict.fromkeys(("r_hat", "ess_bulk", "ess_tail", "divergences")), **measured}
-    return Summary(
-        float(level), figures, diagnostics | {"quadrature_error": error}, (*model_warnings, *warnings), notes
-    )
+    diagnostics["quadrature_error"] = error
+    return Summary(float(level), figures, diagnostics, (*model_warnings, *warnings), notes, interval)
 
 
-def _error_and_movement(referee: Referee, quantities: Sequence[Quantity], level: float) -> tuple[float, list[Caution]]:
+def _error_and_movement(
+    referee: Referee, quantities: Sequence[Quantity], level: float, interval: str
+) -> tuple[float, list[Caution]]:
     """The referee's estimated error for these figures, and a warning if they move with the box."""
-    probabilities = limit_probabilities(level)
-    logs, error = referee.log_quantiles_and_error(quantities, [*probabilities, *SPREAD_PROBABILITIES])
+    logs, error = log_limits_and_error(referee, quantities, level, interval)
     error = max(error, *(referee.mean_error(each, referee.bayes(each, Squared())) for each in quantities))
     if not referee.model.boxed:
         return error, []
-    wide = referee.in_wider_box.log_quantiles(quantities, probabilities)
-    triples = zip(quantities, logs[:, :3], wide, strict=True)
-    if not (moved := [each.name for each, *both in triples if _moves(referee, each, probabilities, *both)]):
+    wide = log_limits_and_error(referee.in_wider_box, quantities, level, interval)[0]
+    triples = zip(quantities, logs, wide, strict=True)
+    if not (moved := [each.name for each, *both in triples if _moves(referee, each, level, interval, *both)]):
         return error, []
     message = (
         f"The figures for {listed(moved)} depend on the box that holds the scale, and not on the data alone. "
@@ -114,15 +132,21 @@ def _error_and_movement(referee: Referee, quantities: Sequence[Quantity], level:
 
 
 @np.errstate(all="ignore")
-def _moves(referee: Referee, quantity: Quantity, probabilities: Sequence[float], narrow: Array, wide: Array) -> bool:
+def _moves(referee: Referee, quantity: Quantity, level: float, interval: str, narrow: Array, wide: Array) -> bool:
+    probabilities, noise = limit_probabilities(level), 0.0
+    if interval == HPD:
+        limits, wider = (each.shortest(quantity, level) for each in (referee, referee.in_wider_box))
+        probabilities, noise = [limits.below, 0.5, limits.below + level], min(limits.error + wider.error, 2e-3)
     if quantity.signed:
         moves = np.abs(wide - narrow) / np.abs(narrow).max()
     else:
         moves = np.where(as_float(np.maximum(wide, narrow)) > 0, np.abs(np.expm1(wide - narrow)), 0.0)
+        if interval == HPD and max(narrow[0], wide[0]) < narrow[2] + np.log(NEGLIGIBLE):
+            moves[0] = 0.0  # it is as good as 0 in both
     if not (moves > _MOST_MOVEMENT).any():
         return False
     # A limit in a long tail moves by more than that with the referee's own error.
-    noise = referee.cdf_error(quantity) + referee.in_wider_box.cdf_error(quantity)
+    noise += referee.cdf_error(quantity) + referee.in_wider_box.cdf_error(quantity)
     return bool(((moves > _MOST_MOVEMENT) & (np.abs(referee.cdf(quantity, wide) - probabilities) > noise)).any())
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,6 +16,7 @@ from wearout.models.model import Model
 from wearout.models.quantities import Quantity
 from wearout.models.rows import Rows
 from wearout.numerics.ops import Array
+from wearout.numerics.shortest_interval import Intervals, Limits, shortest_interval
 from wearout.posteriors.weighted_points import WeightedPoints
 
 # Spread, the yardstick of errors, is half the distance between these two quantiles.
@@ -96,6 +98,28 @@ class Posterior(ABC):
 
     def log_spread(self, quantity: Quantity) -> float:
         return float(quantity.log_spread(*self.log_quantiles([quantity], SPREAD_PROBABILITIES)[0]))
+
+    def shortest(self, quantity: Quantity, level: float) -> Limits:
+        """The shortest interval that holds `level` of the quantity itself, not of its logarithm."""
+        if (known := self.model.known_log_value(quantity)) is not None:
+            return Limits(known, known, (1 - level) / 2)
+        if (quantity, level) not in self._shortest:
+            intervals = Intervals(level, quantity.signed, quantity.log_ceiling)
+            self._shortest[quantity, level] = self.find_shortest(quantity, intervals)
+        return self._shortest[quantity, level]
+
+    @cached_property
+    def _shortest(self) -> dict[tuple[Quantity, float], Limits]:
+        return {}
+
+    def find_shortest(self, quantity: Quantity, intervals: Intervals) -> Limits:
+        """This way differences the quantiles, so a posterior that is made of points needs another."""
+
+        def quantiles(probabilities: Array) -> tuple[Array, float]:
+            logs, error = self.log_quantiles_and_error([quantity], probabilities)
+            return logs[0], error
+
+        return shortest_interval(intervals, quantiles)
 
     def median_point(self) -> list[float]:
         """Each parameter's coordinate at its own median."""

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from wearout.fits.answers.results import Bound, Forecast, Interval
+from wearout.fits.run import HPD
 from wearout.numerics.magnitudes import listed, shown, shown_probability
 from wearout.report.result import Result
 from wearout.report.wording import limit_titles
@@ -42,7 +43,7 @@ def answer_blocks(result: Result) -> list[Block]:
         rows = tuple((each.statement, each.text) for each in answers.requirements)
         blocks.append(Block("Requirements", ("", "probability met"), rows))
     if answers.forecast:
-        blocks.append(_forecast(answers.forecast))
+        blocks.append(_forecast(answers.forecast, result.summary.interval))
     return blocks
 
 
@@ -61,19 +62,20 @@ def _bounds(bounds: Sequence[Bound]) -> Block:
 
 
 def _intervals(title: str, intervals: Sequence[Interval], meaning: str) -> Block:
-    header = ("", "median", *limit_titles(intervals[0].level), "mean")
+    header = ("", "median", *limit_titles(intervals[0].level, intervals[0].interval), "mean")
     rows = tuple(
         (each.name, *(size_text(log, each.is_probability) for log in each.logs.values())) for each in intervals
     )
     return Block(title, header[: len(rows[0])], rows, (meaning,))
 
 
-def _forecast(forecast: Forecast) -> Block:
+def _forecast(forecast: Forecast, interval: str) -> Block:
     row = ("failures", count_text(forecast.mean), f"{forecast.lower:,}", f"{forecast.upper:,}")
     meaning = (
         f"Among the {forecast.running:,} still running, if each runs that much longer and none is replaced."
         if forecast.running
         else "No unit in these data is still running."
     )
+    meaning += " The limits of a count stay equal-tailed." * (interval == HPD)
     header = ("", "mean", *limit_titles(forecast.level))
     return Block(f"Forecast for a further {forecast.horizon:g}", header, (row,), (meaning,))

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 FORMAT = 1
 _FORECAST_KEYS = ("horizon", "running", "mean", "lower", "upper")
+_OF_A_COUNT = {"interval": "equal-tailed"}
 
 
 def to_json(document: Mapping[str, Any]) -> str:
@@ -75,6 +76,7 @@ def result_document(result: Result) -> dict[str, Any]:
         "method": fit.method,
         "seed": fit.seed if fit.sampled else None,
         "level": summary.level,
+        "interval": summary.interval,
         "data": data_record(fit.data),
         "posterior": {each.quantity.name: _figures(each.logs, each.quantity) for each in summary.figures},
         "diagnostics": summary.diagnostics,
@@ -98,7 +100,7 @@ def _answers(answers: Answers) -> dict[str, Any]:
         "mission": {each.name: from_logs(each.logs, probability=True) for each in answers.missions},
         "predictive_life": life and from_logs(life.logs),
         "requirements": {each.statement: {"probability": each.value} for each in answers.requirements},
-        "forecast": forecast and {name: getattr(forecast, name) for name in _FORECAST_KEYS},
+        "forecast": forecast and {name: getattr(forecast, name) for name in _FORECAST_KEYS} | _OF_A_COUNT,
     }
     return {name: part for name, part in parts.items() if part}
 

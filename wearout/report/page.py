@@ -8,6 +8,7 @@ import jinja2
 
 from wearout import output
 from wearout.fits.fit import Fit
+from wearout.fits.run import EQUAL_TAILED
 from wearout.report import page_text, rerun
 from wearout.report.answers import answer_blocks
 from wearout.report.console import printable
@@ -27,6 +28,7 @@ def write_report(
     at: Numbers = (),
     b_life: Numbers = (10,),
     level: float = 0.9,
+    interval: str = EQUAL_TAILED,
     check: Check | None = None,
 ) -> None:
     """Write the web page that --report writes: one file that needs nothing else.
@@ -37,6 +39,7 @@ def write_report(
         at: One age or several, at which to give the reliability R(t).
         b_life: One percentage or several: 10 gives B10, the age by which 10% fail.
         level: The probability between the limits.
+        interval: "equal-tailed", or "hpd" for the shortest limits.
         check: The result of `wearout.check` for this fit, whose verdicts are then added.
 
     Example:
@@ -47,7 +50,7 @@ def write_report(
     if check is not None:
         require_check_of(fit, check)
     output.require_writable(path)
-    write_page(Result(fit, fit.summarise(fit.assumptions.quantities(at, b_life), level), check), path)
+    write_page(Result(fit, fit.summarise(fit.assumptions.quantities(at, b_life), level, interval), check), path)
 
 
 def write_page(result: Result, path: output.PathLike, *, command: str | None = None) -> None:
@@ -68,6 +71,7 @@ def _page(result: Result, command: str | None) -> str:
         style=(files / "page.css").read_text("utf-8"),
         name=fit.data.source.name,
         data=fit.data.describe(),
+        formula=fit.family.name if fit.family.is_formula else "",
         answers=page_text.plain_answers(result),
         basis=page_text.basis(result),
         warnings=result.summary.warnings,

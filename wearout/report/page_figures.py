@@ -6,16 +6,17 @@ import base64
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from matplotlib import style
 from matplotlib.figure import Figure
 
 from wearout.fits.fit import Fit
+from wearout.fits.run import HPD
 from wearout.models.quantities import Reliability
 from wearout.numerics.magnitudes import shown
 from wearout.quieting import in_turn
-from wearout.report.plots import canvas, chains, curves, paper, parameters, verdicts
+from wearout.report.plots import canvas, chains, corner, curves, paper, parameters, verdicts
 from wearout.report.result import Result
 
 _DPI = 180
@@ -33,6 +34,7 @@ class Image:
     title: str
     caption: str
     address: str
+    wide: bool = False
 
     @classmethod
     def of(cls, figure: Figure, title: str, caption: str) -> Image:
@@ -41,36 +43,9 @@ class Image:
 
 @_plainly()
 def posterior_figures(result: Result) -> list[Image]:
-    fit, level, check = result.fit, result.summary.level, result.check
-    at = [each.quantity.time for each in result.summary.figures if isinstance(each.quantity, Reliability)]
-    estimators = curves.USUAL_ESTIMATORS if check else ()
+    fit, check = result.fit, result.check
     images = [
-        Image.of(
-            paper.probability(fit, level=level),
-            "Probability plot",
-            "If the family suits the data, the points follow the line. A bend suggests another family, or a second "
-            "way to fail. The band is for the line: single points may fall outside it." + _late_start(fit),
-        ),
-        Image.of(
-            curves.reliability(fit, at=at, level=level, estimators=estimators),
-            "Reliability",
-            "The share of units that outlast each age. Beyond the ages in the data, it rests on the family alone.",
-        ),
-        Image.of(
-            curves.hazard(fit, at=at, level=level, estimators=estimators),
-            "Hazard",
-            "The failure rate of the units that reach each age. Where it rises, they are wearing out.",
-        ),
-        Image.of(
-            parameters.joint(fit, level=level),
-            "Posterior",
-            "The values that the data and the prior leave open."
-            + (
-                " The sampler's draws should agree with the exact curves."
-                if fit.sampled and fit.assumptions.fast_path
-                else ""
-            ),
-        ),
+        *_curves(result),
         Image.of(
             parameters.prior_posterior(fit),
             "Prior against posterior",
@@ -81,7 +56,47 @@ def posterior_figures(result: Result) -> list[Image]:
     for loss in dict.fromkeys(each.loss for each in judged):
         caption = "Each one's distance from the posterior's own estimate. Those in the middle band can stand in for it."
         images.append(Image.of(verdicts.errors(fit, check, loss=loss), f"Closed forms, {loss.name} loss", caption))
-    return images
+    joint = _joint(result)
+    return [joint, *images] if joint.wide else [*images[:3], joint, *images[3:]]
+
+
+def _curves(result: Result) -> list[Image]:
+    fit, level = result.fit, result.summary.level
+    at = [each.quantity.time for each in result.summary.figures if isinstance(each.quantity, Reliability)]
+    estimators = curves.USUAL_ESTIMATORS if result.check else ()
+    drawn = {
+        "Probability plot": (
+            paper.probability(fit, level=level),
+            "If the family suits the data, the points follow the line. A bend suggests another family, or a second "
+            "way to fail. The band is for the line: single points may fall outside it." + _late_start(fit),
+        ),
+        "Reliability": (
+            curves.reliability(fit, at=at, level=level, estimators=estimators),
+            "The share of units that outlast each age. Beyond the ages in the data, it rests on the family alone.",
+        ),
+        "Hazard": (
+            curves.hazard(fit, at=at, level=level, estimators=estimators),
+            "The failure rate of the units that reach each age. Where it rises, they are wearing out.",
+        ),
+    }
+    if result.summary.interval != HPD:
+        return [Image.of(figure, title, caption) for title, (figure, caption) in drawn.items()]
+    remark = " The band is equal-tailed, unlike the limits in the tables."
+    return [Image.of(canvas.with_tails_named(plot), title, words + remark) for title, (plot, words) in drawn.items()]
+
+
+def _joint(result: Result) -> Image:
+    fit, summary = result.fit, result.summary
+    caption = "The values that the data and the prior leave open."
+    if len(fit.assumptions.free) > 2:
+        caption += " Each parameter stands alone on the diagonal, with the limits of the table, and in pairs below it."
+        if summary.interval == HPD:
+            caption += " The curves are densities of logarithms, so they need not be equally high at HPD limits."
+        figure = corner.corner(fit, level=summary.level, interval=summary.interval)
+        return replace(Image.of(figure, "Posterior", caption), wide=True)
+    if fit.sampled and fit.assumptions.fast_path:
+        caption += " The sampler's draws should agree with the exact curves."
+    return Image.of(parameters.joint(fit, level=summary.level), "Posterior", caption)
 
 
 def _late_start(fit: Fit) -> str:

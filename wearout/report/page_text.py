@@ -6,13 +6,15 @@ import math
 from collections.abc import Sequence
 from decimal import Decimal
 
+from wearout.fits.run import HPD
 from wearout.models.quantities import BLife, MeanLife, Quantity, Reliability
 from wearout.numerics.magnitudes import capitalised, listed
 from wearout.report.answers import Block
 from wearout.report.plots.canvas import percent, time_unit
 from wearout.report.result import Result
-from wearout.report.wording import figure_text, limit_titles, signed_error
+from wearout.report.wording import figure_text, limit_titles, prior_in_words, signed_error
 from wearout.validation.judge import Judgement
+from wearout.validation.printed_rows import not_applicable, printed
 
 
 def plain_answers(result: Result) -> list[tuple[str, str]]:
@@ -36,7 +38,15 @@ def plain_answers(result: Result) -> list[tuple[str, str]]:
             sentence, subject = f"The mean life is about {f'{median} {unit}'.strip()}.", "it"
         else:
             continue
-        limits = f"With {percent(result.summary.level)} probability, {subject} lies between {low} and {high}."
+        reach = f"lies between {low} and {high}"
+        if figure.log_upper == math.inf:
+            reach = f"is at least {low}, and it may be infinite"
+        elif figure.log_lower == -math.inf:
+            reach = f"is at most {high}"
+        limits = f"With {percent(result.summary.level)} probability, {subject} {reach}."
+        if figure.log_median == math.inf:
+            what = "The mean life" if isinstance(quantity, MeanLife) else quantity.name
+            sentence, limits = f"{what} is more likely infinite than not.", limits * (figure.log_lower < math.inf)
         answers.append((sentence, limits))
     return answers
 
@@ -52,10 +62,9 @@ def _plainly(quantity: Quantity, log_size: float) -> str:
 
 def basis(result: Result) -> str:
     fit = result.fit
-    return (
-        f"The figures in bold are posterior medians. They assume {fit.family.title} lives, "
-        f"and the {fit.prior.kind} prior: {fit.assumptions.describe()}."
-    )
+    limits = ", and the limits are the shortest (HPD)" * (result.summary.interval == HPD)
+    lives = f"lives with {fit.family.name}" if fit.family.is_formula else f"{fit.family.title} lives"
+    return f"The figures in bold are posterior medians{limits}. They assume {lives}, and the {prior_in_words(fit)}."
 
 
 def posterior_table(result: Result) -> Block:
@@ -67,13 +76,16 @@ def posterior_table(result: Result) -> Block:
     usual = "mttf is the mean time to failure; B10 is the age by which 10% fail; R(t) is the share that outlast age t."
     key = "; ".join([*result.fit.family.glossary, usual])
     key = capitalised(key) if result.fit.family.glossary else key
-    return Block("Posterior", ("", "median", *limit_titles(summary.level), "mean"), rows, (key, *summary.notes))
+    if summary.interval == HPD:
+        key += " HPD limits are the shortest for each figure itself, and not for its logarithm."
+    header = ("", "median", *limit_titles(summary.level, summary.interval), "mean")
+    return Block("Posterior", header, rows, (key, *summary.notes))
 
 
 def verdict_tables(result: Result) -> list[Block]:
     """A narrow table for each quantity and loss. Estimators with no value are left to `verdict_notes`."""
     groups: dict[str, list[Judgement]] = {}
-    for each in result.check.judgements if result.check else ():
+    for each in printed(result.check.judgements) if result.check else ():
         if each.verdict != "undefined":
             groups.setdefault(f"{each.quantity.name}, {each.loss.name} loss", []).append(each)
     return [_verdict_table(title, judgements) for title, judgements in groups.items()]
@@ -97,7 +109,7 @@ def _verdict_table(title: str, judgements: Sequence[Judgement]) -> Block:
 def verdict_notes(result: Result) -> list[str]:
     """Every reason that a verdict carries, once."""
     concerned: dict[tuple[str, str], list[Judgement]] = {}
-    for each in result.check.judgements if result.check else ():
+    for each in printed(result.check.judgements) if result.check else ():
         if each.reason:
             concerned.setdefault((each.verdict, each.reason.rstrip(".")), []).append(each)
     notes = []
@@ -109,7 +121,8 @@ def verdict_notes(result: Result) -> list[str]:
         )
         subject = {"undefined": estimators, "no-target": quantities}.get(verdict, pairs)
         notes.append(f"{verdict.capitalize()} ({subject}): {reason}.")
-    return notes
+    others = not_applicable(result.check.judgements) if result.check else ""
+    return [*notes, others] if others else notes
 
 
 def diagnostics_table(result: Result) -> Block:

@@ -4,13 +4,16 @@ from __future__ import annotations
 
 import platform
 import shlex
+from collections.abc import Sequence
 
 from wearout import stack
 from wearout.data.examples import EXAMPLES, example
 from wearout.fits.fit import Fit
+from wearout.fits.run import HPD
 from wearout.models.identity import own_parts
-from wearout.models.quantities import BLife, Reliability
+from wearout.models.quantities import BLife, Quantity, Reliability
 from wearout.report.result import Result
+from wearout.validation.check import Questions
 from wearout.version import __version__
 
 _ALWAYS, _FOR_MCMC = ("numpy", "scipy", "matplotlib"), ("pymc", "pytensor", "nutpie", "arviz")
@@ -28,10 +31,9 @@ def with_seed(command: str, seed: int) -> str:
 def python_for(result: Result) -> str:
     fit, run, name = result.fit, result.fit.run, result.fit.data.source.name
     quantities = [each.quantity for each in result.summary.figures]
-    at = [each.time for each in quantities if isinstance(each, Reliability)]
-    b_life = [each.percent for each in quantities if isinstance(each, BLife)]
     shipped = name in EXAMPLES and example(name) == fit.data
     fix = f", fix={fit.assumptions.fix_text!r}" if fit.assumptions.fixed else ""
+    interval = f", interval={HPD!r}" * (result.summary.interval == HPD)
     own = own_parts(fit.assumptions)
     # A name alone would bring in the built-in family or prior of that name.
     family, prior = (
@@ -43,9 +45,23 @@ def python_for(result: Result) -> str:
         *(f"# {part}: your own {each['class']}, with the settings {each['settings']}" for part, each in own.items()),
         f"fit = wo.fit(data, {family}, prior={prior}{fix}, method={run.method!r}, "
         f"seed={run.seed}, draws={run.draws}, chains={run.chains})",
-        f"fit.summary(at={at}, b_life={b_life}, level={result.summary.level})",
+        f"fit.summary({_ages(quantities)}, level={result.summary.level}{interval})",
     ]
+    if result.check and result.check.questions:
+        lines.append(f"wo.check(fit, {_ages(result.check.questions.quantities)}{_judged(result.check.questions)})")
     return "\n".join(lines)
+
+
+def _ages(quantities: Sequence[Quantity]) -> str:
+    at = [each.time for each in quantities if isinstance(each, Reliability)]
+    return f"at={at}, b_life={[each.percent for each in quantities if isinstance(each, BLife)]}"
+
+
+def _judged(asked: Questions) -> str:
+    """The keywords of `wearout.check`, but for the user's own estimators."""
+    claims = [{each.name: value} for each, value in asked.claims]
+    given = {"loss": [each.name for each in asked.losses], "guess": asked.guess, "claim": claims}
+    return "".join(f", {name}={value!r}" for name, value in given.items() if value)
 
 
 def record(fit: Fit) -> dict[str, str]:

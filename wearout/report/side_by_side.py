@@ -10,13 +10,15 @@ from typing import Any
 from rich.console import Console
 
 from wearout.fits.answers.results import Answers
-from wearout.numerics.magnitudes import listed
+from wearout.fits.run import HPD
+from wearout.models.quantities import MeanLife
+from wearout.numerics.magnitudes import capitalised, listed
 from wearout.report.answers import count_text, size_text
 from wearout.report.console import grid, headline, printable, say
 from wearout.report.json_output import caution_records, data_record, result_document
 from wearout.report.result import Result
 from wearout.report.terminal import assumptions_line, show_check, show_warnings
-from wearout.report.wording import diagnostics_line
+from wearout.report.wording import diagnostics_line, prior_in_words
 from wearout.validation.comparison import LEAST_DIFFERENCE, LEAST_STANDARD_ERRORS, Comparison
 from wearout.validation.groups import Groups
 from wearout.validation.sensitivity import Sensitivity
@@ -41,17 +43,26 @@ def show_groups(out: Console, groups: Groups, by: str) -> None:
 def show_sensitivity(out: Console, sensitivity: Sensitivity) -> None:
     headline(out, sensitivity.describe())
     numbers = {each.label: f"prior {number}" for number, each in enumerate(sensitivity.entries, 1)}
+    if (family := next(iter(sensitivity.fits.values())).family).is_formula:
+        say(out, f"Formula: {family.name}")
     for label, number in numbers.items():
         fit = sensitivity.fits.get(label)
-        say(out, assumptions_line(fit) if fit else label, "bold", label=f"{number}: ")
+        say(out, assumptions_line(fit).split("\n")[-1] if fit else label, "bold", label=f"{number}: ")
     _show_table(out, sensitivity, "", {}, numbers)
     _show_remarks(out, sensitivity, numbers)
 
 
 def show_comparison(out: Console, comparison: Comparison) -> None:
     headline(out, comparison.describe())
-    for fit in comparison.fits.values():
-        say(out, assumptions_line(fit))
+    long = [each.label for each in comparison.entries if "=" in each.label]  # a formula would fill the table
+    numbers = {label: f"formula {number}" for number, label in enumerate(long, 1)}
+    for entry in comparison.entries:
+        fit = comparison.fits.get(entry.label)
+        if entry.label in numbers:
+            words = f"{entry.label}, {prior_in_words(fit)}." if fit else entry.label
+            say(out, words, label=f"{capitalised(numbers[entry.label])}: ")
+        elif fit:
+            say(out, assumptions_line(fit))
     scores = {
         name: {
             "elpd": f"{score.elpd:,.1f}\n± {score.se:,.1f}",
@@ -61,13 +72,13 @@ def show_comparison(out: Console, comparison: Comparison) -> None:
         for name, score in comparison.scores.items()
     }
     parameters = [name for fit in comparison.fits.values() for name in fit.assumptions.names]
-    _show_table(out, comparison, "family", scores, hidden=parameters)  # they mean different things in each
+    _show_table(out, comparison, "family", scores, numbers, parameters)  # they mean different things in each
     legend = (
         "elpd scores how well each unit is predicted from the others (PSIS-LOO; ± one standard error). "
         f"A gap counts if it is over {LEAST_DIFFERENCE:g}, and over {LEAST_STANDARD_ERRORS:g} standard errors."
     )
     say(out, legend, "dim")
-    _show_remarks(out, comparison)
+    _show_remarks(out, comparison, numbers)
 
 
 def _show_table(
@@ -76,7 +87,7 @@ def _show_table(
     title: str,
     leading: Mapping[str, Mapping[str, str]],
     names: Mapping[str, str] | None = None,
-    hidden: Sequence[str] = ("rate", "mttf"),  # left to the CSV and the JSON, so that a row fits the screen
+    hidden: Sequence[str] | None = None,
 ) -> None:
     cells = {each.label: {**leading.get(each.label, {}), **_cells(each.findings, hidden)} for each in fits.entries}
     header = sorted((list(row) for row in cells.values()), key=len)[-1]
@@ -88,19 +99,24 @@ def _show_table(
     out.print()
     grid(out, [title, *header], rows)
     first = next(iter(fits.findings.values()))
-    legend = f"Medians, with {100 * fits.level:.8g}% limits beneath."
-    legend += " The forecast is the mean number of failures." * bool(first.answers.forecast)
+    shortest = fits.interval == HPD
+    legend = f"Medians, with {100 * fits.level:.8g}% {'HPD ' * shortest}limits beneath."
+    if first.answers.forecast:
+        legend += f" The forecast is the mean number of failures{', with equal-tailed limits' * shortest}."
     legend += " A bound is one-sided, at the same level." * bool(first.answers.lower_bounds)
     say(out, legend, "dim")
 
 
-def _cells(findings: Findings | None, hidden: Sequence[str]) -> dict[str, str]:
+def _cells(findings: Findings | None, hidden: Sequence[str] | None) -> dict[str, str]:
     if not findings:
         return {}
+    model = findings.fit.assumptions
+    if hidden is None:  # left to the CSV and the JSON, so that a row fits the screen
+        hidden = [each.name for each in (*model.own_quantities, MeanLife())]
     cells = {
         each.quantity.name: _with_limits(each.logs, each.quantity.shown)
         for each in findings.summary.figures
-        if each.quantity.name not in hidden and not findings.fit.assumptions.is_known(each.quantity)
+        if each.quantity.name not in hidden and not model.is_known(each.quantity)
     }
     return cells | _answer_cells(findings.answers)
 
@@ -175,6 +191,7 @@ def _document(fits: SideBySide, key: str) -> dict[str, Any]:
 
     return {
         "level": fits.level,
+        "interval": fits.interval,
         key: [record(each) for each in fits.entries],
         "warnings": caution_records(fits.warnings),
         "conclusion": fits.conclusion or None,

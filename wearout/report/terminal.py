@@ -14,9 +14,10 @@ from wearout.posteriors.posterior import Caution
 from wearout.report.answers import Block, answer_blocks
 from wearout.report.console import Cell, grid, headline, printable, say
 from wearout.report.result import Result
-from wearout.report.wording import diagnostics_line, figure_text, limit_titles, signed_error
+from wearout.report.wording import diagnostics_line, figure_text, limit_titles, prior_in_words, signed_error
 from wearout.validation.check import Check
 from wearout.validation.judge import Judgement
+from wearout.validation.printed_rows import not_applicable, printed, told_once
 from wearout.validation.verdicts import ACCURATE, ROUGH
 
 _COLOURS = {"accurate": "green", "rough": "yellow", "poor": "red", "invalid": "bold red"}
@@ -31,7 +32,7 @@ def show_result(out: Console, result: Result) -> None:
         [each.quantity.name, *(figure_text(each.quantity, log) for log in each.logs.values())]
         for each in summary.figures
     ]
-    grid(out, ["posterior", "median", *limit_titles(summary.level), "mean"], rows)
+    grid(out, ["posterior", "median", *limit_titles(summary.level, summary.interval), "mean"], rows)
     say(out, diagnostics_line(result), "dim")
     for block in answer_blocks(result):
         show_block(out, block)
@@ -47,7 +48,9 @@ def show_result(out: Console, result: Result) -> None:
 
 
 def assumptions_line(fit: Fit) -> str:
-    return f"{capitalised(fit.family.title)}, {fit.prior.kind} prior: {fit.assumptions.describe()}."
+    if fit.family.is_formula:
+        return f"Formula: {fit.family.name}\n{capitalised(prior_in_words(fit))}."
+    return f"{capitalised(fit.family.title)}, {prior_in_words(fit)}."
 
 
 def show_block(out: Console, block: Block) -> None:
@@ -67,19 +70,22 @@ def show_warnings(out: Console, warnings: Sequence[Caution]) -> None:
 def show_check(out: Console, check: Check) -> None:
     for loss in dict.fromkeys(each.loss for each in check.judgements):
         out.print()
-        _show_grid(out, f"{loss.name} loss", [each for each in check.judgements if each.loss == loss])
+        _show_grid(out, f"{loss.name} loss", [each for each in told_once(check.judgements) if each.loss == loss])
     legend = f"Beside each estimate is its error in posterior spreads: accurate under {ACCURATE}, rough under {ROUGH}."
     if any(map(_needs_exact, check.judgements)):
         legend += " Where the draws would mislead, the exact figure is shown, and decides."
     if any(each.exact is None for each in check.judgements):
         legend += " Each verdict allows for two Monte Carlo errors."
-    say(out, legend, "dim")
+    if printed(check.judgements):
+        say(out, legend, "dim")
     reasons: dict[tuple[str, str], dict[str, None]] = {}
-    for each in check.judgements:
+    for each in printed(check.judgements):
         if each.verdict in ("undefined", "invalid") and each.reason:
             reasons.setdefault((each.verdict, each.reason), {})[each.candidate.estimator] = None
     for (verdict, reason), names in reasons.items():
         say(out, f"{verdict.capitalize()} ({listed(list(names))}): {reason.rstrip('.')}.", "dim")
+    if others := not_applicable(check.judgements):
+        say(out, others, "dim")
 
 
 def _needs_exact(judgement: Judgement) -> bool:
@@ -103,7 +109,8 @@ def _show_grid(out: Console, title: str, judgements: Sequence[Judgement]) -> Non
         repeat = sum(each.quantity in line for (other, _), line in lines.items() if other == name)
         lines.setdefault((name, repeat), {})[each.quantity] = each
     for (name, _), line in lines.items():
-        rows.append([printable(name), *(_cell(line[each]) if each in line else "" for each in targets)])
+        if any(each.verdict != "undefined" for each in line.values()):
+            rows.append([printable(name), *(_cell(line[each]) if each in line else "" for each in targets)])
     grid(out, [title, *(each.name for each in targets)], rows, right=False)
 
 

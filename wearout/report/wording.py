@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from wearout.fits.fit import Fit
+from wearout.fits.run import EQUAL_TAILED, HPD
 from wearout.models.quantities import Quantity
 from wearout.numerics.magnitudes import capitalised, shown
 from wearout.report.result import Result
@@ -20,7 +22,13 @@ def signed_error(error: float) -> str:
     return f"{error:+z.2f}" if size < 10 else f"{error:+.0f}" if size < 1e4 else f"{error:+.0e}"
 
 
-def limit_titles(level: float) -> tuple[str, str]:
+def prior_in_words(fit: Fit) -> str:
+    return f"{fit.prior.kind} prior: {fit.assumptions.describe()}"
+
+
+def limit_titles(level: float, interval: str = EQUAL_TAILED) -> tuple[str, str]:
+    if interval == HPD:
+        return f"{100 * level:.8g}% HPD from", "to"
     return f"{50 * (1 - level):.6g}%", f"{50 * (1 + level):.8g}%"
 
 

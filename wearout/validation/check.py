@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from wearout.approximations.evidence import Evidence
@@ -18,6 +18,7 @@ from wearout.models.quantities import Quantity, distinct
 from wearout.numerics.magnitudes import listed
 from wearout.short_form import Numbers, number, numbers, settings
 from wearout.validation.judge import Candidate, Judge, Judgement
+from wearout.validation.printed_rows import not_applicable, printed, told_once
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -44,6 +45,7 @@ class Check:
     """
 
     judgements: tuple[Judgement, ...]
+    questions: Questions | None = field(default=None, compare=False)
 
     @property
     def table(self) -> pd.DataFrame:
@@ -68,11 +70,12 @@ class Check:
             >>> wo.check(fit).conclusion[:29]
             'For these data, trust lindley'
         """
-        return _conclusion([each for each in self.judgements if each.candidate.estimator != CLAIM])
+        return _conclusion([each for each in told_once(self.judgements) if each.candidate.estimator != CLAIM])
 
     def __repr__(self) -> str:
-        table = self.table.drop(columns="reason").to_string(index=False, float_format="{:.4g}".format)
-        return f"{table}\n{self.conclusion}"
+        rows = Check(tuple(printed(self.judgements))).table.drop(columns="reason")
+        table = rows.to_string(index=False, float_format="{:.4g}".format) if len(rows) else ""
+        return "\n".join(filter(None, [table, not_applicable(self.judgements), self.conclusion]))
 
 
 @dataclass(frozen=True)
@@ -158,7 +161,7 @@ def answer(fit: Fit, questions: Questions, own: Sequence[tuple[str, Quantity, fl
                 candidate = Candidate(estimator.name, sign, log_size, bool(found.invalid[0]), found.reason(0))
                 judgements.append(judge(candidate, each, loss))
         judgements += [judge(_given(name, each, value), each, loss) for name, each, value in given]
-    return Check(tuple(judgements))
+    return Check(tuple(judgements), questions)
 
 
 def _given(name: str, quantity: Quantity, value: float) -> Candidate:

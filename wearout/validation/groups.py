@@ -12,7 +12,7 @@ from wearout.errors import InputError
 from wearout.fits.answers.outliving import outlives
 from wearout.fits.answers.results import Chance
 from wearout.fits.fitting import require_life_data
-from wearout.fits.run import Run, checked_level
+from wearout.fits.run import EQUAL_TAILED, Run, checked_interval, checked_level
 from wearout.models.families.life_family import LifeFamily
 from wearout.models.model import Fix, Model
 from wearout.models.priors import Prior
@@ -70,6 +70,7 @@ def fit_groups(
     at: Numbers = (),
     b_life: Numbers = (10,),
     level: float = 0.9,
+    interval: str = EQUAL_TAILED,
     method: str = "mcmc",
     seed: int | None = None,
     draws: int = 1000,
@@ -80,7 +81,7 @@ def fit_groups(
     Args:
         groups: Names with their life data, as `wearout.read_groups` gives them.
         family, prior, fix: As for `wearout.fit`.
-        at, b_life, level: As for `Fit.summary`.
+        at, b_life, level, interval: As for `Fit.summary`.
         method, seed, draws, chains: As for `wearout.fit`.
 
     Returns:
@@ -102,5 +103,5 @@ def fit_groups(
     for data in groups.values():
         require_life_data(data, "For each group, fit_groups")
     model = model_of(family, prior, fix)
-    agenda = Agenda(model.quantities(at, b_life), checked_level(level))
+    agenda = Agenda(model.quantities(at, b_life), checked_level(level), interval=checked_interval(interval))
     return Groups.of(groups, model, Run.of(method, seed, draws, chains), agenda)

@@ -12,7 +12,7 @@ from wearout.fits.answers.asked import Asked
 from wearout.fits.answers.results import Answers
 from wearout.fits.fit import Fit
 from wearout.fits.fitting import fit_under
-from wearout.fits.run import Run
+from wearout.fits.run import EQUAL_TAILED, HPD, Run
 from wearout.fits.summary import Summary
 from wearout.models.model import Model
 from wearout.models.quantities import Quantity
@@ -60,10 +60,11 @@ class Agenda:
     level: float
     asked: Asked = field(default_factory=Asked)
     judged: Questions | None = None
+    interval: str = EQUAL_TAILED
 
     def findings(self, fit: Fit) -> Findings:
-        summary = fit.summarise(self.quantities, self.level)
-        answers = self.asked.answered(fit.calculator, self.level)
+        summary = fit.summarise(self.quantities, self.level, self.interval)
+        answers = self.asked.answered(fit.calculator, self.level, self.interval)
         summary = replace(summary, warnings=(*summary.warnings, *answers.warnings))
         return Findings(fit, summary, answer(fit, self.judged) if self.judged else None, answers)
 
@@ -103,6 +104,11 @@ class SideBySide:
         return {each.label: each.findings for each in self.entries if each.findings}
 
     @property
+    def interval(self) -> str:
+        """The kind of the limits: "equal-tailed" or "hpd"."""
+        return next(iter(self.findings.values())).summary.interval
+
+    @property
     def fits(self) -> Mapping[str, Fit]:
         """The fits that exist, by label."""
         return {label: each.fit for label, each in self.findings.items()}
@@ -132,6 +138,8 @@ class SideBySide:
             cautions = entry.findings.summary.warnings if entry.findings else ()
             record["warnings"] = " ".join(dict.fromkeys(each.code for each in cautions))
             record["reason"] = entry.refusal.reason if entry.refusal else ""
+        if self.interval == HPD:  # a file of the usual limits keeps its columns
+            return [*columns, "warnings", "reason", "interval"], [each | {"interval": HPD} for each in records]
         return [*columns, "warnings", "reason"], records
 
     @property
@@ -143,7 +151,7 @@ class SideBySide:
         return pd.DataFrame(records, columns=columns).set_index(self.heading)
 
     def __repr__(self) -> str:
-        table = self.table.filter(regex=r"^(?!reason$)(?!.* (lower|upper|mean)$)")
+        table = self.table.filter(regex=r"^(?!(reason|interval)$)(?!.* (lower|upper|mean)$)")
         lines = [table.to_string(float_format="{:.4g}".format), *map(": ".join, self.refusals.items())]
         lines += [f"{each.code}: {each.message}" for each in self.warnings]
         return "\n".join([*lines, self.conclusion]).rstrip()

@@ -56,12 +56,12 @@ class Asked:
             None if forecast is None else checked_horizon(forecast),
         )
 
-    def answered(self, calculator: Calculator, level: float) -> Answers:
+    def answered(self, calculator: Calculator, level: float, interval: str) -> Answers:
         return Answers(
             tuple(calculator.lower_bound(each, level) for each in self.bounded),
-            tuple(calculator.interval(each, level) for each in self.hazards),
-            tuple(calculator.interval(each, level) for each in self.missions),
-            calculator.predictive_life(level) if self.predictive_life else None,
+            tuple(calculator.interval(each, level, interval) for each in self.hazards),
+            tuple(calculator.interval(each, level, interval) for each in self.missions),
+            calculator.predictive_life(level, interval) if self.predictive_life else None,
             tuple(map(calculator.chance, self.requirements)),
             calculator.forecast(self.horizon, level) if self.horizon else None,
         )

@@ -4,20 +4,20 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import partial
 from math import exp
 
 import numpy as np
 
 from wearout.data.life_data import LifeData
 from wearout.fits.answers.forecast import Fleet
+from wearout.fits.answers.new_life import NewLife, log_mean_probability
 from wearout.fits.answers.requirement import Requirement
 from wearout.fits.answers.results import Bound, Chance, Doubt, Forecast, Interval
-from wearout.fits.summary import limit_probabilities
-from wearout.models.families.life_family import LogDensity
+from wearout.fits.run import EQUAL_TAILED, HPD
+from wearout.fits.summary import limit_probabilities, log_limits_and_error
 from wearout.models.quantities import Quantity
 from wearout.numerics.ops import Array
-from wearout.numerics.quantile_search import real_quantile
+from wearout.numerics.shortest_interval import NEGLIGIBLE
 from wearout.posteriors.posterior import Posterior
 
 MOST_MOVEMENT = 0.01  # when the box is widened: relative for a figure, absolute for the chance of a statement
@@ -39,18 +39,18 @@ class Calculator:
         value = float(quantity.value(log_value))
         return Bound(f"{quantity.name} bound", doubt, quantity.name, level, value, log_value, quantity.is_probability)
 
-    def interval(self, quantity: Quantity, level: float) -> Interval:
+    def interval(self, quantity: Quantity, level: float, interval: str = EQUAL_TAILED) -> Interval:
         model = self.posterior.model
 
         def figures(posterior: Posterior) -> tuple[Array, float]:
-            logs, error = _log_quantiles(posterior, quantity, limit_probabilities(level))
+            (logs,), error = log_limits_and_error(posterior, [quantity], level, interval)
             if not quantity.is_probability:
                 return logs, error
-            log_mean, mean_error = _log_mean(posterior, lambda *point: model.log_value(quantity, point))
+            log_mean, mean_error = log_mean_probability(posterior, lambda *point: model.log_value(quantity, point))
             return np.append(logs, log_mean), max(error, mean_error)
 
-        logs, doubt = self._checked(figures)
-        return Interval(quantity.name, doubt, level, *logs)
+        logs, doubt = self._checked(figures, interval)
+        return Interval(quantity.name, doubt, level, *logs, interval=interval)
 
     def chance(self, requirement: Requirement) -> Chance:
         def figures(posterior: Posterior) -> tuple[Array, float]:
@@ -60,31 +60,18 @@ class Calculator:
         (value,), doubt = self._checked(figures)
         return Chance(f"P({requirement})", doubt, str(requirement), value)
 
-    def predictive_life(self, level: float) -> Interval:
-        model, sample = self.posterior.model, self.referee.weighted_points().log_lives(4000)
-
-        def log_quantile(posterior: Posterior, probability: float) -> tuple[float, float]:
-            # The nearer tail is integrated, since its error is relative.
-            upper, errors = probability > 0.5, []
-
-            def log_tail(log_time: float, *point: Array) -> Array:
-                life = model.life(point)
-                return life.log_survived(log_time) if upper else life.log_found(log_time)
-
-            def cdf(log_time: float) -> float:
-                log_mean, error = _log_mean(posterior, partial(log_tail, log_time))
-                errors.append(error * exp(log_mean))
-                return 1 - exp(log_mean) if upper else exp(log_mean)
-
-            log_life, density = real_quantile(cdf, probability, sample)
-            return log_life, errors[-1] / density
+    def predictive_life(self, level: float, interval: str = EQUAL_TAILED) -> Interval:
+        points = self.referee.weighted_points()
 
         def figures(posterior: Posterior) -> tuple[Array, float]:
-            logs, errors = np.transpose([log_quantile(posterior, each) for each in limit_probabilities(level)])
-            return logs, errors.max()
+            life = NewLife(posterior, points)
+            if interval != HPD:
+                return life.log_quantiles(np.array(limit_probabilities(level)))
+            limits, ((log_median,), error) = life.shortest(level), life.log_quantiles(np.array([0.5]))
+            return np.array([limits.log_lower, log_median, limits.log_upper]), max(error, limits.error)
 
-        logs, doubt = self._checked(figures)
-        return Interval("life", doubt, level, *logs)
+        logs, doubt = self._checked(figures, interval)
+        return Interval("life", doubt, level, *logs, interval=interval)
 
     def forecast(self, horizon: float, level: float) -> Forecast:
         running = self.data.survivors
@@ -95,7 +82,7 @@ class Calculator:
         limits: dict[Posterior, tuple[int, int]] = {}
 
         def figures(posterior: Posterior) -> tuple[Array, float]:
-            log_share, error = _log_mean(posterior, fleet.log_share_failing)
+            log_share, error = log_mean_probability(posterior, fleet.log_share_failing)
             limits[posterior] = fleet.limits(posterior, points, level)
             # A whole number that moves by one may have moved by a hair, so that much is always allowed.
             return np.append(log_share, np.log(np.add(limits[posterior], 1 / MOST_MOVEMENT))), error + fleet.error
@@ -104,12 +91,15 @@ class Calculator:
         return Forecast("forecast", doubt, horizon, level, running, running * exp(log_share), *limits[self.posterior])
 
     @np.errstate(all="ignore")
-    def _checked(self, figuring: Figuring) -> tuple[list[float], Doubt]:
+    def _checked(self, figuring: Figuring, interval: str = EQUAL_TAILED) -> tuple[list[float], Doubt]:
         referee, moved = self.referee, False
         figures, error = figuring(self.posterior)
         if referee.in_wider_box is not referee:
             held = figures if self.posterior is referee else figuring(referee)[0]
-            moves = np.exp(figuring(referee.in_wider_box)[0] - held) - 1
+            wide = figuring(referee.in_wider_box)[0]
+            moves = np.exp(wide - held) - 1
+            if interval == HPD and max(held[0], wide[0]) < held[2] + np.log(NEGLIGIBLE):
+                moves[0] = 0.0  # the lower limit is as good as 0 in both
             moved = bool((np.abs(moves) > MOST_MOVEMENT).any())
         return figures.tolist(), Doubt(
             moved, float(error), referee.model.suggested_prior(referee.rows), referee.promise
@@ -119,9 +109,3 @@ class Calculator:
 def _log_quantiles(posterior: Posterior, quantity: Quantity, probabilities: Sequence[float]) -> tuple[Array, float]:
     logs, error = posterior.log_quantiles_and_error([quantity], probabilities)
     return logs[0], error
-
-
-def _log_mean(posterior: Posterior, log_probability: LogDensity) -> tuple[float, float]:
-    """The logarithm of a probability's mean, and the referee's relative error in it."""
-    log_mean, error = posterior.log_mean_and_error(log_probability)
-    return min(log_mean, 0.0), min(error, 1.0) if log_mean > -700 else 0.0

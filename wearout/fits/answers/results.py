@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
+from wearout.fits.run import EQUAL_TAILED
 from wearout.numerics.magnitudes import as_float, listed
 from wearout.posteriors.posterior import Caution, Promise
 
@@ -39,13 +40,14 @@ class Answer(ABC):
 
 @dataclass(frozen=True, repr=False)
 class Interval(Answer):
-    """A median and equal-tailed limits. Only a probability has a `mean`: the others' are often infinite."""
+    """A median, and limits of the kind `interval`. Only a probability has a `mean`: the others' are often infinite."""
 
     level: float
     log_lower: float
     log_median: float
     log_upper: float
     log_mean: float | None = None
+    interval: str = field(default=EQUAL_TAILED, kw_only=True)
 
     @property
     def is_probability(self) -> bool:
@@ -116,7 +118,8 @@ class Chance(_OneFigure):
 class Forecast(Answer):
     """How many of the `running` units will fail within a further `horizon`, if none is replaced.
 
-    The number lies from `lower` to `upper`, both included, with a probability of at least `level`.
+    The number lies from `lower` to `upper`, both included, with a probability of at least `level`. The limits are
+    equal-tailed.
     """
 
     horizon: float

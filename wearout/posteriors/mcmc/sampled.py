@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -16,11 +16,14 @@ from wearout.models.model import Model
 from wearout.models.quantities import Quantity
 from wearout.models.rows import Rows
 from wearout.numerics.ops import Array
+from wearout.numerics.shortest_interval import Intervals, Limits
+from wearout.numerics.shortest_of_points import shortest_of_points
 from wearout.posteriors.posterior import BayesEstimate, Caution, Posterior
 from wearout.posteriors.referee import OUTSIDE_BOX, RULED_BY_TAIL, Referee
 from wearout.posteriors.weighted_points import WeightedPoints
 
 _HUGE = 1e300
+_BATCHES = 16  # runs of draws that are taken to be independent
 _NUDGE = 1e-3  # of a Monte Carlo error: the step of the delta method's derivative
 _quietly = np.errstate(all="ignore")
 
@@ -54,6 +57,20 @@ class SampledPosterior(Posterior):
             levels = np.quantile(np.clip(self.model.level(each, self.point), -_HUGE, _HUGE), wanted)
             found.append(each.log_value_at(standard, np.where(np.abs(levels) == _HUGE, levels * np.inf, levels)))
         return np.array(found), 0.0
+
+    @_quietly
+    def find_shortest(self, quantity: Quantity, intervals: Intervals) -> Limits:
+        """Quantiles of the draws. A referee says which, since draws alone place an interval far less surely."""
+        size = self.point[0].size
+        if not self.referee:
+            logs = self._log_values(quantity).ravel()
+            return replace(shortest_of_points(intervals, logs, np.ones(size), min(_BATCHES, size)), error=0.0)
+        exact = self.referee.shortest(quantity, intervals.level)
+        wanted = np.clip([exact.below, exact.below + intervals.level], 0.0, 1.0)
+        beyond_the_draws = np.minimum(wanted, 1 - wanted) * size < 1
+        own = self.log_quantiles([quantity], wanted)[0]
+        lower, upper = np.sort(np.where(beyond_the_draws, [exact.log_lower, exact.log_upper], own)).tolist()
+        return Limits(lower, upper, exact.below)
 
     @_quietly
     def cdf(self, quantity: Quantity, log_values: ArrayLike) -> Array:

@@ -34,7 +34,7 @@ RIVALS: tuple[Style, ...] = (
 )
 AS_TEXT: Style = {"parse_math": False, "usetex": False}
 WIDTH, HEIGHT = 5.6, 4.3  # inches: narrow enough to be read on a phone
-_LONGEST_NAME = 24
+_LONGEST_NAME, _TITLE_WIDTH = 24, 46
 
 
 class Picture(Figure):
@@ -82,11 +82,29 @@ def figure_of(ax: Axes) -> Figure:
 
 
 def entitle(ax: Axes, fit: Fit, subject: str) -> None:
+    ax.set_title(title(fit, subject), loc="left", fontsize="medium", fontweight="bold", **AS_TEXT)
+
+
+def title(fit: Fit, subject: str) -> str:
     name = PurePath(fit.data.source.name).name
     if len(name) > _LONGEST_NAME:
         name = f"{name[: _LONGEST_NAME - 9]}…{name[-8:]}"
-    title = f"{name}: {subject}" if name and drawable(name) == name else subject[0].upper() + subject[1:]
-    ax.set_title(textwrap.fill(title, 52), loc="left", fontsize="medium", fontweight="bold", **AS_TEXT)
+    words = f"{name}: {subject}" if name and drawable(name) == name else subject[0].upper() + subject[1:]
+    formula = short_name(fit.family.name, 2 * _TITLE_WIDTH) if fit.family.is_formula else ""
+    pieces = [formula[start : start + _TITLE_WIDTH] for start in range(0, len(formula), _TITLE_WIDTH)]
+    return "\n".join([textwrap.fill(words, 52), *pieces])
+
+
+def family_word(fit: Fit) -> str:
+    """What stands before a plot's subject. A formula stands under it."""
+    return "" if fit.family.is_formula else f"{fit.family.title} "
+
+
+def short_name(name: str, longest: int = _LONGEST_NAME) -> str:
+    """A name of the user's, which leaves the plot its room."""
+    text = drawable(name)
+    text = text if len(text) <= longest else f"{text[: longest - 9]}…{text[-8:]}"
+    return f" {text}" if text.startswith("_") else text  # Matplotlib would leave it out of a legend
 
 
 def drawable(text: str) -> str:
@@ -115,6 +133,14 @@ def legend_below(ax: Axes, columns: int = 2, handles: Sequence[Any] | None = Non
         text.set(**AS_TEXT)
 
 
+def with_tails_named(figure: Figure) -> Figure:
+    """Its band is called equal-tailed, for a page whose other limits are not."""
+    legend = figure.axes[0].get_legend()
+    for text in legend.get_texts() if legend else ():
+        text.set_text(text.get_text().replace("credible band", "equal-tailed band"))
+    return figure
+
+
 def observed_steps(fit: Fit) -> Steps:
     """The estimate that assumes no family; empty if units differ in condition, since the curves are for one alone.
 
@@ -140,7 +166,7 @@ def time_label(fit: Fit, words: str = "Age") -> str:
 
 def quantity_label(fit: Fit, quantity: Quantity) -> str:
     # The case of a parameter's own name may matter.
-    name = quantity.name.capitalize() if quantity.name in ("shape", "scale") else drawable(quantity.name)
+    name = quantity.name.capitalize() if quantity.name in ("shape", "scale") else short_name(quantity.name, 16)
     return time_label(fit, name) if quantity.is_life else name
 
 

@@ -93,11 +93,12 @@ class _Chains:
             raise InputError('This fit has no chains to plot, as its method is exact. Fit again with method="mcmc".')
         model, (count, length) = fit.assumptions, fit.log_draws[0].shape
         self.fit, self.colours = fit, list(islice(cycle(_COLOURS), count))
-        self.labels = {each.name: each.name if each.signed else f"log₁₀ {each.name}" for each in model.free_quantities}
+        # ArviZ gets names of our own, since it would read a user's as mathematics or as one of its dimensions.
+        self.quantities = {f"parameter{place}": each for place, each in enumerate(model.free_quantities)}
         self.dataset = xr.Dataset(
             {
-                each.name: (("chain", "draw"), model.level(each, fit.log_draws) / (1 if each.signed else np.log(10)))
-                for each in model.free_quantities
+                key: (("chain", "draw"), model.level(each, fit.log_draws) / (1 if each.signed else np.log(10)))
+                for key, each in self.quantities.items()
             },
             coords={"chain": np.arange(count), "draw": np.arange(length)},
         ).thin(draw=math.ceil(length / (most or length)))
@@ -120,9 +121,11 @@ class _Chains:
 
     def finish(self, subject: str, across: str, upward: str, dashes: Sequence[Any] = ()) -> Figure:
         """Labels in the manner of the other plots; and a legend, if `dashes` gives the chains' lines."""
-        for each, name in zip(self.axes, self.dataset, strict=True):
+        for each, quantity in zip(self.axes, self.quantities.values(), strict=True):
+            name = canvas.short_name(quantity.name, 14)
+            axis = name if quantity.signed else f"log₁₀ {name}"
             each.set(title="", xlabel="")
-            each.set_ylabel(upward.format(name=name, axis=self.labels[str(name)]), fontsize="medium", **canvas.AS_TEXT)
+            each.set_ylabel(upward.format(name=name, axis=axis), fontsize="medium", **canvas.AS_TEXT)
             each.tick_params(labelsize="small")
         self.axes[-1].set_xlabel(across, fontsize="medium")
         canvas.entitle(self.axes[0], self.fit, subject)

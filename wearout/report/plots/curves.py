@@ -174,6 +174,6 @@ def _finish(ax: Axes, fit: Fit, marked: Array, subject: str) -> Figure:
         label = None if number else "age asked about"
         ax.axvline(age, color=canvas.GREY, linewidth=0.8, linestyle=(0, (8, 3)), zorder=1.5, label=label)
     ax.set_xlabel(canvas.time_label(fit), **canvas.AS_TEXT)
-    canvas.entitle(ax, fit, f"{fit.family.title} {subject}")
+    canvas.entitle(ax, fit, f"{canvas.family_word(fit)}{subject}")
     canvas.legend_below(ax, 3)
     return canvas.figure_of(ax)

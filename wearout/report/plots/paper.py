@@ -62,7 +62,7 @@ def probability(fit: Fit, *, level: float = 0.9, ax: Axes | None = None) -> Figu
 
     ax.set_xlabel(canvas.time_label(fit), **canvas.AS_TEXT)
     ax.set_ylabel("Fraction failed")
-    canvas.entitle(ax, fit, f"{fit.family.title} probability plot")
+    canvas.entitle(ax, fit, f"{canvas.family_word(fit)}probability plot")
     canvas.legend_below(ax, 3 if len(times) <= _MOST_POINTS else 2)
     return canvas.figure_of(ax)
 

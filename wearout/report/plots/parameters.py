@@ -18,7 +18,7 @@ from wearout.fits.run import checked_level
 from wearout.models.quantities import Quantity, Scale, Shape
 from wearout.numerics.ops import Array
 from wearout.report.plots import bands, canvas, densities, scales
-from wearout.report.plots.corner import corner
+from wearout.report.plots.corner import corner, pairs
 from wearout.report.plots.density_mesh import Mesh, mesh_of
 
 _DRAWS_SHOWN = 1500
@@ -29,7 +29,7 @@ def joint(fit: Fit, *, level: float = 0.9, ax: Axes | Sequence[Axes] | None = No
 
     The regions are Thonglim, Budsaba and Volodin's where those apply, and otherwise the Wald ellipse in the logarithms.
     One free parameter gets its exact density over a histogram of the draws. Any other model gets the draws of each pair
-    of parameters.
+    of parameters, with their contours; beyond two parameters, and without `ax`, that is the `corner` plot.
 
     Args:
         fit: From `wearout.fit` or `wearout.load`.
@@ -47,13 +47,13 @@ def joint(fit: Fit, *, level: float = 0.9, ax: Axes | Sequence[Axes] | None = No
     level = checked_level(level)
     mesh = mesh_of(fit.referee, level)
     if not mesh and len(fit.assumptions.free) > 1:
-        return corner(fit, ax)
+        return corner(fit, level=level) if ax is None and len(fit.assumptions.free) > 2 else pairs(fit, level, ax)
     (ax,) = canvas.panels(ax, height=canvas.HEIGHT + 0.3)
     if mesh:
         _draw_both(ax, fit, mesh, level)
     else:
         _draw_single(ax, fit)
-    canvas.entitle(ax, fit, f"{fit.family.title} posterior")
+    canvas.entitle(ax, fit, f"{canvas.family_word(fit)}posterior")
     canvas.legend_below(ax)
     return canvas.figure_of(ax)
 

@@ -20,6 +20,7 @@ from wearout.report.plots import canvas
 from wearout.validation import check as checking
 from wearout.validation.check import Check
 from wearout.validation.judge import Judgement
+from wearout.validation.printed_rows import printed, told_once
 from wearout.validation.verdicts import ACCURATE, ROUGH
 
 _MARKERS = "osD^vP<>*hpd"  # one for each quantity
@@ -47,7 +48,8 @@ def errors(fit: Fit, check: Check | None = None, *, loss: str | Loss | None = No
     canvas.require_fit(fit)
     check = checking.check(fit, loss=loss or "squared") if check is None else check
     require_check_of(fit, check)
-    judgements = _under_one_loss(check, loss)
+    asked = _under_one_loss(check, loss)
+    judgements = printed(asked) or told_once(asked)
     rows = list(dict.fromkeys(each.candidate.estimator for each in judgements))
     measured = [each for each in judgements if not math.isnan(each.error)]
     quantities = list(dict.fromkeys(each.quantity for each in measured))
@@ -61,8 +63,9 @@ def errors(fit: Fit, check: Check | None = None, *, loss: str | Loss | None = No
         own = [each for each in measured if each.quantity == quantity]
         x = np.clip([each.error for each in own], -_FARTHEST, _FARTHEST)
         y = np.array([rows.index(each.candidate.estimator) for each in own]) + offset
+        label = canvas.short_name(quantity.name)
         handles += ax.plot(
-            x, y, marker, color=colour, markersize=5.5 if marker in "osD" else 7, markeredgewidth=0, label=quantity.name
+            x, y, marker, color=colour, markersize=5.5 if marker in "osD" else 7, markeredgewidth=0, label=label
         )
         invalid = np.array([each.verdict == "invalid" for each in own])
         ax.plot(x[invalid], y[invalid], **_RING)
