@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -12,6 +13,7 @@ from wearout.models.families.life_family import LogDensity
 from wearout.models.model import Model
 from wearout.models.parameters import Point
 from wearout.models.rows import Cause, Rows, any_applies
+from wearout.models.units import rescaled
 from wearout.numerics.jets import Jet
 from wearout.numerics.maximiser import Climb, Samples, climb, highest, scattered_starts, unsurpassed
 from wearout.numerics.ops import Array, Value
@@ -19,11 +21,13 @@ from wearout.numerics.ops import Array, Value
 Tilt = Callable[[Point, Samples], Value]  # a term added to the log-likelihood, for these samples
 
 _SCATTERED_STARTS = 3
+_AT_AN_END = "the posterior is highest at an end of the range that the prior allows, where it has no peak"
 
 
 class PeakFinder:
-    """It climbs in working variables, which here are the free coordinates. A start is an array (variables, samples).
+    """It climbs in working variables, which here are the free coordinates in each sample's own unit of time.
 
+    A start is an array (variables, samples).
     A subclass may choose better variables, and may measure the point from an origin of its own.
     """
 
@@ -42,14 +46,23 @@ class PeakFinder:
     def mode(self, tilt: Tilt, starts: Sequence[Array], causes: Sequence[Cause], if_none: str) -> Peak:
         """The highest peak of the log-likelihood plus `tilt` that the starts lead to, where `causes` allow one."""
         found = self._climb(tilt, starts, causes)
-        return self._peak(tilt, found, [*causes, (~found.arrived, if_none)], order=2)
+        peak = self._peak(tilt, found, [*causes, (~found.arrived, if_none)], order=2)
+        return replace(peak, causes=(*peak.causes, (self.model.outside_prior(peak.point), _AT_AN_END)))
 
     def start_at(self, point: Point) -> Array:
+        whole = self.model.point(point[place] for place in self.model.free)
+        return self._free_coordinates(rescaled(self.model, whole, self.model.free, -self._log_unit))
+
+    def _free_coordinates(self, point: Point) -> Array:
         return np.array([np.broadcast_to(point[place], self.size) for place in self.model.free])
 
     @cached_property
+    def _log_unit(self) -> Array:
+        return self.rows.as_if_timed.mean_log_time
+
+    @cached_property
     def first_guesses(self) -> list[Array]:
-        guess, likelihood = self.start_at(self.model.first_guess(self.rows)), self.model.likelihood(self.rows)
+        guess, likelihood = self.start_at(self.model.first_guess(self.rows)), self._likelihood(np.arange(self.size))
         return [guess, *scattered_starts(lambda *free: likelihood(*self.model.point(free)), guess, _SCATTERED_STARTS)]
 
     def prior_start(self) -> Array:
@@ -71,11 +84,12 @@ class PeakFinder:
         return self.model.point(variables)
 
     def _point(self, relative: Point, samples: Samples | slice) -> Point:
-        return relative
+        return rescaled(self.model, relative, self.model.free, self._log_unit[samples])
 
     def _likelihood(self, samples: Samples) -> LogDensity:
         """Of the relative point."""
-        return self.model.likelihood(self.rows if len(samples) == self.size else self.rows.take(samples))
+        likelihood = self.model.likelihood(self.rows if len(samples) == self.size else self.rows.take(samples))
+        return lambda *relative: likelihood(*self._point(relative, samples))
 
     def _log_jacobian(self, relative: Point) -> Value:
         return 0.0

@@ -62,7 +62,7 @@ class LifeDistribution(ABC):
     def score_gap(self, log_time: Value, step: Value) -> Value:
         """score(log_time + step) − score(log_time), without cancellation."""
         gap = self.score(log_time + step) - self.score(log_time)
-        if np.all(step >= _NARROW):
+        if isinstance(step, np.ndarray | float) and np.all(step >= _NARROW):
             return gap
         return ops.choose(gap, step >= _NARROW, step * ops.exp(self._log_score_slope(log_time + 0.5 * step)))
 

@@ -9,6 +9,7 @@ from wearout.models.model import Model
 from wearout.models.rows import Rows
 from wearout.numerics.ops import Mask
 from wearout.posteriors.importance.importance_posterior import MOST_PARAMETERS, ImportancePosterior
+from wearout.posteriors.importance.line_posterior import LinePosterior
 from wearout.posteriors.quadrature.exact import ExactPosterior
 from wearout.posteriors.referee import Referee
 from wearout.posteriors.survey import Survey
@@ -16,9 +17,12 @@ from wearout.posteriors.survey import Survey
 
 def referee_of(model: Model, rows: Rows) -> Referee | None:
     """None for a model with too many parameters. Raises NoPosteriorError if a referee finds that there is none."""
+    model.require_distribution()
     if model.fast_path:
         return ExactPosterior.of(model.fast_path, rows)
-    return ImportancePosterior.of(model, rows) if len(model.free) <= MOST_PARAMETERS else None
+    if len(model.free) > MOST_PARAMETERS:
+        return None
+    return (LinePosterior if len(model.free) == 1 else ImportancePosterior).of(model, rows)
 
 
 def has_posterior(model: Model, rows: Rows) -> Mask:

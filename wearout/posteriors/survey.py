@@ -15,7 +15,7 @@ from wearout.numerics.magnitudes import listed
 from wearout.numerics.ops import Array
 from wearout.numerics.ridges import Ridge, Station, find_modes, follow_ridges
 from wearout.posteriors.binning import binned
-from wearout.posteriors.free_density import FreeDensity
+from wearout.posteriors.unit_free_density import UnitFreeDensity
 
 FLOAT_REACH = 700.0  # in a logarithm: the least length that is allowed to a ridge which has no end
 MOST_LEVEL_MASS = 5e-4  # a hundredth of the mass beyond a 90% limit
@@ -25,7 +25,7 @@ _FEWEST_BINS = 64
 
 @dataclass(frozen=True, eq=False)
 class Survey:
-    density: FreeDensity
+    density: UnitFreeDensity
     modes: list[Station]
     ridges: list[Ridge]
 
@@ -37,17 +37,17 @@ class Survey:
         model.require_theorem(rows)
         bins = _FEWEST_BINS
         while rows.size - len(rows.bracketed.count) > 10 * bins and not rows.has_conditions:
-            if found := cls._begun(FreeDensity(model, rows, wide, binned(rows, bins)))._if_true_to_the_data():
+            if found := cls._begun(UnitFreeDensity(model, rows, wide, binned(rows, bins)))._if_true_to_the_data():
                 break
             bins *= 4
         else:
-            found = cls._begun(FreeDensity(model, rows, wide))
+            found = cls._begun(UnitFreeDensity(model, rows, wide))
         if level := [each for each in found._level_ridges if found._share_beyond(each) > MOST_LEVEL_MASS]:
             raise model.refusal(f"the density does not fall away as {found._directions(level)}", rows)
         return found
 
     @classmethod
-    def _begun(cls, density: FreeDensity) -> Survey:
+    def _begun(cls, density: UnitFreeDensity) -> Survey:
         model, rows = density.model, density.rows
         weight = 1.0 + float(rows.failures)
         if not (modes := find_modes(density, density.variables(model.first_guess(density.working)), weight)):
@@ -61,10 +61,10 @@ class Survey:
         """This survey, if its binned rows have the data's likelihood across the posterior, up to a constant."""
         density = self.density
         probes = np.hstack([ridge.points[:, :5:2] for ridge in self.ridges])
-        gaps = FreeDensity(density.model, density.rows, density.wide).at_many(probes) - density.at_many(probes)
+        gaps = UnitFreeDensity(density.model, density.rows, density.wide).at_many(probes) - density.at_many(probes)
         if not np.ptp(gaps) < 1e-4:
             return None
-        shifted = FreeDensity(density.model, density.rows, density.wide, density.working, float(gaps.mean()))
+        shifted = UnitFreeDensity(density.model, density.rows, density.wide, density.working, float(gaps.mean()))
         return Survey(shifted, self.modes, self.ridges)
 
     @property

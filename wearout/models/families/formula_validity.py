@@ -85,7 +85,8 @@ def _fault(given: Array, spoilt: Array, rises: bool) -> str:
         return f"has no value at {age(missing if missing.any() else spoilt)}"
     sure = ~np.isnan(given) & ~(spoilt & np.isinf(given) & np.isfinite(given).any())
     if (outside := sure & (np.abs(given - 0.5) > 0.5 + _SLACK)).any():
-        return f"is {'below 0' if given[outside][0] < 0 else 'above 1'} at {age(outside & (given * given[outside][0] > 0))}"
+        below = outside & (given < 0)
+        return f"is below 0 at {age(below)}" if below.any() else f"is above 1 at {age(outside)}"
     failed = np.where(sure, given if rises else 1 - given, np.nan)
     if (back := failed < np.fmax.accumulate(failed) - _SLACK).any():
         return f"{'falls' if rises else 'rises'} with age near {age(back)}"

@@ -10,24 +10,24 @@ from wearout.numerics import ops
 from wearout.numerics.formulas import stable_functions as stable
 from wearout.numerics.formulas.expressions import Arctan, Exp, Expr, GammaCdf, Log, LogGamma, NormalCdf, Sin
 from wearout.numerics.formulas.rewriting import with_zeros_shown
-from wearout.numerics.formulas.signs import Complement, Exprel, Log1p, factors, product_of, sign
+from wearout.numerics.formulas.signs import Complement, LogarithmicMean, Log1p, factors, product_of, sign
 
 # What each function of the result stands for.
 STEPS = {
     "exp": ops.exp,
     "log": ops.log,
-    "sin": lambda x: ops.sin(x),
-    "arctan": lambda x: ops.arctan(x),
+    "sin": ops.sin,
+    "arctan": ops.arctan,
     "log_gamma": ops.log_gamma,
     "log_ndtr": ops.log_ndtr,
-    "log_gamma_cdf": lambda *x: ops.log_gamma_cdf(*x),
-    "log_gamma_sf": lambda *x: ops.log_gamma_sf(*x),
+    "log_gamma_cdf": ops.log_gamma_cdf,
+    "log_gamma_sf": ops.log_gamma_sf,
     "larger": stable.larger,
     "log_sum": stable.log_sum,
     "softplus": stable.softplus,
     "log_softplus": stable.log_softplus,
     "log_exponential_cdf": stable.log_exponential_cdf,
-    "log_exprel": stable.log_exprel,
+    "log_logarithmic_mean": stable.log_logarithmic_mean,
     "mantissa": lambda x: x,  # marks a factor in which digits may have cancelled
 }
 
@@ -83,8 +83,11 @@ def _log_of_positive(base: Expr) -> Expr:
         return _step("log_gamma_cdf", *map(log_of, base.args))
     if isinstance(base, Log1p):
         return _step("log_softplus", log_of(*base.args))
+    if isinstance(base, LogarithmicMean):
+        first, second, log_ratio = base.args
+        return _step("log_logarithmic_mean", log_of(first), log_of(second), value_of(log_ratio))
     value = value_of(*base.args)
-    return value if isinstance(base, Exp) else _step("log_exprel" if isinstance(base, Exprel) else "log_ndtr", value)
+    return value if isinstance(base, Exp) else _step("log_ndtr", value)
 
 
 @lru_cache(maxsize=5000)

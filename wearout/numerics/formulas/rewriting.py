@@ -7,8 +7,8 @@ from functools import lru_cache
 from sympy import Add, S
 
 from wearout.numerics.formulas.differences import without_cancellation
-from wearout.numerics.formulas.expressions import MOST_EXACT_POWER, Exp, Expr, Log, NormalCdf
-from wearout.numerics.formulas.signs import Complement, Exprel, Log1p, factors, sign
+from wearout.numerics.formulas.expressions import MOST_EXACT_POWER, Arctan, Exp, Expr, Log, NormalCdf
+from wearout.numerics.formulas.signs import Complement, LogarithmicMean, Log1p, factors, sign
 from wearout.numerics.formulas.syntax import FormulaError
 
 
@@ -31,12 +31,11 @@ def rewritten(part: Expr) -> Expr:
 
 
 def with_zeros_shown(product: Expr) -> Expr:
-    """Each difference a − b as b·d·exprel(d), with d = log(a/b). Two that vanish together then cancel."""
+    """Each difference a − b as log(a/b) times something positive. Two that vanish together then cancel."""
     number, powers = factors(product)
     for base, exponent in powers.items():
         if not sign(base) and (found := _two_terms(base)):
-            _, second, log_ratio = found
-            base = second * log_ratio * Exprel(log_ratio)
+            base = found[2] * LogarithmicMean(*found)
         number *= base**exponent
     return number
 
@@ -57,7 +56,7 @@ def _two_terms(total: Expr) -> tuple[Expr, Expr, Expr] | None:
         return None
     negative, first = sorted(total.args, key=sign)
     number, powers = factors(-first / negative)
-    if any(not sign(base) for base in powers):
+    if any(not sign(base) or isinstance(base, Arctan) for base in powers):
         return None
     logs = [exponent * (base.args[0] if isinstance(base, Exp) else Log(base)) for base, exponent in powers.items()]
     return first, -negative, without_cancellation(Add(*logs, 0 if number == 1 else Log(number)))

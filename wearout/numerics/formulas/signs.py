@@ -20,8 +20,8 @@ class Log1p(Function):
     """log(1 + x), for a positive x."""
 
 
-class Exprel(Function):
-    """(exp(x) − 1)/x."""
+class LogarithmicMean(Function):
+    """(a − b)/d, of a, b and d = log(a/b)."""
 
 
 @lru_cache(maxsize=20_000)
@@ -29,7 +29,7 @@ def sign(part: Expr) -> int:
     """+1 or −1, or 0 if it may be either."""
     if part.is_Rational:
         return (part.p > 0) - (part.p < 0)
-    if part.is_Atom or isinstance(part, Exp | NormalCdf | GammaCdf | Complement | Log1p | Exprel):
+    if part.is_Atom or isinstance(part, Exp | NormalCdf | GammaCdf | Complement | Log1p | LogarithmicMean):
         return 1
     if part.is_Mul:
         return prod(map(sign, part.args))

@@ -9,9 +9,10 @@ import numpy as np
 
 from wearout.numerics import ops
 from wearout.numerics.jets import value_of
-from wearout.numerics.ops import Value
+from wearout.numerics.ops import Array, Value
 
 _TINY = -40.0  # below this, exp(z) is lost beside 1
+_MANY = 500
 _PLAIN = (np.ndarray, np.generic, float, int)
 
 
@@ -56,20 +57,36 @@ def log_softplus(z: Value) -> Value:
 
 def log_exponential_cdf(z: Value) -> Value:
     """log(1 − exp(−exp(z)))."""
+    if isinstance(z, np.ndarray) and z.size > _MANY:
+        return _log_exponential_cdf_of_many(z)
     ordinary = z > _TINY
     held = select(ordinary, z, 0.0)
     held = select(held < 6.7, held, 6.7)  # above this the answer is 0, and its derivatives would overflow
     return select(ordinary, ops.log1mexp(-ops.exp(held)), z)
 
 
-def log_exprel(x: Value) -> Value:
-    """log((exp(x) − 1)/x)."""
-    size = select(x > 0.0, x, -x)
+def _log_exponential_cdf_of_many(z: Array) -> Array:
+    """Each value goes through one branch alone, and none underflows, which is slow."""
+    minus = np.exp(z.clip(_TINY, 6.55))
+    minus *= -1
+    result = np.expm1(minus.clip(min=-3.0))
+    np.log(np.negative(result, out=result), out=result)
+    far = minus < -3.0
+    result[far] = np.log1p(-np.exp(minus[far]))
+    np.copyto(result, z, where=z < _TINY)
+    np.copyto(result, 0.0, where=z > 6.55)
+    return result
+
+
+def log_logarithmic_mean(log_first: Value, log_second: Value, log_ratio: Value) -> Value:
+    """Of (first − second)/log(first/second), which is smooth where they are equal."""
+    above = log_ratio > 0.0
+    size = select(above, log_ratio, -log_ratio)
     large = size > 0.1
-    far, near = select(large, size, 1.0), select(large, 0.0, x)
+    far, near = select(large, size, 1.0), select(large, 0.0, size)
     square = near * near
-    series = 0.5 * near + square * (1 / 24 - square * (1 / 2880 - square * (1 / 181440 - square / 9676800)))
-    return select(large, select(x > 0.0, x, 0.0) + ops.log1mexp(-far) - ops.log(far), series)
+    series = square * (1 / 24 - square * (1 / 2880 - square * (1 / 181440 - square / 9676800))) - 0.5 * near
+    return select(above, log_first, log_second) + select(large, ops.log1mexp(-far) - ops.log(far), series)
 
 
 def whole_power(base: Value, exponent: float) -> Value:

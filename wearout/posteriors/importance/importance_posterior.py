@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache, partial
 from itertools import chain, islice
 from typing import Any
@@ -19,6 +19,8 @@ from wearout.models.parameters import Point
 from wearout.models.quantities import Quantity
 from wearout.models.rows import Rows
 from wearout.numerics.ops import Array
+from wearout.numerics.shortest_interval import Intervals, Limits
+from wearout.numerics.shortest_of_points import shortest_of_points
 from wearout.posteriors.importance.weighted_sample import (
     REPLICATES,
     SIZES,
@@ -38,7 +40,8 @@ LIMIT_ERROR, MEAN_ERROR = 1e-3, 5e-3  # in probability, and in spreads
 _ERROR_UNIT = " in probability for a limit, or five times that in spreads for a mean"
 _STANDARD_ERRORS = 3.5  # in a stated error: more than a normal's 3, since they are themselves estimated
 _CHECKED = np.linspace(0.025, 0.975, 20)  # the probabilities at which a distribution's error is measured
-_KNOTS = special.ndtr(np.linspace(-6.0, 6.0, 2401))  # those at which it is kept
+_SCORES = np.linspace(-6.0, 6.0, 2401)
+_KNOTS = special.ndtr(_SCORES)  # those at which it is kept
 _HUGE = 1e300  # stands for infinity, so that interpolation stays a number
 _HOPELESS = 0.1  # in spreads: a mean with more error than this could not tell an accurate estimate from a rough one
 
@@ -46,9 +49,15 @@ _quietly = np.errstate(all="ignore")
 
 
 @dataclass(frozen=True, eq=False)
-class _Marginal:
+class Marginal:
     quantiles: Array  # at _KNOTS
     error: float
+    step: int = 0  # of the sample that gave it
+
+    def distance_from(self, other: Marginal) -> float:
+        """The greatest difference in probability."""
+        own, others = (np.interp(self.quantiles, each.quantiles, _KNOTS) for each in (self, other))
+        return float(np.abs(own - others).max())
 
 
 class ImportancePosterior(Referee):
@@ -59,10 +68,10 @@ class ImportancePosterior(Referee):
         super().__init__(survey.density.model, survey.density.rows)
         self.survey, self.notes = survey, survey.notes
         self._samples: list[WeightedSample] = []
-        self._marginals: dict[Quantity, _Marginal] = {}
+        self._marginals: dict[Quantity, Marginal] = {}
         self._integrals: dict[tuple[Quantity, Loss, Box | None, bool], BayesEstimate] = {}
         # A mean life may take a quadrature at every point, and is asked for several times in a row.
-        self._log_values = lru_cache(maxsize=4)(partial(_log_values, self.model))
+        self._log_values = lru_cache(maxsize=16)(partial(_log_values, self.model))
 
     @classmethod
     def of(cls, model: Model, rows: Rows) -> ImportancePosterior:
@@ -82,7 +91,7 @@ class ImportancePosterior(Referee):
 
     @cached_property
     def in_wider_box(self) -> ImportancePosterior:
-        return ImportancePosterior(Survey.of(self.model, self.rows, wide=True)) if self.model.boxed else self
+        return type(self)(Survey.of(self.model, self.rows, wide=True)) if self.model.boxed else self
 
     @property
     def log_total(self) -> float:
@@ -94,15 +103,25 @@ class ImportancePosterior(Referee):
         found = np.fmax(density.of_point(arrays), -np.inf) - self.log_total
         for place, (low, high) in zip(self.model.free, density.limits, strict=True):
             found = np.where((arrays[place] >= low) & (arrays[place] <= high), found, -np.inf)
-        return found
+        return np.where(self.model.outside_prior(arrays), -np.inf, found)
 
     def log_quantiles_and_error(self, quantities: Sequence[Quantity], probabilities: ArrayLike) -> tuple[Array, float]:
         found = [self._marginal(each) for each in quantities]
-        logs = np.array([np.interp(np.atleast_1d(probabilities), _KNOTS, each.quantiles) for each in found])
+        scores = special.ndtri(np.atleast_1d(probabilities))
+        logs = np.array([np.interp(scores, _SCORES, each.quantiles) for each in found])
         return np.where(np.abs(logs) > 1e250, np.copysign(np.inf, logs), logs), max(each.error for each in found)
 
+    @_quietly
+    def find_shortest(self, quantity: Quantity, intervals: Intervals) -> Limits:
+        for sample in self._ladder():
+            found = shortest_of_points(intervals, self._log_values(sample, quantity), sample.weight, REPLICATES)
+            if found.error <= max(LIMIT_ERROR - self.survey.unseen_share, LIMIT_ERROR / 2):
+                break
+        return replace(found, error=min(found.error + self.survey.unseen_share, 1.0))
+
     def cdf(self, quantity: Quantity, log_values: ArrayLike) -> Array:
-        return np.interp(np.asarray(log_values, dtype=float), self._marginal(quantity).quantiles, _KNOTS, 0.0, 1.0)
+        quantiles = self._marginal(quantity).quantiles
+        return special.ndtr(np.interp(np.asarray(log_values, dtype=float), quantiles, _SCORES, -np.inf, np.inf))
 
     def cdf_error(self, quantity: Quantity) -> float:
         return self._marginal(quantity).error
@@ -143,14 +162,18 @@ class ImportancePosterior(Referee):
         return map(self.sample, range(len(SIZES)))
 
     @_quietly
-    def _marginal(self, quantity: Quantity) -> _Marginal:
+    def _marginal(self, quantity: Quantity) -> Marginal:
         if quantity not in self._marginals:
-            for sample in self._ladder():
-                found = _marginal_of(self._log_values(sample, quantity), sample.weight)
+            for step, sample in enumerate(self._ladder()):  # noqa: B007
+                found = self._marginal_of(self._log_values(sample, quantity), sample.weight)
                 if found.error <= max(LIMIT_ERROR - self.survey.unseen_share, LIMIT_ERROR / 2):
                     break
-            self._marginals[quantity] = _Marginal(found.quantiles, min(found.error + self.survey.unseen_share, 1.0))
+            error = min(found.error + self.survey.unseen_share, 1.0)
+            self._marginals[quantity] = Marginal(found.quantiles, error, step)
         return self._marginals[quantity]
+
+    def _marginal_of(self, log_values: Array, weight: Array) -> Marginal:
+        return marginal_of(log_values, weight)
 
     def _integrated(self, quantity: Quantity, loss: Loss, log_box: Box | None, coarse: bool) -> BayesEstimate:
         low, high = log_box or (-np.inf, np.inf)
@@ -163,7 +186,9 @@ class ImportancePosterior(Referee):
         if not log_box and self.survey.diverges(lambda point: log_h(self.model.log_value(quantity, point))):
             return BayesEstimate(None, reason=RULED_BY_TAIL)
         tilted = tilted_samples(self.sample(0), lambda sample: log_h(self._log_values(sample, quantity)))
-        for sample in chain([self.sample(0)], islice(tilted, 1 if coarse else None)):
+        # The sample that gave the quantity's limits costs nothing more.
+        plain = dict.fromkeys([self.sample(0), self.sample(self._marginal(quantity).step)])
+        for sample in chain(plain, islice(tilted, 1 if coarse else None)):
             estimates = _estimates(sample, self._log_values(sample, quantity), quantity, loss, (low, high))
             if not np.isfinite(estimates).all():
                 return BayesEstimate(None, reason=RULED_BY_TAIL)
@@ -172,7 +197,7 @@ class ImportancePosterior(Referee):
             # The error falls at best in proportion to the size, so a larger sample may be of no use.
             room = max(SIZES[-1] * REPLICATES / len(sample.weight), 1.0)
             error = self._in_spreads(quantity, found)
-            if error <= MEAN_ERROR or (room < 8 and error > 2 * room * MEAN_ERROR):
+            if error <= MEAN_ERROR or (sample not in plain and room < 8 and error > 2 * room * MEAN_ERROR):
                 break
         return BayesEstimate(None, reason=RULED_BY_TAIL) if error > _HOPELESS and not coarse else found
 
@@ -184,7 +209,7 @@ class ImportancePosterior(Referee):
         return float(np.fmin(estimate.relative_error * np.exp(log_unit - self.log_spread(quantity)), 5.0))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return ImportancePosterior, (self.survey,)
+        return type(self), (self.survey,)
 
 
 def _log_values(model: Model, sample: WeightedSample, quantity: Quantity) -> Array:
@@ -195,7 +220,7 @@ def _log_values(model: Model, sample: WeightedSample, quantity: Quantity) -> Arr
     return values
 
 
-def _marginal_of(log_values: Array, weight: Array) -> _Marginal:
+def marginal_of(log_values: Array, weight: Array) -> Marginal:
     known = np.flatnonzero(~np.isnan(log_values))
     order = known[np.argsort(log_values[known])]
     values, shares = np.clip(log_values[order], -_HUGE, _HUGE), weight[order]
@@ -205,7 +230,7 @@ def _marginal_of(log_values: Array, weight: Array) -> _Marginal:
     sums = np.bincount(cells, shares, (len(_CHECKED) + 1) * REPLICATES).reshape(-1, REPLICATES).cumsum(axis=0)
     residuals = sums - sums.sum(axis=1, keepdims=True) * sums[-1] / sums[-1].sum()
     error = _STANDARD_ERRORS * np.sqrt(REPLICATES * residuals.var(axis=1, ddof=1).max())
-    return _Marginal(np.interp(_KNOTS, below, values), float(error + max(1 - shares.sum(), 0.0)))
+    return Marginal(np.interp(_KNOTS, below, values), float(error + max(1 - shares.sum(), 0.0)))
 
 
 def _estimates(sample: WeightedSample, log_g: Array, quantity: Quantity, loss: Loss, log_box: Box) -> Array:

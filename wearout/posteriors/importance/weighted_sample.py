@@ -21,7 +21,7 @@ from wearout.posteriors.survey import Survey
 
 REPLICATES = 16  # independent sets of points, whose disagreement shows the error
 _TRIALS = (256, 256, 512)  # points in a replicate, of the samples that only teach the proposal
-SIZES = (1024, 4096, 16384, 65536)  # and of those that give answers
+SIZES = (1024, 4096, 16384, 32768, 65536)  # and of those that give answers
 _GUARDS_SHARE = 0.15
 _MODE_WIDTHS = (1.1, 2.0, 4.0)
 _CORE_WIDTH = 1.06
@@ -105,7 +105,7 @@ def standard_error(estimates: Array) -> float:
 
 
 def first_sample(survey: Survey) -> WeightedSample:
-    sample = WeightedSample.drawn(survey, None, _guards(survey), _TRIALS[0], 0)
+    sample = WeightedSample.drawn(survey, None, guards_of(survey), _TRIALS[0], 0)
     for serial, size in enumerate([*_TRIALS[1:], SIZES[0]], 1):
         sample = sample.next(size, serial, None)
     return sample
@@ -118,7 +118,7 @@ def tilted_samples(sample: WeightedSample, tilt: Tilt) -> Iterator[WeightedSampl
         yield (sample := sample.next(size, serial, tilt))
 
 
-def _guards(survey: Survey) -> Mixture:
+def guards_of(survey: Survey) -> Mixture:
     parts = [(each.log_mass, each.point, width * each.root) for each in survey.modes for width in _MODE_WIDTHS]
     for ridge in survey.ridges:
         for near, far in pairwise(ridge.stations):

@@ -1,30 +1,111 @@
-"""Any model for NUTS, in stock PyMC, compiled by nutpie."""
+"""Any model for NUTS, in stock PyMC, compiled by nutpie.
+
+Compiling takes seconds. So the rows are the PyMC model's data, and one compiled model serves many data sets.
+"""
 
 from __future__ import annotations
 
+from collections import deque
+from copy import copy
+from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from wearout import stack
+from wearout.models.identity import own_parts
+from wearout.models.model import Model
 from wearout.models.pymc.tensor_ops import double, pm, pytensor
-from wearout.numerics.ops import Array
-from wearout.posteriors.free_density import FreeDensity
+from wearout.models.rows import KINDS, Rows
+from wearout.numerics import ops
+from wearout.numerics.bounds import is_open
+from wearout.numerics.ops import Array, Value
+from wearout.posteriors.unit_free_density import UnitFreeDensity
 from wearout.quieting import quiet
 
+_MOST_KEPT = 16
+_ROWS = "rows "  # begins the name of each column of rows
 
-def whitened_model(density: FreeDensity, centre: Array, root: Array) -> Any:
-    """The density's variables are centre + root·z, so that z is near a standard normal. Its deterministics, which
-    are named by their places, are the free coordinates.
+
+@dataclass(frozen=True)
+class _Compiled:
+    model: Model
+    names: frozenset[str]  # of its data
+    sampler: Any
+
+
+_KEPT: deque[_Compiled] = deque(maxlen=_MOST_KEPT)
+
+
+def nutpie_model(density: UnitFreeDensity, centre: Array, root: Array) -> Any:
+    """The density's variables are centre + root·z, so that z is near a standard normal. The deterministics, which are
+    named by their places, are the free coordinates.
     """
-    with pm.Model(model=None) as model:
-        z = pm.Flat("z", shape=len(centre))
-        variables = [double(middle) + (double(row) * z).sum() for middle, row in zip(centre, root, strict=True)]
-        pm.Potential("posterior", density(*variables))
-        point = density.point(variables)
-        for place in density.model.free:
-            pm.Deterministic(str(place), point[place])
-    return model
+    model, data = density.model, {"centre": centre, "root": root}
+    # A model of one's own may have changed since it was compiled, and may need its rows as arrays.
+    if own_parts(model):
+        return _compile(density, data)
+    data |= _data_of(density)
+    for kept in reversed(list(_KEPT)):
+        # Terms for a kind of row that these data lack are left empty.
+        spare = kept.names - data.keys()
+        if kept.model == model and data.keys() <= kept.names and all(name.startswith(_ROWS) for name in spare):
+            return kept.sampler.with_data(**dict.fromkeys(spare, np.zeros(0)), **data)
+    _KEPT.append(compiled := _Compiled(model, frozenset(data), _compile(density, data)))
+    return compiled.sampler
 
 
-def nutpie_model(density: FreeDensity, centre: Array, root: Array) -> Any:
+def _data_of(density: UnitFreeDensity) -> dict[str, Value]:
+    rows, data = density.working, {"log unit": density.log_unit}
+    for place, ends in enumerate(density.limits):
+        data |= {f"end {place} {side}": end for side, end in enumerate(ends) if not is_open(end)}
+    for kind, columns in _columns(rows).items():
+        data |= {f"{_ROWS}{kind} {place}": column for place, column in enumerate(columns) if len(column)}
+    return data
+
+
+def _columns(rows: Rows) -> dict[str, tuple[Array, ...]]:
+    """For each kind of term: the counts, the ages and the conditions. An entry adds −log R."""
+    columns = {kind: (each.count, *each.ages, *each.condition) for kind, each in zip(KINDS, rows.groups, strict=True)}
+    for group in rows.groups:
+        late = group.only(np.isfinite(group.watched))
+        entries = -late.count, late.log_time - late.watched, *late.condition
+        columns["survived"] = tuple(map(np.concatenate, zip(columns["survived"], entries, strict=True)))
+    return columns
+
+
+def _log_likelihood(model: Model, data: dict[str, Value], *point: Value) -> Value:
+    total = 0.0
+    for kind in KINDS:
+        if columns := [each for name, each in data.items() if name.startswith(f"{_ROWS}{kind} ")]:
+            count, *rest = columns
+            ages = 2 if kind == "bracketed" else 1
+            life = model.life([ops.per_row(double(each)) for each in point], tuple(rest[ages:]))
+            total = total + ops.total(getattr(life, f"log_{kind}")(*rest[:ages]), count)
+    return total
+
+
+def _with_data(density: UnitFreeDensity, data: dict[str, Value]) -> UnitFreeDensity:
+    """The same density, up to a constant, as a function of these tensors too."""
+    model, shared = density.model, copy(density)
+    shared.log_unit = data["log unit"]
+    shared.limits = [
+        (data.get(f"end {place} 0", low), data.get(f"end {place} 1", high))
+        for place, (low, high) in enumerate(density.limits)
+    ]
+    vars(shared)["of_point"] = lambda point: _log_likelihood(model, data, *point) + model.log_prior(*point)
+    return shared
+
+
+def _compile(density: UnitFreeDensity, data: dict[str, Value]) -> Any:
     with quiet(), pytensor.config.change_flags(floatX="float64"):
-        return stack.library("nutpie").compile_pymc_model(whitened_model(density, centre, root))
+        with pm.Model(model=None) as built:
+            held = {name: pm.Data(name, np.asarray(each, dtype=float)) for name, each in data.items()}
+            density = _with_data(density, held) if "log unit" in held else density
+            z = pm.Flat("z", shape=len(density.model.free))
+            variables = [held["centre"][i] + (held["root"][i] * z).sum() for i in range(len(density.model.free))]
+            pm.Potential("posterior", density(*variables))
+            point = density.point(variables)
+            for place in density.model.free:
+                pm.Deterministic(str(place), point[place])
+        return stack.library("nutpie").compile_pymc_model(built)
