@@ -10,6 +10,7 @@ from wearout.data.life_data import LifeData
 from wearout.errors import InputError
 from wearout.short_form import whole
 from wearout.validation.papers import padgett, phaphan, salman_taha, srivastava, thonglim
+from wearout.validation.papers.causes import with_causes_tested
 from wearout.validation.papers.cells import Reproduction
 
 __all__ = ["PAPERS", "Reproduction", "reproduce"]
@@ -29,10 +30,12 @@ def reproduce(
 
     Returns:
         A result whose `table` has a row for each cell: `printed`, `recomputed`, `agrees`, `cause` and so on.
+        Its `status` is "agrees"; "shown", if a run or a test of the printed figures bears out the cause (`evidence`
+        says which); "impossible", by arithmetic; "asserted", if nothing bears out the cause; or "unexplained".
 
     Example:
-        >>> bool(wo.reproduce("srivastava").table["agrees"].all())
-        False
+        >>> int(wo.reproduce("srivastava").table["status"].value_counts()["impossible"])
+        23
     """
     names = list(PAPERS) if paper is None else [str(paper).strip().lower()]
     if names[0] not in PAPERS:
@@ -47,4 +50,4 @@ def reproduce(
         # Each paper has its own stream, so its figures are the same alone as among the five.
         rng = np.random.default_rng([seed, list(PAPERS).index(name)])
         papers.append(padgett.rerun(rng, lives) if name == padgett.NAME else PAPERS[name].rerun(rng))
-    return Reproduction(tuple(papers), seed)
+    return Reproduction(tuple(map(with_causes_tested, papers)), seed)

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import asdict, dataclass
 from decimal import Decimal
-from math import inf
+from math import inf, isnan
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -15,6 +15,11 @@ if TYPE_CHECKING:
 # With some 750 cells to compare, a smaller figure would fail a few by chance.
 TOLERANCE = 4
 UNEXPLAINED = "Unexplained."
+
+STATUSES = AGREES, SHOWN, IMPOSSIBLE, ASSERTED, NO_CAUSE = "agrees", "shown", "impossible", "asserted", "unexplained"
+# What a cause may rest on: a run of the paper's formulas, or of a slip; a printed figure that contradicts or repeats
+# another; or printed figures that no simulation can give.
+AS_PRINTED, SLIP, MISPRINT, ARITHMETIC = "as printed", "slip", "misprint", "arithmetic"
 
 
 def rounding(printed: str) -> float:
@@ -38,8 +43,24 @@ class Figure:
 
 
 @dataclass(frozen=True)
+class Cause:
+    """Why a figure may differ. Without `evidence` it is only asserted.
+
+    SLIP says that the cell's variant should give the printed figure, which `causes.py` then tests. MISPRINT and
+    ARITHMETIC are for cells on which a paper's own test of the printed figures has come out so.
+    """
+
+    text: str = UNEXPLAINED
+    evidence: str | None = None
+
+
+@dataclass(frozen=True)
 class Cell:
-    """`variant` is the figure by another formula, which the table's `variant` names. `printed` keeps its digits."""
+    """`variant` is the figure by another formula, which the table's `variant` names. `printed` keeps its digits.
+
+    `as_printed` is the figure by the paper's own formulas. If they were run and give no number, it is None and
+    `as_printed_agrees` is False.
+    """
 
     row: str
     column: str
@@ -51,6 +72,11 @@ class Cell:
     variant: float | None
     variant_agrees: bool | None
     left_out: int
+    evidence: str | None
+    variant_mc_error: float | None
+    as_printed: float | None
+    as_printed_agrees: bool | None
+    as_printed_mc_error: float | None
 
     @classmethod
     def of(
@@ -59,14 +85,39 @@ class Cell:
         column: str,
         printed: str,
         figure: Figure,
-        cause: str = UNEXPLAINED,
+        cause: Cause | None = None,
         variant: Figure | None = None,
+        as_printed: Figure | None = None,
     ) -> Cell:
         """`cause` is kept only if the figures disagree."""
-        agrees = figure.matches(printed)
-        other, other_agrees = (variant.value, variant.matches(printed)) if variant else (None, None)
-        why = None if agrees else cause
-        return cls(row, column, printed, figure.value, figure.error, agrees, why, other, other_agrees, figure.left_out)
+        agrees, cause = figure.matches(printed), cause or Cause()
+        why, evidence = (None, None) if agrees else (cause.text, cause.evidence)
+        other, other_agrees, other_error = _beside(printed, variant)
+        own, own_agrees, own_error = _beside(printed, as_printed)
+        return cls(
+            row, column, printed, figure.value, figure.error, agrees, why, other, other_agrees, figure.left_out,
+            evidence, other_error, own, own_agrees, own_error,
+        )  # fmt: skip
+
+    @property
+    def status(self) -> str:
+        if self.agrees:
+            return AGREES
+        if self.evidence is None:
+            return NO_CAUSE if self.cause == UNEXPLAINED else ASSERTED
+        return IMPOSSIBLE if self.evidence == ARITHMETIC else SHOWN
+
+
+def _beside(printed: str, figure: Figure | None) -> tuple[float | None, bool | None, float | None]:
+    if figure is None:
+        return None, None, None
+    return (None, False, None) if isnan(figure.value) else (figure.value, figure.matches(printed), figure.error)
+
+
+def tally(cells: Iterable[Cell]) -> dict[str, int]:
+    """How many cells have each status."""
+    statuses = [cell.status for cell in cells]
+    return {status: statuses.count(status) for status in STATUSES}
 
 
 @dataclass(frozen=True)
@@ -104,10 +155,16 @@ class Reproduction:
     papers: tuple[Paper, ...]
     seed: int
 
+    @property
+    def cells(self) -> list[Cell]:
+        return [cell for paper in self.papers for cell in paper.cells]
+
     def records(self) -> list[dict[str, Any]]:
         """One for each cell."""
         return [
-            {"paper": paper.name, "table": table.name} | asdict(cell) | {"printed": float(cell.printed)}
+            {"paper": paper.name, "table": table.name}
+            | asdict(cell)
+            | {"printed": float(cell.printed), "status": cell.status}
             for paper in self.papers
             for table in paper.tables
             for cell in table.cells
@@ -115,14 +172,15 @@ class Reproduction:
 
     @property
     def table(self) -> pd.DataFrame:
-        """A row for each cell: printed, recomputed, mc_error, agrees, cause and so on."""
+        """A row for each cell: printed, recomputed, mc_error, agrees, cause, status and so on."""
         import pandas as pd
 
         return pd.DataFrame(self.records())
 
     def __repr__(self) -> str:
         counts = (f"{each.name} {sum(cell.agrees for cell in each.cells)}/{len(each.cells)}" for each in self.papers)
-        return f"<Reproduction, cells that agree: {', '.join(counts)}>"
+        others = (f"{count} {status}" for status, count in tally(self.cells).items() if status != AGREES)
+        return f"<Reproduction, cells that agree: {', '.join(counts)}; of the rest: {', '.join(others)}>"
 
 
 def printed_rows(text: str, keys: int) -> Iterator[tuple[tuple[float, ...], list[str]]]:
@@ -136,12 +194,14 @@ def row_cells(
     row: str,
     printed: list[str],
     figures: Mapping[str, Figure],
-    causes: Mapping[str, str],
+    causes: Mapping[str, Cause],
     variants: Mapping[str, Figure] | None = None,
+    as_printed: Mapping[str, Figure] | None = None,
 ) -> list[Cell]:
     """`figures` holds the columns in the printed order. A dash stands for a figure that is not printed."""
+    variants, as_printed = variants or {}, as_printed or {}
     return [
-        Cell.of(row, column, text, figure, causes.get(column, UNEXPLAINED), (variants or {}).get(column))
+        Cell.of(row, column, text, figure, causes.get(column), variants.get(column), as_printed.get(column))
         for (column, figure), text in zip(figures.items(), printed, strict=True)
         if text != "-"
     ]

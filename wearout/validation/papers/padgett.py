@@ -17,7 +17,7 @@ from wearout.models.quantities import Reliability, Scale, Shape
 from wearout.models.rows import Rows, first_reason
 from wearout.models.structures import model_of
 from wearout.numerics.ops import Array
-from wearout.validation.papers.cells import Cell, Figure, Paper, Table, printed_rows, row_cells
+from wearout.validation.papers.cells import Cause, Cell, Figure, Paper, Table, printed_rows, row_cells
 from wearout.validation.papers.simulation import average, complete_bs_samples, estimates
 
 NAME = "padgett"
@@ -85,7 +85,7 @@ _TABLE_3 = """
 """
 _EXAMPLE = ["0.31032", "1336.37", "0.31034", "1340.86"]  # in the order of Table 2
 
-_OTHER_LIVES = "These are not the lives that Padgett used, which are the 101 tested at 21,000 psi."
+_OTHER_LIVES = Cause("These are not the lives that Padgett used, which are the 101 tested at 21,000 psi.")
 
 
 def checked_lives(data: LifeData | str | os.PathLike[str]) -> Evidence:

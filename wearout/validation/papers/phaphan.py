@@ -7,8 +7,9 @@ import numpy as np
 from wearout.approximations.evidence import Evidence
 from wearout.models.quantities import Scale, Shape
 from wearout.numerics.ops import Array
-from wearout.validation.papers.cells import Paper, Table, printed_rows, row_cells
-from wearout.validation.papers.simulation import average, complete_bs_samples, estimates
+from wearout.validation.papers import phaphan_formulas
+from wearout.validation.papers.cells import SLIP, Cause, Figure, Paper, Table, printed_rows, row_cells
+from wearout.validation.papers.simulation import average, complete_bs_samples, estimates, lives_of
 
 NAME = "phaphan"
 _PAPER_SAMPLES, _SAMPLES = 1000, 10_000
@@ -53,34 +54,55 @@ _TABLE_6 = """
 """
 _DESIGNS = [(1, 3, _TABLE_1), (1, 4, _TABLE_2), (2, 1, _TABLE_3), (2, 4, _TABLE_4), (3, 4, _TABLE_5), (4, 4, _TABLE_6)]
 
-_DROPPED_TERM = "The paper's g(θ) drops the term (1 − a)·n·log λ, so its iteration does not reach the MLE."
+_SLIPS = Cause(
+    "The paper's g(θ) drops the term (1 − a)·n·log λ. Its program also misplaced a bracket in g(θ), dividing only the "
+    "root where all of 1 + root should be divided, and sought θ only up to 4.",
+    SLIP,
+)
+_RUNS = {"as printed": phaphan_formulas.as_printed, "slip": phaphan_formulas.with_slips}
 
 
 def rerun(rng: np.random.Generator) -> Paper:
-    tables, farthest = [], 0.0
+    tables, farthest, runaways = [], 0.0, []
     for number, (lambda_, theta, text) in enumerate(_DESIGNS, 1):
         cells = []
         for (n,), printed in printed_rows(text, 1):
             found = complete_bs_samples(rng, n, lambda_**-0.5, lambda_ * theta, _SAMPLES, _measure)
-            figures = {}
-            for letter, truth in (("λ", lambda_), ("θ", theta)):
-                values = found[letter]
-                figures[letter] = average(values, _PAPER_SAMPLES)
-                figures[f"{letter} MSE"] = average((values - truth) ** 2, _PAPER_SAMPLES)
-                figures[f"{letter} variance"] = average((values - figures[letter].value) ** 2, _PAPER_SAMPLES)
-            cells += row_cells(f"n={n:g}", printed, figures, dict.fromkeys(figures, _DROPPED_TERM))
-            farthest = max(farthest, float(found["from the MLE"].max()))
-        tables.append(Table(f"Table {number}", f"EM estimates at λ = {lambda_}, θ = {theta}", tuple(cells)))
+            right, slipped, as_printed = (
+                _figures("λ", found[run, "λ"], lambda_) | _figures("θ", found[run, "θ"], theta)
+                for run in ("right", "slip", "as printed")
+            )
+            cells += row_cells(f"n={n:g}", printed, right, dict.fromkeys(right, _SLIPS), slipped, as_printed)
+            farthest = max(farthest, float(found["right", "from the MLE"].max()))
+            runaways.append(as_printed["θ"].left_out)
+        caption = f"EM estimates at λ = {lambda_}, θ = {theta}"
+        tables.append(Table(f"Table {number}", caption, tuple(cells), "with the slips"))
 
     findings = (
+        f"Run as printed, the algorithm gives no estimate: θ grows without limit, on {sum(runaways):,} of the "
+        f"{len(runaways) * _SAMPLES:,} samples here. So the dropped term alone does not explain the tables.",
         f"With the term restored, EM arrives at the MLE: on every sample here, to a relative {farthest:.0e} or better.",
-        "Table 6 prints a variance of 0.00000 for θ, about its true value. No estimator can do that; a search that "
-        "starts at the true value and does not move would.",
+        "The text has neither the misplaced bracket nor the bound: they are inferred from the tables. Table 6's θ of "
+        "3.99994, with a variance of 0.00000, is where R's optimize stops in a search up to 4. That bound is the true "
+        "θ of Tables 2, 4, 5 and 6, so it flatters their errors.",
     )
     return Paper(NAME, "Phaphan 2017: the EM algorithm for Birnbaum–Saunders", tuple(tables), findings)
 
 
-def _measure(evidence: Evidence) -> dict[str, Array]:
+def _figures(letter: str, values: Array, truth: float) -> dict[str, Figure]:
+    mean = average(values, _PAPER_SAMPLES)
+    return {
+        letter: mean,
+        f"{letter} MSE": average((values - truth) ** 2, _PAPER_SAMPLES),
+        f"{letter} variance": average((values - mean.value) ** 2, _PAPER_SAMPLES),
+    }
+
+
+def _measure(evidence: Evidence) -> dict[tuple[str, str], Array]:
     shape, scale = estimates(evidence, "em", Shape()), estimates(evidence, "em", Scale())
     distance = np.maximum(abs(np.log(shape) - evidence.mle.point[0]), abs(np.log(scale) - evidence.mle.point[1]))
-    return {"λ": shape**-2, "θ": shape**2 * scale, "from the MLE": distance}
+    found = {("right", "λ"): shape**-2, ("right", "θ"): shape**2 * scale, ("right", "from the MLE"): distance}
+    lives = lives_of(evidence)
+    for run, algorithm in _RUNS.items():
+        found[run, "λ"], found[run, "θ"] = algorithm(lives)
+    return found

@@ -38,6 +38,11 @@ def complete_bs_samples(
     return {key: np.concatenate([part[key] for part in parts]) for key in parts[0]}
 
 
+def lives_of(evidence: Evidence) -> Array:
+    """The lives of complete samples, a row for each."""
+    return np.exp(evidence.rows.timed.log_time)
+
+
 def estimates(evidence: Evidence, estimator: str, quantity: Quantity, loss: Loss | None = None) -> Array:
     return ESTIMATORS[estimator].estimate(evidence, quantity, loss or Squared()).value
 
@@ -45,6 +50,8 @@ def estimates(evidence: Evidence, estimator: str, quantity: Quantity, loss: Loss
 def average(values: Array, paper_samples: int) -> Figure:
     """The mean, with the Monte Carlo errors of the paper's samples and of these combined."""
     kept = values[~np.isnan(values)]
+    if len(kept) < len(values) / 2:  # the few that gave a number say nothing of the estimator
+        return Figure(np.nan, left_out=len(values) - len(kept))
     share = np.sqrt(1 / paper_samples + 1 / len(kept))
     # A mean is never below the mean with its largest values capped, and that one has a tame error.
     capped = np.minimum(kept, np.quantile(kept, 0.99))

@@ -10,7 +10,7 @@ from wearout.models.losses import Precautionary
 from wearout.models.priors import Gamma, GammaExponential
 from wearout.models.rows import Rows
 from wearout.models.structures import model_of
-from wearout.validation.papers.cells import UNEXPLAINED, Paper, Table, printed_rows, row_cells
+from wearout.validation.papers.cells import ARITHMETIC, Cause, Paper, Table, printed_rows, rounding, row_cells
 from wearout.validation.papers.simulation import average, estimates
 
 NAME = "srivastava"
@@ -27,9 +27,10 @@ _TABLE_1 = """
 100  75  0.3801292  7.5996e-4  0.3755629  5.5588e-4  0.3801086  6.5915e-4
 """
 
-_IMPOSSIBLE = (
+_IMPOSSIBLE = Cause(
     "No simulation can give the printed pair: a mean squared error is at least the square of the bias, "
-    "and this one is smaller."
+    "and this one is smaller.",
+    ARITHMETIC,
 )
 
 
@@ -46,7 +47,7 @@ def rerun(rng: np.random.Generator) -> Paper:
                 f"{name} MSE": average((rates - _RATE) ** 2, _PAPER_SAMPLES),
             }
             excesses.append((float(pair[0]) - _RATE) ** 2 / float(pair[1]))
-            cause = _IMPOSSIBLE if excesses[-1] > 1 else UNEXPLAINED
+            cause = _IMPOSSIBLE if is_impossible(*pair) else Cause()
             cells += row_cells(f"n={n:g} r={r:g}", pair, figures, dict.fromkeys(figures, cause))
 
     findings = (
@@ -58,6 +59,12 @@ def rerun(rng: np.random.Generator) -> Paper:
     )
     table = Table("Table 1", f"estimates of the rate ν = {_RATE} at the shape μ = {_SHAPE}", tuple(cells))
     return Paper(NAME, "Srivastava, Singh & Kumar 2019: the Weibull rate under precautionary loss", (table,), findings)
+
+
+def is_impossible(mean: str, squared_error: str) -> bool:
+    """Whether the squared bias exceeds the mean squared error, however those two and the true rate were rounded."""
+    least_bias = abs(float(mean) - _RATE) - rounding(mean) - rounding(str(_RATE))
+    return max(least_bias, 0) ** 2 > float(squared_error) + rounding(squared_error)
 
 
 def _type_ii_samples(rng: np.random.Generator, n: int, r: int) -> Rows:

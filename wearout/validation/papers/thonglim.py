@@ -10,7 +10,18 @@ from scipy import special
 from wearout.approximations.birnbaum_saunders.ellipses import MODELS, ConfidenceRegions, squared_radius
 from wearout.approximations.evidence import Evidence
 from wearout.numerics.ops import Array
-from wearout.validation.papers.cells import Cell, Figure, Paper, Table, printed_rows, rounding, row_cells
+from wearout.validation.papers.cells import (
+    MISPRINT,
+    SLIP,
+    Cause,
+    Cell,
+    Figure,
+    Paper,
+    Table,
+    printed_rows,
+    rounding,
+    row_cells,
+)
 from wearout.validation.papers.simulation import average, complete_bs_samples
 
 NAME = "thonglim"
@@ -53,9 +64,12 @@ _TABLE_2 = """
 1000  5.0  5.09402  1.00210  1.880    0.210   0.9739
 """
 
-_SLIP = "The slip: the paper computed √(2√(s/h) − 1), which is √(1 + α²), in place of the estimate of α."
-_COPIED = "This row holds the figures of α = 0.5, not of α = 1: compare the row above, and the same row of Table 1."
-_MISPRINT = "A misprint: the printed average and the printed percentage beside it contradict each other."
+_SLIP = Cause("The slip: the paper computed √(2√(s/h) − 1), which is √(1 + α²), in place of the estimate of α.", SLIP)
+_COPIED = "This row holds the figures of α = {:g}, not of α = {:g}: the slip gives them back at that shape."
+_MISPRINT = Cause(
+    "A misprint: the printed average and the printed percentage beside it contradict each other.", MISPRINT
+)
+_PARTNERS = {"α": "α error", "α error": "α", "β": "β error", "β error": "β"}
 
 
 def rerun(rng: np.random.Generator) -> Paper:
@@ -67,7 +81,7 @@ def rerun(rng: np.random.Generator) -> Paper:
     for model, text in ((1, _TABLE_1), (2, _TABLE_2)):
         cells, unexplained = [], []
         for (n, shape), line in printed_rows(text, 2):
-            row, columns = _row(runs[n, shape], model, n, shape, line)
+            row, columns = _row({at: run for (size, at), run in runs.items() if size == n}, model, n, shape, line)
             cells += row
             unexplained += [f"{column} at {row[0].row}" for column in columns]
         caption = f"Model {'I' * model}: average estimates, their errors in percent, and coverage"
@@ -97,26 +111,36 @@ def _measure(shape: float, evidence: Evidence) -> dict[str, Array]:
 
 
 def _row(
-    found: dict[str, Array], model: int, n: float, shape: float, printed: list[str]
+    runs: dict[float, dict[str, Array]], model: int, n: float, shape: float, printed: list[str]
 ) -> tuple[list[Cell], list[str]]:
-    """The cells, and the columns in which neither the slip nor a misprint accounts for the printed figure."""
+    """The cells, and the columns in which neither the slip nor a misprint accounts for the printed figure.
+
+    `runs` holds the samples of this size at every shape.
+    """
+    found = runs[shape]
+    right = _figures(found["α"], found["β"], found[f"covered {model}"], shape)
+    as_run, texts = _with_slip(found, model, n, shape), dict(zip(right, printed, strict=True))
+
+    def given_by(figures: dict[str, Figure]) -> list[str]:
+        return [name for name, figure in figures.items() if figure.matches(texts[name])]
+
+    causes = dict.fromkeys(given_by(as_run), _SLIP)
+    if not causes:  # a row may stand in the wrong place, but only if most of it comes back at another shape
+        for other, run in runs.items():
+            if len(names := given_by(_with_slip(run, model, n, other))) > len(texts) / 2:
+                causes = dict.fromkeys(names, Cause(_COPIED.format(other, shape), MISPRINT))
+    # Of two figures that contradict each other, the misprint is the one that does not come back while the other does.
+    misprints = (name for name, partner in _PARTNERS.items() if name not in causes and partner in causes)
+    causes |= {name: _MISPRINT for name in misprints if _contradicts(printed, name[0], shape)}
+    unexplained = [name for name in right if name not in causes]
+    return row_cells(f"n={n:g} α={shape:g}", printed, right, causes, as_run), unexplained
+
+
+def _with_slip(found: dict[str, Array], model: int, n: float, shape: float) -> dict[str, Figure]:
     slipped = np.hypot(1, found["α"])
     variance = MODELS[1](shape)[1] if model == 1 else _printed_model_2_variance(shape)
     distance = n * (2 * (slipped / shape - 1) ** 2 + (found["β"] - 1) ** 2 / variance)
-    right = _figures(found["α"], found["β"], found[f"covered {model}"], shape)
-    as_run = _figures(slipped, found["β"], (distance <= squared_radius(_LEVEL)).astype(float), shape)
-
-    causes = {}
-    for (name, figure), text in zip(as_run.items(), printed, strict=True):
-        if figure.matches(text):
-            causes[name] = _SLIP
-        elif (model, n, shape) == (2, 10, 1):
-            causes[name] = _COPIED
-        elif name != "coverage" and _contradicts(printed, name[0], shape):
-            causes[name] = _MISPRINT
-    return row_cells(f"n={n:g} α={shape:g}", printed, right, causes, as_run), [
-        name for name in right if name not in causes
-    ]
+    return _figures(slipped, found["β"], (distance <= squared_radius(_LEVEL)).astype(float), shape)
 
 
 def _figures(shapes: Array, scales: Array, covered: Array, true_shape: float) -> dict[str, Figure]:
