@@ -52,7 +52,7 @@ def log_gamma_density(u: Value, w: Value) -> Value:
     inverse = ops.exp(-high)
     s = inverse * inverse
     stirling = inverse * (1 / 12 + s * (-1 / 360 + s * (1 / 1260 + s * (-1 / 1680 + s / 1188))))
-    by_stirling = 0.5 * high - ops.LOG_ROOT_2PI - stirling - ops.exp(high) * _exp_excess(w - high)
+    by_stirling = 0.5 * high - ops.LOG_ROOT_2PI - stirling - ops.exp(high) * exp_excess(w - high)
     return ops.choose(by_stirling, large, _plain_density(_at_most(u, _LARGE_U), w))
 
 
@@ -124,7 +124,7 @@ def _log_integral(u: Value, w: Value) -> Value:
     distance = -ops.expm1(sign * (u - held)) * (x * above + a * (1.0 - above))
     end = _end_of_integral(value_of(a), value_of(x), value_of(distance), above)
     steps = ops.per_row(end) * NODES
-    fall = ops.per_row(distance) * steps + ops.per_row(x) * _exp_excess(ops.per_row(sign) * steps)
+    fall = ops.per_row(distance) * steps + ops.per_row(x) * exp_excess(ops.per_row(sign) * steps)
     return ops.log(ops.total(ops.exp(-fall), WEIGHTS)) + ops.log(end) - _at_least(w - LARGEST_W, 0.0)
 
 
@@ -141,7 +141,7 @@ def _plain_density(u: Value, w: Value) -> Value:
     return u + a * w - ops.exp(w) - ops.log_gamma(1 + a)
 
 
-def _exp_excess(y: Value) -> Value:
+def exp_excess(y: Value) -> Value:
     """exp(y) − 1 − y."""
     near = (y < 0.01) & (y > -0.01)
     if isinstance(near, np.bool_ | np.ndarray) and not near.any():

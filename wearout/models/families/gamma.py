@@ -12,13 +12,13 @@ import numpy as np
 from scipy import special
 
 from wearout.models import existence
-from wearout.models.families.life_family import Member
+from wearout.models.families.life_family import LogDensity, Member
 from wearout.models.families.lognormal import Lognormal
 from wearout.models.families.rate_family import RateFamily
 from wearout.models.parameters import SCALE, SHAPE, Point
-from wearout.models.rows import Cause, Rows
+from wearout.models.rows import KINDS, Cause, Rows
 from wearout.numerics import gamma_variable, ops
-from wearout.numerics.incomplete_gamma import log_gamma_density
+from wearout.numerics.incomplete_gamma import exp_excess, log_gamma_density
 from wearout.numerics.ops import Array, Value
 
 
@@ -26,6 +26,7 @@ class Gamma(RateFamily):
     name = title = "gamma"
     parameters = (SHAPE, SCALE)
     glossary = ("the mean life is shape × scale", "the rate is 1/scale")
+    levels_off_late = False  # it does only as the shape shrinks, which no box on the scale would stop
 
     def log_timed(self, log_time: Value, u: Value, v: Value) -> Value:
         return log_gamma_density(u, log_time - v) - log_time
@@ -51,6 +52,25 @@ class Gamma(RateFamily):
         variance = np.exp(2 * log_deviation)
         shape = (1 + np.sqrt(1 + 2 * variance)) / (2 * variance)
         return np.log(shape), log_median - special.digamma(shape)
+
+    def quick_likelihood(self, rows: Rows) -> LogDensity | None:
+        """Timed failures count only through their mean, and how far its logarithm exceeds their mean logarithm."""
+        if rows.late or not rows.timed:
+            return None
+        timed, units = rows.timed, rows.timed.units
+        offset = np.where(timed.count > 0, timed.log_time - timed.mean_log_time[..., None], 0.0)
+        if offset.max(initial=0.0) > 600:
+            return None
+        excess = np.log1p(ops.total(exp_excess(offset), timed.count) / np.maximum(units, 1))
+        others = [(kind, group) for kind, group in zip(KINDS[1:], rows.groups[1:], strict=True) if group]
+
+        def log_likelihood(u: Value, v: Value) -> Value:
+            at_mean = log_gamma_density(u, timed.mean_log_time + excess - v)
+            total = units * (at_mean - excess * ops.exp(u) - timed.mean_log_time)
+            life = self.at(ops.per_row(u), ops.per_row(v))
+            return sum((ops.total(group.log_terms(life, kind), group.count) for kind, group in others), total)
+
+        return log_likelihood
 
     def obstacles(self, rows: Rows, flat: Collection[str]) -> list[Cause] | None:
         """With a flat scale, the likelihood falls as a Weibull's does as lives scatter ever more, or ever less.

@@ -50,6 +50,7 @@ class LifeFamily(ABC):
     parameters: tuple[Parameter, ...]
     priors: tuple[str, ...] = ("reference", "independent")  # the kinds that suit it
     own_quantities: tuple[Quantity, ...] = ()  # which summaries show beside the parameters
+    levels_off_late: bool = True  # whether, with no unit watched from new, it may need a box to hold its lives
     is_formula: bool = False  # whether its name is a formula, which defines it
 
     # A subclass names its coordinates in place of `*point`.
@@ -82,6 +83,10 @@ class LifeFamily(ABC):
     def first_guess(self, rows: Rows) -> Point:
         """Where searches begin: a life in the middle of the data's times, and every other coordinate at 0."""
         return [rows.log_middle * each.is_life for each in self.parameters]
+
+    def quick_likelihood(self, rows: Rows) -> LogDensity | None:
+        """The log-likelihood of one population, if there is a quicker way to it than row by row."""
+        return None
 
     def obstacles(self, rows: Rows, flat: Collection[str]) -> list[Cause] | None:
         """Every way in which one population can lack a posterior, if a theorem says; else None.

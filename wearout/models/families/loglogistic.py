@@ -16,6 +16,7 @@ class Loglogistic(ScaleFamily):
     standard = Logistic()
     usual_shapes = (0.7, 8.0)
     narrowing = 1
+    mean_pole = 0.0
 
     def standardise(self, x: Value, u: Value) -> Value:
         return x * ops.exp(u)

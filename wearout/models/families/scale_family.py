@@ -55,6 +55,7 @@ class ScaleFamily(DistributionFunctions):
     one_mode_up_to: float = np.inf  # the largest shape at which the likelihood has one mode in the scale
     # A batch is integrated over an inner parameter, which has one mode given the outer one. By default it is v.
     shape_is_inner: bool = False
+    mean_pole: float | None = None  # the u at which the mean life becomes infinite, if it does
 
     @abstractmethod
     def standardise(self, x: Value, u: Value) -> Value: ...
