@@ -19,7 +19,7 @@ from wearout.posteriors.posterior import Posterior
 Guess = str | Mapping[str, float] | None
 Result = TypeVar("Result")
 
-_NO_POSTERIOR = "these data have no posterior under this prior"
+NO_POSTERIOR = "these data have no posterior under this prior"
 
 
 class Evidence:
@@ -35,7 +35,7 @@ class Evidence:
     def of(cls, posterior: Posterior, guess: Guess = None) -> Evidence:
         """A batch of the one data set that is known to have this posterior."""
         evidence = cls(posterior.model, posterior.working_rows.take(None), guess)
-        evidence.no_posterior = np.zeros(1, bool), _NO_POSTERIOR
+        evidence.no_posterior = np.zeros(1, bool), NO_POSTERIOR
         return evidence
 
     def shared(self, compute: Callable[..., Result], *arguments: Hashable) -> Result:
@@ -58,4 +58,4 @@ class Evidence:
 
     @cached_property
     def no_posterior(self) -> Cause:
-        return ~has_posterior(self.model, self.rows), _NO_POSTERIOR
+        return ~has_posterior(self.model, self.rows), NO_POSTERIOR

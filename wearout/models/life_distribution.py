@@ -66,6 +66,11 @@ class LifeDistribution(ABC):
             return gap
         return ops.choose(gap, step >= _NARROW, step * ops.exp(self._log_score_slope(log_time + 0.5 * step)))
 
+    @property
+    def is_numerical(self) -> bool:
+        """Whether each quantile takes a search."""
+        return type(self).log_time_at is LifeDistribution.log_time_at
+
     def log_time_guess(self) -> Value:
         """Where the search for a quantile begins."""
         return 0.0

@@ -7,7 +7,7 @@ However long, low or bent it is, the density's mass lies along it. Arrays have t
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -19,7 +19,7 @@ Function = Callable[..., Value]  # of arrays or of jets, one for each variable
 
 DEPTH = 50.0  # in log mass: how far down a ridge is followed
 _FARTHEST = 1e8
-_MOST_ROUNDS, _MOST_RETRIES = 150, 5
+_MOST_ROUNDS, _MOST_RETRIES, _FAR_ROUNDS = 150, 5, 12
 _STARTS, _MOST_MODES = 8, 3
 _WIDEST = 1e3  # a standard deviation, where the curvature says nothing
 
@@ -102,6 +102,40 @@ def follow_ridges(function: Function, modes: list[Station], weight: float) -> li
         found = zip(active, points.T, jet.value, -jet.derivatives(2, len(points)).T, misses, strict=True)
         active = [each[0] for each in found if _advanced(*each, modes[0].log_mass)]
     return ridges
+
+
+@np.errstate(all="ignore")
+def beyond_ridges(function: Function, ridges: list[Ridge], weight: float) -> list[tuple[Array, Array]]:
+    """Points ever further past the end of each ridge that fell, and the log mass about each, which errs low.
+
+    An integrand that grows fast enough can rise again out there.
+    """
+    active = further = [
+        replace(each, stations=each.stations[:], log_marginals=each.log_marginals[:]) for each in ridges if each.fell
+    ]
+    known = [len(each.stations) for each in further]
+    for _ in range(_FAR_ROUNDS):
+        if not active:
+            break
+        for each in active:
+            each._step = 0.7 * each.distances[-1]
+        points, _ = _next_points(function, active, weight)
+        jet = function(*Jet.variables(*points, order=2))
+        found = zip(active, points.T, jet.value, -jet.derivatives(2, len(points)).T, strict=True)
+        active = [each[0] for each in found if _extended(*each)]
+    return [
+        (each.points[:, start:], (np.minimum.accumulate(each.log_marginals) + np.log(each.distances))[start:])
+        for each, start in zip(further, known, strict=True)
+    ]
+
+
+def _extended(ridge: Ridge, point: Array, height: float, bend: Array) -> bool:
+    if usable := bool(np.isfinite(height) and np.isfinite(bend).all()):
+        station, tangent = _across(point, height, bend, ridge.axis)
+        ridge.stations.append(station)
+        ridge.log_marginals.append(station.log_mass)
+        ridge._tangent = ridge.side * tangent
+    return usable
 
 
 def _begun(mode: Station, axis: int, side: int) -> Ridge:

@@ -66,6 +66,10 @@ class Referee(Posterior):
         """Whether the loss outgrows the posterior's fall, somewhere that `integrated` would not look."""
         return False
 
+    def is_infinite_far_out(self, quantity: Quantity, loss: Loss) -> bool:
+        """Whether an estimate that `integrated` finds stable is infinite in theory, by a tail of no probability."""
+        return False
+
     def ruled_by_edge(self, life: Quantity, loss: Loss, log_edge: float) -> bool:
         """Whether the loss raises a spike at the largest value allowed to a life, which `integrated` would miss."""
         return False
@@ -101,7 +105,7 @@ class Referee(Posterior):
             if not model.boxed and (len(model.free) == 1 or model.has_moments(quantity, loss)):
                 # With one free parameter the integral itself shows whether it converges.
                 plain = self.integrated(quantity, loss)
-                if plain.log_value is not None:
+                if plain.log_value is not None and not self.is_infinite_far_out(quantity, loss):
                     return plain
             return self._working_moment(quantity, loss)
         if self.explodes(quantity, loss):

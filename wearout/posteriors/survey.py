@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from wearout.models.parameters import Point
 from wearout.models.rows import Rows
 from wearout.numerics.magnitudes import listed
 from wearout.numerics.ops import Array
-from wearout.numerics.ridges import Ridge, Station, find_modes, follow_ridges
+from wearout.numerics.ridges import DEPTH, Ridge, Station, beyond_ridges, find_modes, follow_ridges
 from wearout.posteriors.binning import binned
 from wearout.posteriors.unit_free_density import UnitFreeDensity
 
@@ -21,6 +22,7 @@ FLOAT_REACH = 700.0  # in a logarithm: the least length that is allowed to a rid
 MOST_LEVEL_MASS = 5e-4  # a hundredth of the mass beyond a 90% limit
 MOST_TILTED_MASS = 1e-4  # of an integral, that may lie past the end of a ridge
 _FEWEST_BINS = 64
+_RAY = 1.5 ** np.arange(17)
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,13 +45,12 @@ class Survey:
         else:
             found = cls._begun(UnitFreeDensity(model, rows, wide))
         if level := [each for each in found._level_ridges if found._share_beyond(each) > MOST_LEVEL_MASS]:
-            raise model.refusal(f"the density does not fall away as {found._directions(level)}", rows)
+            raise model.refusal(found._why_not(level), rows)
         return found
 
     @classmethod
     def _begun(cls, density: UnitFreeDensity) -> Survey:
-        model, rows = density.model, density.rows
-        weight = 1.0 + float(rows.failures)
+        model, weight = density.model, _weight(density.rows)
         if not (modes := find_modes(density, density.variables(model.first_guess(density.working)), weight)):
             raise InputError(
                 f"No values of {listed(model.names)} were found at which these data are possible. "
@@ -93,6 +94,28 @@ class Survey:
         ends = [each[-1] for each in masses if len(each) > 1]
         return bool(top == np.inf or max(ends, default=top) > top + np.log(MOST_TILTED_MASS))
 
+    @np.errstate(all="ignore")
+    def rises_again(self, log_h: Callable[[Point], Array]) -> bool:
+        """Whether h × density holds mass somewhere far past all that the posterior itself reaches."""
+        points, log_masses = self._far_points
+        bulk = np.hstack([ridge.points[:, :4] for ridge in self.ridges])
+        top = self.modes[0].log_mass + np.fmax.reduce(log_h(self.density.point(bulk)))
+        return bool((log_masses + log_h(self.density.point(points)) > top).any())
+
+    @cached_property
+    def _far_points(self) -> tuple[Array, Array]:
+        """Past the ends of the ridges, and along each axis; with the log mass about each."""
+        mode, size = self.modes[0], len(self.modes[0].point)
+        steps = np.kron(np.eye(size), np.concatenate([_RAY, -_RAY]))
+        on_axes = mode.point[:, None] + steps
+        parts = [
+            (on_axes, self.density.at_many(on_axes) + mode.log_volume),
+            *beyond_ridges(self.density, self.ridges, _weight(self.density.rows)),
+        ]
+        points, log_masses = (np.hstack(column) for column in zip(*parts, strict=True))
+        far = (log_masses < mode.log_mass - DEPTH) & (log_masses > -np.inf)
+        return points[:, far], log_masses[far]
+
     @property
     def _level_ridges(self) -> list[Ridge]:
         model = self.density.model
@@ -109,6 +132,17 @@ class Survey:
     def _log_top(self) -> float:
         return max(max(each.log_marginals) for each in self.ridges)
 
+    def _why_not(self, level: list[Ridge]) -> str:
+        model = self.density.model
+        # Along these the likelihood is the same everywhere, and not only in the limit.
+        flat = [each for each in level if np.ptp([station.height for station in each.stations]) < 1e-4]
+        axes = [axis for axis in range(len(model.free)) if {each.side for each in flat if each.axis == axis} == {-1, 1}]
+        if len(names := [model.names[model.free[axis]] for axis in axes]) > 1:
+            return f"the data cannot tell {listed(names)} apart, since a change in one is made up for by another"
+        if names:
+            return f"the data say nothing of {names[0]}"
+        return f"the density does not fall away as {self._directions(level)}"
+
     def _directions(self, ridges: list[Ridge]) -> str:
         model = self.density.model
         sides: dict[str, set[int]] = {}
@@ -116,3 +150,7 @@ class Survey:
             sides.setdefault(model.names[model.free[each.axis]], set()).add(each.side)
         words = {(-1,): "shrinks", (1,): "grows", (-1, 1): "shrinks or grows"}
         return ", or as ".join(f"{name} {words[tuple(sorted(found))]}" for name, found in sides.items())
+
+
+def _weight(rows: Rows) -> float:
+    return 1.0 + float(rows.failures)

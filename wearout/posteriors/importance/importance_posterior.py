@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache, partial
+from functools import cached_property
 from itertools import chain, islice
 from typing import Any
 
@@ -21,6 +21,7 @@ from wearout.models.rows import Rows
 from wearout.numerics.ops import Array
 from wearout.numerics.shortest_interval import Intervals, Limits
 from wearout.numerics.shortest_of_points import shortest_of_points
+from wearout.posteriors.importance.sample_values import SampleValues
 from wearout.posteriors.importance.weighted_sample import (
     REPLICATES,
     SIZES,
@@ -70,8 +71,6 @@ class ImportancePosterior(Referee):
         self._samples: list[WeightedSample] = []
         self._marginals: dict[Quantity, Marginal] = {}
         self._integrals: dict[tuple[Quantity, Loss, Box | None, bool], BayesEstimate] = {}
-        # A mean life may take a quadrature at every point, and is asked for several times in a row.
-        self._log_values = lru_cache(maxsize=16)(partial(_log_values, self.model))
 
     @classmethod
     def of(cls, model: Model, rows: Rows) -> ImportancePosterior:
@@ -147,7 +146,16 @@ class ImportancePosterior(Referee):
         def log_h(point: Point) -> Array:
             return loss.log_term(np.minimum(self.model.log_value(life, point), log_edge))
 
-        return bool(np.isinf(loss.growth)) and self.survey.diverges(log_h)
+        return bool(np.isinf(loss.growth)) and (self.survey.diverges(log_h) or self.survey.rises_again(log_h))
+
+    def explodes(self, quantity: Quantity, loss: Loss) -> bool:
+        is_steep = loss.growth < 0 if quantity.is_probability else np.isinf(loss.growth)
+        return bool(is_steep) and self.is_infinite_far_out(quantity, loss)
+
+    def is_infinite_far_out(self, quantity: Quantity, loss: Loss) -> bool:
+        if quantity.signed or loss.growth == 0 or (quantity.is_probability and loss.growth > 0):
+            return False
+        return self.survey.rises_again(lambda point: loss.log_term(self.model.log_value(quantity, point)))
 
     def draws(self, size: int, rng: np.random.Generator) -> tuple[Array, ...]:
         sample = next((each for each in self._ladder() if each.weight @ each.weight < 0.1 / size), None)
@@ -157,6 +165,10 @@ class ImportancePosterior(Referee):
 
     def weighted_points(self) -> WeightedPoints:
         return WeightedPoints.above(1e-10, self.model, self.sample(0).point, self.sample(0).weight)
+
+    @cached_property
+    def _log_values(self) -> Callable[[WeightedSample, Quantity], Array]:
+        return SampleValues(self.sample(0)).at
 
     def _ladder(self) -> Iterator[WeightedSample]:
         return map(self.sample, range(len(SIZES)))
@@ -210,14 +222,6 @@ class ImportancePosterior(Referee):
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self.survey,)
-
-
-def _log_values(model: Model, sample: WeightedSample, quantity: Quantity) -> Array:
-    """NaN at the points that weigh nothing under any loss."""
-    kept = sample.log_weight > sample.log_weight.max() - 200
-    values = np.full(len(kept), np.nan)
-    values[kept] = model.log_value(quantity, [each[kept] for each in sample.point])
-    return values
 
 
 def marginal_of(log_values: Array, weight: Array) -> Marginal:

@@ -61,7 +61,7 @@ class WeightedSample:
     def log_total(self) -> float:
         return float(special.logsumexp(self.log_weight) - np.log(len(self.log_weight)))
 
-    @property
+    @cached_property
     def centre_and_root(self) -> tuple[Array, Array]:
         """The normal density of the variables that is most like the bulk of the posterior."""
         bulk = self.weight > 0

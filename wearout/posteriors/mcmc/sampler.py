@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from wearout import stack
+from wearout.errors import InputError
 from wearout.models.model import Model
 from wearout.models.rows import Rows
 from wearout.posteriors.importance.importance_posterior import ImportancePosterior
@@ -104,8 +105,12 @@ def _run(
     )
     try:
         points, statistics = running.wait().get_arrow_trace()
-    except BaseException:
+    except BaseException as error:
         running.cancel()
+        if isinstance(error, RuntimeError) and "initialization points failed" in str(error):
+            raise InputError(
+                "The sampler cannot start, as the model's gradient overflows near its posterior. Use --method exact."
+            ) from error
         raise
 
     def kept(batches: list[Any], name: str) -> Any:
