@@ -86,7 +86,8 @@ class PivotedPeakFinder(PeakFinder):
 
     def prior_start(self) -> Array:
         model, grid = self.model, np.linspace(-30, 30, 601)
-        likeliest = 0.0 if model.flat_in_shape else grid[np.argmax(model.prior.log_shape_density(grid))]
+        likeliest = grid[np.nanargmax(model.prior.log_shape_density(grid))] if model.prior.proper_in_shape else 0.0
+        likeliest = (model.prior.shape_bulk() or [likeliest])[0]
         u = np.full(self.size, likeliest if model.fixed_u is None else model.fixed_u)
         v = model.prior.scale_guess(self.family, u)
         return self.start_at([u, self.family.scale_guess(self.rows)(u) if v is None else v])

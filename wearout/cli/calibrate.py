@@ -15,7 +15,9 @@ _MODEL, _DESIGN, _OUTPUT = "Model", "Simulation", "Output"
 _SCHEMES = "staggered (survivors of many ages), inspected (two looks at each unit), mixed (half of each) or complete."
 _CONTROL = "Take survivors for failures, or with --late-entry ignore it, which must fail."
 
-Prior = Annotated[str | None, options.option("--prior", "A proper prior.", "PRIOR", _MODEL, "ranges of shape and B10")]
+Prior = Annotated[
+    str | None, options.option("--prior", "A proper prior.", "PRIOR", _MODEL, "a range for each parameter")
+]
 Units = Annotated[int, options.option("--n", "Units in each data set.", "N", _DESIGN, True)]
 Reps = Annotated[int, options.option("--reps", "The number of data sets.", "N", _DESIGN, True)]
 Censoring = Annotated[str, options.option("--censoring", _SCHEMES, "SCHEME", _DESIGN, True)]

@@ -10,6 +10,7 @@ from wearout.cli.signature import COLUMNS, DATA, DECISIONS, MODEL, QUANTITIES, R
 EXAMPLES = options.examples(
     "wearout sensitivity fans --method exact --prior ranges:shape=0.8..2,B10=1000..10000",
     "wearout sensitivity fans --prior ranges:shape=0.5..2 --prior ranges:shape=1..4 --forecast 1000",
+    "wearout sensitivity bearings --method exact --prior 'shape~gamma(2,1), B10~5..100' --prior density=1/scale",
 )
 _Priors = Annotated[
     list[str] | None,

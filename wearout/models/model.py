@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-import shlex
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
@@ -18,9 +17,10 @@ from wearout.models import priors
 from wearout.models.families.life_family import LifeFamily, LogDensity, Member
 from wearout.models.life_distribution import LifeDistribution
 from wearout.models.losses import Loss
-from wearout.models.parameters import Parameter, Point, values_by_name
-from wearout.models.priors import Independent, Prior
-from wearout.models.priors.independent import wide_range
+from wearout.models.named_values import values_by_name
+from wearout.models.parameters import Parameter, Point
+from wearout.models.priors import Prior
+from wearout.models.priors.suggestions import as_argument, kept_marginals, wide_range
 from wearout.models.quantities import BLife, MeanLife, ParameterValue, Quantity, Reliability, distinct
 from wearout.models.rows import BOX_MARGIN, KINDS, Cause, Condition, Rows, any_applies
 from wearout.numerics import ops
@@ -50,11 +50,13 @@ class Model(ABC):
         if len(set(map(str.lower, self.names))) < len(self.names):
             raise InputError(f"Two of the parameters {', '.join(self.names)} have one name. Rename one of them.")
         if not self.free:
-            every = "both {} and {}".format(*self.names) if len(self.names) == 2 else "every parameter"
-            cure = "Give --fix only one." if len(self.names) == 2 else "Leave one out of --fix."
+            every = {1: self.names[0], 2: f"both {' and '.join(self.names)}"}.get(len(self.names), "every parameter")
+            cure = {1: "Leave out --fix.", 2: "Give --fix only one."}.get(len(self.names), "Leave one out of --fix.")
             raise InputError(f"With {every} fixed there is nothing to estimate. {cure}")
         if self.prior.kind not in self.suited_priors:
             raise self.unsuited(f"The {self.prior.kind} prior does not suit the {self.family.title} family.")
+        known = {name: x for name, x in zip(self.names, self.fixed_point, strict=True) if x is not None}
+        object.__setattr__(self, "prior", self.prior.bound(self.family, self.parameters, known))
         self.prior.require_suited([self.parameters[place] for place in self.free])
 
     @property
@@ -119,6 +121,11 @@ class Model(ABC):
         return tuple(place for place, name in enumerate(self.names) if name not in self.fixed)
 
     @cached_property
+    def prior_order(self) -> tuple[int, ...]:
+        """The free places, in an order in which each one's prior needs only those before it and the fixed ones."""
+        return tuple(sorted(self.free, key=lambda place: self.prior.depends_on_others(self.parameters[place])))
+
+    @cached_property
     def fixed_point(self) -> tuple[float | None, ...]:
         """None for each free coordinate."""
         return tuple(
@@ -132,7 +139,7 @@ class Model(ABC):
         return [next(remaining) if known is None else known for known in self.fixed_point]
 
     def values_by_name(self, given: str | Mapping[str, Any], flag: str, example: str) -> dict[str, float]:
-        return values_by_name(given, self.parameters, flag, example)
+        return values_by_name(given, self.family, self.parameters, flag, example)
 
     @property
     def fix_text(self) -> str:
@@ -158,8 +165,8 @@ class Model(ABC):
 
     @property
     def prior_quantities(self) -> list[Quantity]:
-        """What the prior speaks of: the free parameters, with a life that has a range in the place of the scale."""
-        return [(each.is_life and self.prior.ranged_life()) or each for each in self.free_quantities]
+        """What the prior speaks of: the free parameters, or a life or a rate in the place of one."""
+        return [self.prior.stand_in(self.parameters[i]) or self.parameter_quantities[i] for i in self.free]
 
     def quantities(self, at: Numbers = (), b_life: Numbers = (10,)) -> tuple[Quantity, ...]:
         """What a summary shows, in order."""
@@ -192,12 +199,14 @@ class Model(ABC):
         return quantity.log_value_at(self.life(point).standard, self.level(quantity, point))
 
     def is_known(self, quantity: Quantity) -> bool:
-        """Whether this is a fixed parameter."""
-        return quantity.name in self.fixed
+        """Whether this is a fixed parameter, or a rate that only fixed parameters set."""
+        if not self.fixed or quantity not in self.own_quantities:
+            return quantity.name in self.fixed
+        return not np.ptp(self.level(quantity, self.point([np.array([0.3, -0.4])] * len(self.free))))
 
     def known_log_value(self, quantity: Quantity) -> float | None:
         """That of a fixed parameter, perhaps under another name; None for any other quantity."""
-        return float(self.level(quantity, self.fixed_point)) if self.is_known(quantity) else None
+        return float(self.level(quantity, self.point([0.0] * len(self.free)))) if self.is_known(quantity) else None
 
     def has_moments(self, life: Quantity, loss: Loss) -> bool:
         """Whether a life's Bayes estimate is known to be finite, so that it need not be a working moment."""
@@ -207,7 +216,7 @@ class Model(ABC):
 
     @property
     def suited_priors(self) -> tuple[str, ...]:
-        return self.family.priors
+        return priors.suited_kinds(self.family)
 
     def is_proper_in(self, place: int) -> bool:
         return self.prior.speaks_of(self.parameters[place]) or self.parameters[place].support.proper_reference
@@ -260,11 +269,9 @@ class Model(ABC):
 
     def suggested_prior(self, rows: Rows) -> str:
         """A proper prior, wide and on the scale of the data, as the shell takes it, for the user to edit."""
-        given = self.prior.marginals if isinstance(self.prior, Independent) else ()
-        kept, middle = {each.name: each for each in given}, rows.log_middle
-        guess = [middle if each.is_life else x for each, x in zip(self.parameters, self.first_guess(rows), strict=True)]
-        ranges = [kept.get(self.names[i]) or wide_range(self.parameters[i], float(guess[i])) for i in self.free]
-        return shlex.quote(str(Independent(tuple(ranges))))
+        guess = self.first_guess(rows)
+        offered = {self.parameters[i]: wide_range(self.parameters[i], float(guess[i])) for i in self.free}
+        return as_argument(offered, kept_marginals(self.prior, self.proper))
 
     def refusal(self, reason: str, rows: Rows) -> NoPosteriorError:
         return NoPosteriorError(
@@ -273,17 +280,17 @@ class Model(ABC):
             f"  --prior {self.suggested_prior(rows)}",
         )
 
-    def unsuited(self, cause: str) -> InputError:
-        kinds = priors.KINDS | {Independent.kind: Independent}
-        forms = "".join(f"\n  --prior {kinds[kind].example}" for kind in self.suited_priors if kind in kinds)
+    def unsuited(self, cause: str, kinds: tuple[str, ...] = ()) -> InputError:
+        forms = priors.forms(kinds or self.suited_priors, [self.names[place] for place in self.free])
         return InputError(f"{cause} The priors for --family {self.family.name} are written like this:{forms}")
 
-    def describe(self) -> str:
-        """The prior in words."""
-        parts = [
-            f"{each.name} is fixed at {self.fixed[each.name]:g}"
-            if each.name in self.fixed
-            else self.prior.words(each) + (", within a wide box" if self.boxed and each.is_life else "")
-            for each in self.parameters
-        ]
-        return "; ".join([*parts, *["this prior depends on the unit of time"] * self.prior.depends_on_unit])
+    def describe(self, means: bool = False) -> str:
+        """The prior in words. A prior by name always gives its means, and any other does if asked."""
+        parts = [f"{name} is fixed at {self.fixed[name]:g}" if name in self.fixed else "" for name in self.names]
+        for place in self.free:
+            each = self.parameters[place]
+            mean = f" ({text})" if means and (text := self.prior.mean_words(each)) else ""
+            parts[place] = self.prior.words(each) + mean + ", within a wide box" * (self.boxed and each.is_life)
+        return "; ".join(
+            [*filter(None, parts), *["this prior depends on the unit of time"] * self.prior.depends_on_unit]
+        )

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from math import inf, log
 from typing import Any
@@ -10,11 +10,10 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from wearout.errors import InputError
 from wearout.numerics import ops
-from wearout.numerics.magnitudes import as_float, listed
+from wearout.numerics.magnitudes import as_float
 from wearout.numerics.ops import Value
-from wearout.short_form import fraction, number, positive, settings
+from wearout.short_form import fraction, number, positive
 
 Point = Sequence[Value]  # a coordinate for each parameter of a family or a model, in order
 
@@ -131,20 +130,3 @@ class Parameter:
 
 
 SHAPE, SCALE = Parameter("shape"), Parameter("scale", is_life=True)
-
-
-def values_by_name(
-    given: str | Mapping[str, Any], parameters: Sequence[Parameter], flag: str, example: str
-) -> dict[str, float]:
-    """Values for some of the parameters, from a mapping or from text such as `shape=2,scale=60`."""
-    known = {each.name.lower(): each for each in parameters}
-    if not set(settings(example, "")) <= set(known):
-        example = f"{parameters[0].name}=0.5"
-    pairs = settings(given, f"{flag} {example}")
-    if not pairs or set(pairs) - set(known):
-        names = listed([each.name for each in parameters], "or")
-        raise InputError(f"{flag} takes {names}, not {given!r}. For example: {flag} {example}")
-    return {
-        known[name].name: known[name].support.checked(value, f"The {known[name].name} of {flag}")
-        for name, value in pairs.items()
-    }

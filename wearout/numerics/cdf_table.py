@@ -42,9 +42,10 @@ class Table:
     def cdf_and_pdf(self, x: Array) -> tuple[Array, Array]:
         panel = self._locate(x, self._edges)
         t = (x - self._left[panel]) / self._half[panel] - 1
-        inside = np.minimum(np.maximum(t, -1.0), 1.0)
-        share, slope = self._within(panel, inside)
-        return self._before[panel] + share, np.where(t == inside, slope / self._half[panel], 0.0)
+        inside = np.abs(t) <= 1  # under a bounded prior, most are past an end
+        share, slope = np.where(t > 0, self._mass[panel], 0.0 * np.sign(t)), np.zeros(t.shape)
+        share[inside], slope[inside] = self._within(panel[inside], t[inside])
+        return self._before[panel] + share, slope / self._half[panel]
 
     def quantile(self, probability: Array) -> Array:
         panel = self._locate(probability, self._steps)
@@ -62,7 +63,7 @@ class Table:
         return self._left[panel] + self._half[panel] * (t + 1)
 
     def _locate(self, x: Array, starts: Array) -> Index:
-        return self._first + (x[..., None] >= starts[:, 1:]).sum(axis=-1)
+        return self._first + (np.minimum(x, 1e308)[..., None] >= starts[:, 1:]).sum(axis=-1)
 
     def _within(self, panel: Index, t: Array) -> tuple[Array, Array]:
         powers = np.ones((*t.shape, ORDER + 1))

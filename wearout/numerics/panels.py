@@ -213,3 +213,11 @@ def clipped(panels: Panels, low: Array, high: Array, log_f: LogIntegrand) -> Pan
         owner, np.concatenate([left[cut], low[bare]]), np.concatenate([right[cut], high[bare]]), log_f
     )
     return Panels.joined([panels.take(whole), fresh])
+
+
+def extended(panels: Panels, edges: Array, log_f: LogIntegrand) -> Panels:
+    """A single owner's panels, with more out to those of the rising `edges` that lie beyond them."""
+    start, stop = panels.left.min(), panels.right.max()
+    sides = np.append(edges[edges < start], start), np.append(stop, edges[edges > stop])
+    more = [Panels.between(side[None], log_f) for side in sides if len(side) > 1]
+    return Panels.joined([panels, *more]) if more else panels

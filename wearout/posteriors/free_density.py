@@ -30,8 +30,7 @@ class FreeDensity:
 
     def __call__(self, *variables: Value) -> Value:
         """Of arrays, jets or tensors."""
-        point, log_jacobian = self._mapped(variables)
-        return self.of_point(point) + log_jacobian
+        return self.of_point(self.point(variables)) + self._mapped(variables)[1]
 
     def of_point(self, point: Point) -> Value:
         """The density of the coordinates, their limits aside."""
@@ -42,21 +41,25 @@ class FreeDensity:
 
     def _mapped(self, variables: Sequence[Value] | Array) -> tuple[Point, Value]:
         point, log_jacobian = list(self.model.point(variables)), 0.0
-        for place, limits in zip(self.model.free, self.limits, strict=True):
-            ends = self.model.moving_limits(place, point) or limits
+        for place in self.model.prior_order:
+            ends = self._ends(place, point)
             log_jacobian = bounds.log_stretch(point[place], *ends) + log_jacobian
             point[place] = bounds.within(point[place], *ends)
         return point, log_jacobian
 
     def variables(self, point: Point) -> Array:
         """The inverse of `point`. A coordinate outside its limits is moved just inside them."""
-        inside, found = list(self.model.point(point[place] for place in self.model.free)), []
-        for place, limits in zip(self.model.free, self.limits, strict=True):
-            low, high = self.model.moving_limits(place, inside) or limits
+        inside = list(self.model.point(np.asarray(point[place], dtype=float) for place in self.model.free))
+        found = {}
+        for place in self.model.prior_order:
+            low, high = self._ends(place, inside)
             margin = np.minimum(1e-5 * (high - low), 1e-5)
-            inside[place] = np.clip(np.asarray(inside[place], dtype=float), low + margin, high - margin)
-            found.append(bounds.unbounded(inside[place], low, high))
-        return np.array(found)
+            inside[place] = np.clip(inside[place], low + margin, high - margin)
+            found[place] = bounds.unbounded(inside[place], low, high)
+        return np.array([found[place] for place in self.model.free])
+
+    def _ends(self, place: int, point: Point) -> tuple[Value, Value]:
+        return self.model.moving_limits(place, point) or self.limits[self.model.free.index(place)]
 
     @np.errstate(all="ignore")
     def at_many(self, variables: Array) -> Array:

@@ -2,27 +2,27 @@
 
 from __future__ import annotations
 
+import shlex
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from wearout.data.life_data import LifeData
-from wearout.errors import InputError
+from wearout.errors import InputError, WearoutError
 from wearout.fits.fit import Fit
 from wearout.fits.fitting import fit_under
 from wearout.fits.run import METHODS, Run
-from wearout.models import families
 from wearout.models.families.life_family import LifeFamily
-from wearout.models.families.scale_family import ScaleFamily
 from wearout.models.model import Fix, Model
 from wearout.models.parameters import Point
-from wearout.models.priors import Independent, Prior, Ranges
+from wearout.models.priors import PriorLike
 from wearout.models.quantities import BLife, Quantity
 from wearout.models.records import lives_past
 from wearout.models.structures import model_of
 from wearout.numerics.ops import Array
 from wearout.short_form import number, numbers, whole
+from wearout.validation.prior_draws import prior_draw, usual_prior
 
 # For each scheme, the share of the units that are only inspected; the rest are watched all the time.
 SCHEMES = {"mixed": 0.5, "staggered": 0.0, "inspected": 1.0, "complete": 0.0}
@@ -70,7 +70,7 @@ class Calibration:
 def calibrate(
     family: str | LifeFamily = "weibull",
     *,
-    prior: str | Prior | None = None,
+    prior: PriorLike | None = None,
     fix: Fix = None,
     n: int = 20,
     censoring: str = "mixed",
@@ -99,6 +99,8 @@ def calibrate(
     for rep in range(reps):
         rng = np.random.default_rng([seed, rep])
         truth = prior_draw(model, rng)
+        if not np.all(np.abs(truth) < _LOG_TIME_RANGE):
+            raise InputError(f"The prior {model.prior} gives truths that no float can hold. Give a narrower one.")
         data = _simulated(model, truth, n, censoring, late_entry, rng)
         failures += data.failures
         if control:
@@ -106,7 +108,7 @@ def calibrate(
             data = LifeData.from_intervals(data.lower, upper)
         sampler_seed, tie_break = int(rng.integers(2**31)), rng.random()
         for method in chosen:
-            fit = fit_under(data, model, Run.of(method, sampler_seed, _DRAWS))
+            fit = _fitted(data, model, Run.of(method, sampler_seed, _DRAWS), truth)
             rows[method].append([_rank(fit, each, truth, tie_break) for each in quantities])
             for caution in fit.sampled.warnings if fit.sampled else ():
                 warned[caution.code] = warned.get(caution.code, 0) + 1
@@ -144,45 +146,30 @@ def _histogram(values: Array) -> Array:
     return np.histogram(values, BINS, (0, 1))[0].astype(float)
 
 
-def _proper_model(name: str | LifeFamily, prior: str | Prior | None, fix: Fix) -> Model:
-    family, fixed = families.family(name), model_of(name, fix=fix).fixed
-    usual: str | Prior = Independent.example
-    if isinstance(family, ScaleFamily):
-        life = None if set(fixed) == {"scale"} else (500, 2000)
-        usual = Ranges(None if "shape" in fixed else family.usual_shapes, life, 10)
-    model = model_of(family, prior or (usual if isinstance(usual, Prior) else "reference"), fix)
+def _proper_model(family: str | LifeFamily, prior: PriorLike | None, fix: Fix) -> Model:
+    plain = model_of(family, fix=fix)
+    model = model_of(plain.family, usual_prior(plain) if prior is None else prior, fix)
     if not model.proper:
         raise InputError(
-            f"Calibration draws the truth from the prior, and {model.prior} is flat in part. "
-            f"Give a proper one, such as --prior {usual}"
+            f"Calibration draws the truth from the prior, and {model.prior} is flat in part, or has no known constant. "
+            f"Give a proper one, such as --prior {shlex.quote(str(usual_prior(plain)))}"
         )
+    model.require_distribution()
     return model
 
 
-@np.errstate(all="ignore")
-def prior_draw(model: Model, rng: np.random.Generator) -> Point:
-    """One point from a proper prior, by means that neither posterior method uses."""
-    point: list[float] = []
-    for each, known in zip(model.parameters, model.fixed_point, strict=True):
-        if known is None:
-            near = model.prior.likely_coordinate(each, model.family, dict(zip(model.names, point, strict=False)))
-            known = _draw(lambda x: model.log_prior_of(len(point), [*point, x]), float(near), rng)
-        point.append(known)
-    return point
-
-
-def _draw(log_density: Callable[[Array], Array], near: float, rng: np.random.Generator) -> float:
-    """Inverts the distribution function of a density with one mode, on a grid that closes in on its mass."""
-    grid = near + np.sinh(np.linspace(-20, 20, 2001))
-    for _ in range(6):
-        logs = np.fmax(log_density(grid), -np.inf)
-        held = np.flatnonzero(logs >= logs.max() - 25)
-        grid = np.linspace(grid[max(held[0] - 1, 0)], grid[min(held[-1] + 1, len(grid) - 1)], len(grid))
-        if len(held) > len(grid) / 2:
-            break
-    logs = np.fmax(log_density((grid[1:] + grid[:-1]) / 2), -np.inf)
-    mass = np.append(0.0, np.cumsum(np.exp(logs - logs.max())))
-    return float(np.interp(rng.random() * mass[-1], mass, grid))
+def _fitted(data: LifeData, model: Model, run: Run, truth: Point) -> Fit:
+    try:
+        return fit_under(data, model, run)
+    except WearoutError as error:
+        with np.errstate(over="ignore"):
+            values = [
+                f"{each.name}={each.support.value(x):.3g}" for each, x in zip(model.parameters, truth, strict=True)
+            ]
+        raise InputError(
+            f"The prior gave the truth {', '.join(values)}, whose data cannot be fitted: {str(error).splitlines()[0]} "
+            "Calibrate under a narrower prior, or with a larger --n."
+        ) from None
 
 
 @np.errstate(all="ignore")

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,10 +10,10 @@ import numpy as np
 from wearout.data.life_data import LifeData
 from wearout.errors import InputError
 from wearout.fits.fitting import require_life_data
-from wearout.fits.run import Run, checked_level
+from wearout.fits.run import EQUAL_TAILED, Run, checked_interval, checked_level
 from wearout.models.families.life_family import LifeFamily
 from wearout.models.model import Fix, Model
-from wearout.models.priors import Prior, Reference, prior
+from wearout.models.priors import PriorLike, Reference, prior
 from wearout.models.quantities import BLife
 from wearout.models.structures import model_of
 from wearout.numerics.magnitudes import shown
@@ -48,25 +48,27 @@ class Sensitivity(SideBySide):
         return f"Across these priors the median of {name} runs {medians}, and its lower limit {lowers}."
 
 
-def under_each(priors: str | Prior | Iterable[str | Prior], family: str | LifeFamily, fix: Fix) -> list[Model]:
+def under_each(priors: PriorLike | Iterable[PriorLike], family: str | LifeFamily, fix: Fix) -> list[Model]:
     """One prior alone is set beside the reference prior."""
-    given = list(dict.fromkeys(map(prior, numbers(priors))))
+    given = list(dict.fromkeys(map(prior, [priors] if isinstance(priors, Mapping) else numbers(priors))))
     if given in ([], [Reference()]):
         raise InputError(
             "Give the priors to set side by side, as in --prior reference --prior ranges:shape=1.5..3,B10=1000..50000"
         )
-    return [model_of(family, each, fix) for each in [Reference()] * (len(given) == 1) + given]
+    models = list({str(each.prior): each for each in (model_of(family, one, fix) for one in given)}.values())
+    return models if len(models) > 1 else [model_of(family, Reference(), fix), *models]
 
 
 def sensitivity(
     data: LifeData,
-    priors: str | Prior | Iterable[str | Prior],
+    priors: PriorLike | Iterable[PriorLike],
     family: str | LifeFamily = "weibull",
     *,
     fix: Fix = None,
     at: Numbers = (),
     b_life: Numbers = (10,),
     level: float = 0.9,
+    interval: str = EQUAL_TAILED,
     method: str = "mcmc",
     seed: int | None = None,
     draws: int = 1000,
@@ -78,7 +80,7 @@ def sensitivity(
         data: Life data, from `wearout.read`, `wearout.example` or `wearout.LifeData`.
         priors: Each as for `wearout.fit`. One alone is set beside the reference prior.
         family, fix: As for `wearout.fit`.
-        at, b_life, level: As for `Fit.summary`.
+        at, b_life, level, interval: As for `Fit.summary`.
         method, seed, draws, chains: As for `wearout.fit`.
 
     Returns:
@@ -93,5 +95,5 @@ def sensitivity(
     """
     require_life_data(data, "sensitivity")
     models = under_each(priors, family, fix)
-    agenda = Agenda(models[0].quantities(at, b_life), checked_level(level))
+    agenda = Agenda(models[0].quantities(at, b_life), checked_level(level), interval=checked_interval(interval))
     return Sensitivity.of(data, models, Run.of(method, seed, draws, chains), agenda)

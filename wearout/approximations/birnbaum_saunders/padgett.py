@@ -16,7 +16,6 @@ from wearout.approximations.estimator import Estimator
 from wearout.approximations.evidence import Evidence
 from wearout.models.families.birnbaum_saunders_complete import CompleteSamples
 from wearout.models.losses import Loss
-from wearout.models.priors import InverseGamma, Reference
 from wearout.models.quantities import Quantity, Reliability
 from wearout.numerics.ops import Array
 
@@ -67,9 +66,9 @@ class Padgett(Estimator):
         prior, samples = evidence.model.fast_path.prior, complete(evidence)
         if evidence.model.fast_path.fixed_shape:
             return Estimates.undefined(evidence.size, "it averages over the shape, which is fixed here")
-        if not isinstance(prior, Reference | InverseGamma):
+        if prior.square_inverse_gamma is None:
             return Estimates.undefined(evidence.size, "it needs an inverse-gamma prior or the reference prior")
-        prior_shape, prior_scale = (prior.shape, prior.scale) if isinstance(prior, InverseGamma) else (0.0, 0.0)
+        prior_shape, prior_scale = prior.square_inverse_gamma
         shift = evidence.shared(self.shift)
         freedom = 2 * prior_shape + samples.units
         square = (2 * prior_scale + samples.units * samples.squared_shape(shift)) / freedom

@@ -12,7 +12,6 @@ from wearout.approximations.estimator import Estimator
 from wearout.approximations.evidence import Evidence
 from wearout.models.families.weibull import Exposure, Rate, Weibull
 from wearout.models.losses import Linex, LogTerm, Loss
-from wearout.models.priors import Gamma, GammaExponential, Reference
 from wearout.models.quantities import Life, Quantity, Reliability, Shape
 from wearout.models.rows import Cause
 from wearout.numerics.ops import Array
@@ -39,7 +38,7 @@ class Conjugate(Estimator):
         u, prior = evidence.model.fast_path.fixed_u, evidence.model.fast_path.prior
         if u is None:
             return Estimates.undefined(evidence.size, "it needs a known shape (--fix shape=X)")
-        if not isinstance(prior, Reference | Gamma | GammaExponential):
+        if not prior.rate_is_gamma:
             return Estimates.undefined(evidence.size, "it needs a gamma prior or the reference prior")
         posterior = evidence.shared(_rate_posterior, u)
         if quantity == Shape():
@@ -53,7 +52,7 @@ class Conjugate(Estimator):
 
 def _rate_posterior(evidence: Evidence, u: float) -> _RatePosterior:
     rows, prior = evidence.rows, evidence.model.fast_path.prior
-    order, log_rate = prior.rate_gamma(u) if isinstance(prior, Gamma | GammaExponential) else (0.0, -np.inf)
+    order, log_rate = prior.rate_gamma(u)
     log_exposure = np.logaddexp(Exposure(rows.timed, rows.survived).log_total(np.exp(u)), log_rate)
     inspected = (rows.failures > rows.timed.units, "it needs the time of every failure")
     return _RatePosterior(u, order + rows.timed.units, log_exposure, [inspected, evidence.no_posterior])

@@ -16,7 +16,8 @@ from scipy import special
 from wearout.errors import WearoutError
 from wearout.models.existence import degenerate
 from wearout.models.model import Model
-from wearout.models.priors import Reference
+from wearout.models.parameters import Point
+from wearout.models.priors import Independent, Reference
 from wearout.models.rows import Rows
 from wearout.numerics.ops import Array, Value
 from wearout.numerics.panels import tidy
@@ -26,6 +27,7 @@ from wearout.posteriors.posterior import Caution, Posterior
 from wearout.posteriors.quadrature.conditional_modes import ModeFinder, shape_edges
 from wearout.posteriors.quadrature.exact import ExactPosterior
 from wearout.posteriors.quadrature.problem import Problem
+from wearout.posteriors.unit_free_density import UnitFreeDensity
 
 ALARM = 0.01
 _ACROSS_CREST = np.sinh(np.linspace(-3.0, 3.0, 15))  # in widths; far enough to follow a likelihood that levels off
@@ -57,6 +59,13 @@ def general_conflict_probability(model: Model, rows: Rows) -> float:
     if not spoken or not rows.size:
         return 1.0
     likelihood, guess = model.likelihood(rows), model.first_guess(rows)
+    if isinstance(model.prior, Independent):
+        together, alone = UnitFreeDensity(model, rows), UnitFreeDensity(replace(model, prior=Reference()), rows)
+        if not (points := [_mode(each, guess) for each in (together, alone)])[0] or not points[1]:
+            return 1.0
+        # Outside the prior's ends a formula may be no distribution, but then its likelihood is NaN and counts as none.
+        gain = np.fmax(likelihood(*points[1]) - likelihood(*points[0]), 0.0)
+        return _by_name(model, model.prior, points[0], float(gain))
 
     def log_prior(*point: Value) -> Value:
         return sum(model.log_prior_of(place, point) for place in spoken)
@@ -70,6 +79,18 @@ def general_conflict_probability(model: Model, rows: Rows) -> float:
 
     loss = best(likelihood) + best(log_prior) - best(likelihood, log_prior)
     return float(special.chdtrc(len(spoken), max(2 * loss, 0.0)))
+
+
+def _mode(density: UnitFreeDensity, guess: Point) -> Point:
+    peaks = find_modes(density, density.variables(guess), 1.0 + float(density.rows.failures))
+    return density.point(peaks[0].point) if peaks else []
+
+
+def _by_name(model: Model, prior: Independent, point: Point, likelihood_lost: float) -> float:
+    """At the posterior's peak, what the likelihood has lost and what surprises each proper prior there."""
+    named, proper = dict(zip(model.names, point, strict=True)), [each for each in prior.marginals if each.proper]
+    loss = likelihood_lost + sum(each.surprise(model.family, named) for each in proper)
+    return float(special.chdtrc(len(proper), max(2 * loss, 0.0)))
 
 
 @np.errstate(all="ignore")
@@ -86,15 +107,21 @@ def conflict_probability(problem: Problem) -> float:
         best_v = prior.scale_guess(family, u)
         return joint(u) if best_v is None else joint(u) - prior.log_scale_density(family, u, best_v)
 
-    best_u, best_together = _peak(problem, together)
-    best_prior = _peak(problem, prior.log_shape_density)[1] if of_shape else 0.0
-    unaided = replace(problem, model=replace(model, prior=Reference()))
+    by_name = prior if isinstance(prior, Independent) and not prior.classical else None
+    best_u, best_together = _peak(problem, joint if by_name else together)
+    unaided = replace(problem, model=replace(model, prior=Reference()), cut="")
     alone = profile = _profile(unaided)
     if problem.rows.timed and degenerate(problem.rows):
         # Failures at one moment would reward ever less scatter, though it is only their rounding that agrees.
         def alone(u: Array) -> Array:
             return np.where(family.narrowing * (u - best_u) > 0, -np.inf, profile(u))
 
+    if by_name:
+        u = np.array([[best_u]])
+        v = np.array([ModeFinder(problem)(u[0]).centre if model.fixed_v is None else [model.fixed_v]])
+        lost = _peak(unaided, alone)[1] - (unaided.log_density(u, v) + _spent(problem, u)).item() - 10 * problem.noise
+        return _by_name(model, by_name, [best_u, v.item()], max(lost, 0.0))
+    best_prior = _peak(problem, prior.log_shape_density)[1] if of_shape else 0.0
     loss = _peak(unaided, alone)[1] + best_prior - best_together - 10 * problem.noise
     return float(special.chdtrc(of_shape + prior.proper_in_scale, max(2 * loss, 0.0)))
 
@@ -107,13 +134,16 @@ def _profile(problem: Problem) -> Profile:
 
     def profile(u: Array) -> Array:
         modes = modes_at(u)
-        v = np.clip(modes.centre[:, None] + modes.width[:, None] * _ACROSS_CREST, *problem.v_limits)
-        heights = tidy(problem.log_density(u[:, None], v)).max(axis=1)
-        # Fitting the scale spends one failure, as n − 1 does in a variance; else two close failures would cry wolf.
-        spent = np.minimum(np.log(problem.family.unstandardise(1.0, u)), 0.0)
-        return heights + spent if problem.rows.timed else heights
+        v = np.clip(modes.centre[:, None] + modes.width[:, None] * _ACROSS_CREST, *problem.v_limits_at(u[:, None]))
+        return tidy(problem.log_density(u[:, None], v)).max(axis=1) + _spent(problem, u)
 
     return profile
+
+
+def _spent(problem: Problem, u: Array) -> Value:
+    """Fitting the scale spends one failure, as n − 1 does in a variance; else two close failures would cry wolf."""
+    fitted = problem.rows.timed and not problem.model.fixed_scale
+    return np.minimum(np.log(problem.family.unstandardise(1.0, u)), 0.0) if fitted else 0.0
 
 
 def _peak(problem: Problem, profile: Profile) -> tuple[float, float]:

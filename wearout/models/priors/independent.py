@@ -1,148 +1,156 @@
-"""Independent priors by the parameters' names, such as `a~gamma(2,1), b~0.5..3`."""
+"""Independent priors by name, such as `shape~gamma(2,1), B10~100..3000`."""
 
 from __future__ import annotations
 
-import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 from math import inf, log
-
-from scipy import special
 
 from wearout.errors import InputError
 from wearout.models.families.life_family import LifeFamily
-from wearout.models.parameters import FRACTION, POSITIVE, REAL, Parameter, Support
-from wearout.models.priors.prior_base import Prior
-from wearout.numerics import ops
-from wearout.numerics.log_densities import log_gamma_density, log_normal_density
-from wearout.numerics.magnitudes import listed
+from wearout.models.parameters import SCALE, SHAPE, Parameter
+from wearout.models.priors.marginal import Marginal
+from wearout.models.priors.prior_base import ShapeScalePrior
+from wearout.models.quantities import Life, Quantity, Scale
 from wearout.numerics.ops import Value
-from wearout.short_form import number, positive, written
-
-_RANGE = "range"
-_HALF_RANGE = float(special.ndtri(0.995))  # in standard deviations: a range holds 99%
-# The support of each distribution, and the names of its two settings.
-_DISTRIBUTIONS: dict[str, tuple[Support, str, str]] = {
-    "gamma": (POSITIVE, "shape", "rate"),
-    "lognormal": (POSITIVE, "mu", "sigma"),
-    "normal": (REAL, "mu", "sd"),
-    "beta": (FRACTION, "a", "b"),
-}
 
 
 @dataclass(frozen=True)
-class Marginal:
-    """One parameter's prior. A range is normal in the parameter's coordinate."""
+class Independent(ShapeScalePrior):
+    """It suits any family. All but `str` needs it to be `bound` to one."""
 
-    name: str
-    distribution: str
-    first: float
-    second: float
-
-    def suits(self, support: Support) -> bool:
-        if self.distribution == _RANGE:
-            return support.low < self.first and self.second < support.high
-        return _DISTRIBUTIONS[self.distribution][0] == support
-
-    def log_density(self, support: Support, x: Value) -> Value:
-        if self.distribution == "gamma":
-            return log_gamma_density(x + log(self.second), self.first)
-        if self.distribution == "beta":
-            constant = float(special.betaln(self.first, self.second))
-            return self.first * ops.log_expit(x) + self.second * ops.log_expit(-x) - constant
-        middle = self.mode(support)
-        if self.distribution == _RANGE:
-            return log_normal_density(x, middle, float(support.coordinate(self.second) - middle) / _HALF_RANGE)
-        return log_normal_density(x, middle, self.second)
-
-    def mode(self, support: Support) -> float:
-        """Of the coordinate."""
-        if self.distribution == _RANGE:
-            return float(support.coordinate(self.first) + support.coordinate(self.second)) / 2
-        return log(self.first / self.second) if self.distribution in ("gamma", "beta") else self.first
-
-    def words(self) -> str:
-        if self.distribution == _RANGE:
-            return f"{self.name} lies between {self.first:g} and {self.second:g} with probability 99%"
-        _, first, second = _DISTRIBUTIONS[self.distribution]
-        return f"{self.name} is {self.distribution} with {first} {self.first:g} and {second} {self.second:g}"
-
-    def __str__(self) -> str:
-        first, second = written(self.first), written(self.second)
-        form = f"{first}..{second}" if self.distribution == _RANGE else f"{self.distribution}({first},{second})"
-        return f"{self.name}~{form}"
-
-
-@dataclass(frozen=True)
-class Independent(Prior):
     marginals: tuple[Marginal, ...]
+    family: LifeFamily | None = field(default=None, compare=False, repr=False)
     kind = "independent"
     example = "'NAME~gamma(2,1), NAME~0.5..3'"
 
+    def bound(self, family: LifeFamily, parameters: Sequence[Parameter], fixed: Mapping[str, float]) -> Independent:
+        found: dict[Parameter, Marginal] = {}
+        for each in (given.bound(family, parameters, fixed) for given in self.marginals):
+            assert each.parameter
+            name = each.parameter.name
+            if name in fixed:
+                raise InputError(
+                    f"{name} is fixed, so the prior cannot also say that {each}. Leave it out of --fix or of the prior."
+                )
+            if (first := found.setdefault(each.parameter, each)) is not each:
+                raise InputError(f"{first} and {each} would both be the prior of {name}. Give one of them.")
+        return Independent(tuple(found.values()), family)
+
+    @cached_property
+    def _by_parameter(self) -> dict[str, Marginal]:
+        return {each.parameter.name: each for each in self.marginals if each.parameter}
+
     def of(self, parameter: Parameter) -> Marginal | None:
-        return next((each for each in self.marginals if each.name == parameter.name), None)
+        return self._by_parameter.get(parameter.name)
 
     def speaks_of(self, parameter: Parameter) -> bool:
-        return self.of(parameter) is not None
+        return bool((own := self.of(parameter)) and own.proper)
+
+    def is_reference_in(self, parameter: Parameter) -> bool:
+        return not (own := self.of(parameter)) or own.is_reference
+
+    def depends_on_others(self, parameter: Parameter) -> bool:
+        return bool((own := self.of(parameter)) and own.moves)
 
     def log_density(self, parameter: Parameter, family: LifeFamily, point: Mapping[str, Value]) -> Value:
-        if own := self.of(parameter):
-            return own.log_density(parameter.support, point[parameter.name])
-        return super().log_density(parameter, family, point)
+        own = self.of(parameter)
+        return own.log_density(family, point) if own else parameter.support.log_reference(point[parameter.name])
 
     def likely_coordinate(self, parameter: Parameter, family: LifeFamily, point: Mapping[str, Value]) -> Value:
-        return own.mode(parameter.support) if (own := self.of(parameter)) else 0.0
+        return own.coordinate(family, point, own.bulk[0]) if (own := self.of(parameter)) and own.bulk else 0.0
+
+    def ends(self, parameter: Parameter) -> tuple[float, float]:
+        own = self.of(parameter)
+        return own.ends(self.family, {}) if self.family and own and not own.moves else (-inf, inf)
+
+    def moving_ends(
+        self, parameter: Parameter, family: LifeFamily, point: Mapping[str, Value]
+    ) -> tuple[Value, Value] | None:
+        return own.ends(family, point) if (own := self.of(parameter)) and own.moves and own.bounded else None
+
+    def stand_in(self, parameter: Parameter) -> Quantity | None:
+        return own.stand_in.quantity if (own := self.of(parameter)) and own.stand_in else None
+
+    def ranged_life(self) -> Life | None:
+        life = self.stand_in(SCALE) or Scale()
+        return life if self.proper_in_scale and isinstance(life, Life) else None
 
     def words(self, parameter: Parameter) -> str:
-        return own.words() if (own := self.of(parameter)) else super().words(parameter)
+        return own.words() if (own := self.of(parameter)) else parameter.support.reference_words(parameter.name)
 
-    def require_suited(self, free: Sequence[Parameter]) -> None:
-        supports = {each.name: each.support for each in free}
-        for each in self.marginals:
-            if (support := supports.get(each.name)) is None:
-                raise InputError(
-                    f"The prior speaks of {each.name!r}, which is not a free parameter. "
-                    f"Give priors for {listed(list(supports), 'or')}."
-                )
-            if not each.suits(support):
-                suited = [name for name, (own, *_) in _DISTRIBUTIONS.items() if own == support]
-                raise InputError(
-                    f"{each.name} lies between {support.low:g} and {support.high:g}, so the prior {each} does not suit "
-                    f"it. Give {listed([*suited, 'a range A..B within those'], 'or')}."
-                )
+    @property
+    def bounded(self) -> bool:
+        return any(each.bounded for each in self.marginals)
+
+    @property
+    def depends_on_unit(self) -> bool:
+        """A prior of a life needs only its figures in the data's unit. No figures would do so for a Weibull's rate."""
+        return any(
+            each.moves and each.bulk and each.stand_in and not each.stand_in.quantity.is_life for each in self.marginals
+        )
+
+    @cached_property
+    def classical(self) -> bool:
+        shape, scale = self.of(SHAPE), self.of(SCALE)
+        if not self.family or len(self._by_parameter.keys() - {SHAPE.name, SCALE.name}):
+            return False
+        if (square := self.square_inverse_gamma) and min(square) > 0 and "inverse-gamma" in self.family.priors:
+            return True
+        if scale and scale.proper and self.rate_is_gamma:
+            return not scale.moves
+        plain = [not each or each.is_reference or each.distribution.is_normal for each in (shape, scale)]
+        return all(plain) and bool(self.is_reference_in(SCALE) or self.ranged_life())
+
+    # As a prior of a scale family
+
+    @property
+    def proper_in_shape(self) -> bool:
+        return self.speaks_of(SHAPE)
+
+    @property
+    def proper_in_scale(self) -> bool:
+        return self.speaks_of(SCALE)
+
+    def log_shape_density(self, u: Value) -> Value:
+        return own.level_density(u) if (own := self.of(SHAPE)) else 0.0 * u
+
+    def log_scale_density(self, family: LifeFamily, u: Value, v: Value) -> Value:
+        return own.log_density(family, {SHAPE.name: u, SCALE.name: v}) if (own := self.of(SCALE)) else 0.0
+
+    def scale_guess(self, family: LifeFamily, u: Value) -> Value:
+        own = self.of(SCALE)
+        return own.coordinate(family, {SHAPE.name: u}, own.bulk[0]) + 0.0 * u if own and own.bulk else None
+
+    def shape_bulk(self) -> tuple[float, float] | None:
+        return own.bulk if (own := self.of(SHAPE)) else None
+
+    def scale_width(self, family: LifeFamily, u: Value) -> Value:
+        if not (own := self.of(SCALE)) or not own.bulk:
+            return 1.0
+        return own.bulk[1] / (abs(own.stand_in.line(family, {SHAPE.name: u})[1]) if own.stand_in else 1.0)
+
+    @cached_property
+    def _rate_gamma(self) -> tuple[float, float] | None:
+        if self.is_reference_in(SCALE):
+            return 0.0, 0.0
+        own = self._by_parameter[SCALE.name]
+        found = own.gamma_of(1) if own.stand_in and not own.stand_in.quantity.is_life else None
+        return found if found and found[0] >= 0 else None
+
+    @property
+    def rate_is_gamma(self) -> bool:
+        return self._rate_gamma is not None
+
+    def rate_gamma(self, u: Value) -> tuple[float, Value]:
+        order, rate = self._rate_gamma or (0.0, 0.0)
+        return order, log(rate) if rate else -inf
+
+    @property
+    def square_inverse_gamma(self) -> tuple[float, float] | None:
+        found = own.gamma_of(-2) if (own := self.of(SHAPE)) else (0.0, 0.0)
+        return found if found and found[0] >= 0 and self.is_reference_in(SCALE) else None
 
     def __str__(self) -> str:
         return ", ".join(map(str, self.marginals))
-
-
-def wide_range(parameter: Parameter, coordinate: float) -> Marginal:
-    """A range about this coordinate, for the user to edit."""
-    if parameter.support.low == -inf:
-        return Marginal(parameter.name, _RANGE, round(coordinate) - 10.0, round(coordinate) + 10.0)
-    if parameter.support.high < inf:
-        return Marginal(parameter.name, _RANGE, 0.01, 0.99)
-    decade = min(max(round(coordinate / log(10)), -300), 300)
-    return Marginal(parameter.name, _RANGE, float(f"1e{decade - 2}"), float(f"1e{decade + 2}"))
-
-
-def read_independent(text: str) -> Independent:
-    marginals = [_read_marginal(part) for part in re.split(r",(?![^()]*\))", text) if part.strip()]
-    if len({each.name for each in marginals}) < len(marginals):
-        raise InputError(f"{text!r} gives one parameter two priors. Give it one.")
-    return Independent(tuple(marginals))
-
-
-def _read_marginal(text: str) -> Marginal:
-    name, _, form = (part.strip() for part in text.partition("~"))
-    if (call := re.fullmatch(r"(\w+) *\(([^,]*),([^,]*)\)", form)) and call[1].lower() in _DISTRIBUTIONS:
-        distribution = call[1].lower()
-        first, second = (f"The {each} of the prior of {name}" for each in _DISTRIBUTIONS[distribution][1:])
-        read_first = positive if distribution in ("gamma", "beta") else number
-        return Marginal(name, distribution, read_first(call[2], first), positive(call[3], second))
-    if len(ends := form.split("..")) == 2:
-        low, high = (number(end, f"Each end of the range of {name}") for end in ends)
-        if not low < high:
-            raise InputError(f"The range of {name}, {low:g}..{high:g}, must run from a smaller to a larger number.")
-        return Marginal(name, _RANGE, low, high)
-    forms = [f"{each}({first},{second})" for each, (_, first, second) in _DISTRIBUTIONS.items()]
-    raise InputError(f"Cannot read the prior {text.strip()!r}. After NAME~ write {listed([*forms, 'A..B'], 'or')}.")

@@ -6,6 +6,9 @@ from dataclasses import dataclass
 from math import log
 
 from wearout.models.families.life_family import LifeFamily
+from wearout.models.parameters import SCALE, SHAPE, Parameter
+from wearout.models.priors.gamma_like import Gamma as GammaLaw
+from wearout.models.priors.gamma_like import InverseGamma as InverseGammaLaw
 from wearout.models.priors.prior_base import ShapeScalePrior
 from wearout.numerics import ops
 from wearout.numerics.log_densities import log_gamma_density
@@ -43,6 +46,9 @@ class InverseGamma(ShapeScalePrior):
 
     def shape_words(self) -> str:
         return f"shape² is inverse-gamma with shape {self.shape:g} and scale {self.scale:g}"
+
+    def mean_words(self, parameter: Parameter) -> str:
+        return InverseGammaLaw((self.shape, self.scale)).mean_words() if parameter == SHAPE else ""
 
     def __str__(self) -> str:
         return f"{self.kind}:shape={written(self.shape)},scale={written(self.scale)}"
@@ -88,6 +94,9 @@ class Gamma(_GammaRate):
 
     def scale_words(self) -> str:
         return f"rate is gamma with shape {self.shape:g} and rate {self.rate:g}"
+
+    def mean_words(self, parameter: Parameter) -> str:
+        return GammaLaw((self.shape, self.rate)).mean_words() if parameter == SCALE else ""
 
     def __str__(self) -> str:
         return f"{self.kind}:shape={written(self.shape)},rate={written(self.rate)}"

@@ -10,7 +10,7 @@ from typing import ClassVar
 
 from wearout.models.families.life_family import LifeFamily
 from wearout.models.parameters import SCALE, SHAPE, Parameter
-from wearout.models.quantities import Life
+from wearout.models.quantities import Life, Quantity
 from wearout.numerics.ops import Value
 
 
@@ -22,10 +22,38 @@ class Prior(ABC):
 
     kind: ClassVar[str]
     example: ClassVar[str]
-    depends_on_unit: ClassVar[bool] = False
+
+    def bound(self, family: LifeFamily, parameters: Sequence[Parameter], fixed: Mapping[str, float]) -> Prior:
+        """This prior with its names matched to a model's. `fixed` holds the known coordinates."""
+        return self
+
+    @property
+    def classical(self) -> bool:
+        """Whether it is `reference`, `ranges` or a paper's prior, in whatever words.
+
+        A scale family's theorems on posteriors and means, and a study's grids, hold only for those.
+        """
+        return True
+
+    @property
+    def bounded(self) -> bool:
+        """Whether it has `ends` or `moving_ends`."""
+        return False
+
+    @property
+    def depends_on_unit(self) -> bool:
+        return False
 
     def speaks_of(self, parameter: Parameter) -> bool:
         """Whether it gives this parameter a proper density of its own."""
+        return False
+
+    def is_reference_in(self, parameter: Parameter) -> bool:
+        """Whether it says no more of this parameter than `reference` does."""
+        return not self.speaks_of(parameter)
+
+    def depends_on_others(self, parameter: Parameter) -> bool:
+        """Whether this parameter's density needs all the other coordinates, and not only those before it."""
         return False
 
     def log_density(self, parameter: Parameter, family: LifeFamily, point: Mapping[str, Value]) -> Value:
@@ -38,6 +66,14 @@ class Prior(ABC):
 
     def words(self, parameter: Parameter) -> str:
         return parameter.support.reference_words(parameter.name)
+
+    def mean_words(self, parameter: Parameter) -> str:
+        """The mean of what `words` speaks of, if they leave it out."""
+        return ""
+
+    def stand_in(self, parameter: Parameter) -> Quantity | None:
+        """The rate or the life that it speaks of in this parameter's place."""
+        return self.ranged_life() if parameter.is_life else None
 
     def ends(self, parameter: Parameter) -> tuple[float, float]:
         """Of the coordinate, whatever the others are. `log_density` does not apply them."""
@@ -53,7 +89,7 @@ class Prior(ABC):
         """Refuse a model whose free parameters it does not fit."""
 
     def ranged_life(self) -> Life | None:
-        """The life that has a range of its own, and so has all its moments."""
+        """The life that has a proper prior of its own. Under a `classical` prior it has all its moments."""
         return None
 
     @abstractmethod
@@ -79,6 +115,14 @@ class ShapeScalePrior(Prior):
 
     def scale_guess(self, family: LifeFamily, u: Value) -> Value:
         """The most probable v at this u; None where the prior is flat in v."""
+        return None
+
+    def scale_width(self, family: LifeFamily, u: Value) -> Value:
+        """About how far from `scale_guess` the density changes much."""
+        return 1.0
+
+    def shape_bulk(self) -> tuple[float, float] | None:
+        """A likely u, and such a width; None where no shape stands out."""
         return None
 
     def shape_words(self) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from math import log
 from typing import Any
@@ -10,7 +11,11 @@ from scipy import special
 
 from wearout.errors import InputError
 from wearout.models.families.life_family import LifeFamily
-from wearout.models.priors.prior_base import ShapeScalePrior
+from wearout.models.parameters import SCALE, SHAPE, Parameter
+from wearout.models.priors.independent import Independent
+from wearout.models.priors.marginal import Marginal
+from wearout.models.priors.normal_like import Lognormal, Range
+from wearout.models.priors.prior_base import Prior, ShapeScalePrior
 from wearout.models.quantities import BLife, Life, Scale
 from wearout.numerics.log_densities import log_normal_density
 from wearout.numerics.ops import Value
@@ -45,6 +50,21 @@ class Ranges(ShapeScalePrior):
         object.__setattr__(self, "shape", _checked_range(self.shape, "shape"))
         object.__setattr__(self, "life", _checked_range(self.life, self._life.name))
         object.__setattr__(self, "mass", fraction(self.mass, "The mass of a ranges prior"))
+
+    def bound(self, family: LifeFamily, parameters: Sequence[Parameter], fixed: Mapping[str, float]) -> Prior:
+        """For a family without the fast paths, the same prior by name."""
+        if self.kind in family.priors:
+            return self
+        marginals = [
+            Marginal(name, Range(ends) if self.mass == 0.99 else Lognormal(self.normal(ends)))
+            for name, ends in self._named
+        ]
+        return Independent(tuple(marginals)).bound(family, parameters, fixed)
+
+    @property
+    def _named(self) -> list[tuple[str, tuple[float, float]]]:
+        life = "scale" if self.percent is None else f"B{written(self.percent)}"
+        return [(name, ends) for name, ends in (("shape", self.shape), (life, self.life)) if ends]
 
     @property
     def proper_in_shape(self) -> bool:
@@ -81,13 +101,15 @@ class Ranges(ShapeScalePrior):
     def scale_words(self) -> str:
         return self._words(self._life.name, self.life) if self.life else super().scale_words()
 
+    def mean_words(self, parameter: Parameter) -> str:
+        ends = {SHAPE: self.shape, SCALE: self.life}.get(parameter)
+        return f"lognormal, {Lognormal(self.normal(ends)).mean_words()}" if ends else ""
+
     def _words(self, name: str, ends: tuple[float, float]) -> str:
         return f"{name} lies between {ends[0]:g} and {ends[1]:g} with probability {100 * self.mass:g}%"
 
     def __str__(self) -> str:
-        life = "scale" if self.percent is None else f"B{written(self.percent)}"
-        named = [("shape", self.shape), (life, self.life)]
-        parts = [f"{name}={written(ends[0])}..{written(ends[1])}" for name, ends in named if ends]
+        parts = [f"{name}={written(ends[0])}..{written(ends[1])}" for name, ends in self._named]
         return f"{self.kind}:{','.join(parts + ([] if self.mass == 0.99 else [f'mass={written(self.mass)}']))}"
 
 

@@ -8,13 +8,13 @@ from wearout.models import families, priors
 from wearout.models.families.life_family import LifeFamily
 from wearout.models.families.scale_family import ScaleFamily
 from wearout.models.model import Fix, Model
-from wearout.models.priors import Prior
+from wearout.models.priors import PriorLike
 from wearout.models.priors.prior_base import ShapeScalePrior
 from wearout.models.structures.one_population import OnePopulation
 from wearout.models.structures.shape_scale import ShapeScaleModel
 
 
-def model_of(family: str | LifeFamily = "weibull", prior: str | Prior = "reference", fix: Fix = None) -> Model:
+def model_of(family: str | LifeFamily = "weibull", prior: PriorLike = "reference", fix: Fix = None) -> Model:
     """The model that these settings name, with a fast path if it has one."""
     chosen, believed = families.family(family), priors.prior(prior)
     fixed: Any = fix or {}  # a model reads the short form too

@@ -4,10 +4,13 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from wearout.errors import NoPosteriorError
+from wearout.models.families.life_family import LogDensity
 from wearout.models.life_distribution import LifeDistribution
 from wearout.models.model import Model
 from wearout.models.parameters import Parameter, Point
-from wearout.models.rows import Condition
+from wearout.models.rows import Cause, Condition, Rows
+from wearout.models.weibayes import with_weibayes
 
 
 @dataclass(frozen=True)
@@ -19,9 +22,22 @@ class OnePopulation(Model):
     def life(self, point: Point, condition: Condition = ()) -> LifeDistribution:
         return self.family.at(*point)
 
+    def likelihood(self, rows: Rows) -> LogDensity:
+        return self.family.quick_likelihood(rows) or super().likelihood(rows)
+
+    def obstacles(self, rows: Rows) -> list[Cause] | None:
+        flat = [self.parameters[place] for place in self.free]
+        if not all(map(self.prior.is_reference_in, flat)):
+            return None
+        return self.family.obstacles(rows, [each.name for each in flat])
+
+    def refusal(self, reason: str, rows: Rows) -> NoPosteriorError:
+        return with_weibayes(super().refusal(reason, rows), self, rows)
+
     @property
     def boxed(self) -> bool:
         """With no unit watched from new, a life can shrink for ever while another parameter makes up for it."""
-        flat = [place for place in self.free if not self.is_proper_in(place)]
+        flat = [i for i in self.free if not self.is_proper_in(i) and self.prior.is_reference_in(self.parameters[i])]
         lives = {place for place in self.free if self.parameters[place].is_life}
-        return self.none_from_new and len(flat) > 1 and bool(lives) and lives <= set(flat)
+        levels_off = self.none_from_new and self.family.levels_off_late
+        return levels_off and len(flat) > 1 and bool(lives) and lives <= set(flat)

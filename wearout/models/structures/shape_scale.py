@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -12,14 +12,17 @@ from wearout.models import existence
 from wearout.models.families.life_family import LogDensity
 from wearout.models.families.scale_family import ScaleFamily
 from wearout.models.losses import Loss
-from wearout.models.priors import Gamma, GammaExponential, Ranges
+from wearout.models.parameters import SCALE, SHAPE
+from wearout.models.priors import Gamma, GammaExponential, Ranges, Reference
+from wearout.models.priors.marginal import Marginal
+from wearout.models.priors.normal_like import Range
 from wearout.models.priors.prior_base import ShapeScalePrior
+from wearout.models.priors.suggestions import as_argument, kept_marginals, wide_range
 from wearout.models.quantities import Quantity
 from wearout.models.rows import BOX_MARGIN, Cause, Rows
 from wearout.models.structures.one_population import OnePopulation
-from wearout.models.weibayes import weibayes
 from wearout.numerics.conditional_tails import tail_of
-from wearout.numerics.ops import Value
+from wearout.numerics.ops import Mask, Value
 
 
 @dataclass(frozen=True)
@@ -33,7 +36,8 @@ class ShapeScaleModel(OnePopulation):
         super().__post_init__()
         prior = self.prior
         if isinstance(prior, Gamma) and not self.fixed_shape:
-            raise self.unsuited("The gamma prior needs a known shape: add --fix shape=X, or use another prior.")
+            cause = "The gamma prior needs a known shape: add --fix shape=X, or use another prior."
+            raise self.unsuited(cause, self.family.priors)
         if self.fixed_scale and prior.proper_in_scale:
             raise _said_twice("scale", prior.scale_words())
         # Under gamma-exponential a fixed shape leaves the prior of the rate given that shape.
@@ -62,11 +66,11 @@ class ShapeScaleModel(OnePopulation):
 
     @property
     def flat_in_shape(self) -> bool:
-        return not (self.fixed_shape or self.prior.proper_in_shape)
+        return not self.fixed_shape and self.prior.is_reference_in(SHAPE)
 
     @property
     def flat_in_scale(self) -> bool:
-        return not (self.fixed_scale or self.prior.proper_in_scale)
+        return not self.fixed_scale and self.prior.is_reference_in(SCALE)
 
     @cached_property
     def boxed(self) -> bool:
@@ -77,8 +81,8 @@ class ShapeScaleModel(OnePopulation):
             # Where the standard hazard has a limit, as the logistic's has, it does so at every shape.
             return self.none_from_new and self.flat_in_scale and (self.flat_in_shape or self._hazard_levels_off())
         # A range on a B-life does not bound the ridge on which that life stays put while shape and scale run off.
-        life = self.prior.ranged_life()
-        return life is None or (self.flat_in_shape and not self.is_scale(life))
+        life = self.prior.ranged_life() if self.prior.classical else None
+        return self.flat_in_scale or bool(life and self.flat_in_shape and not self.is_scale(life))
 
     def _hazard_levels_off(self) -> bool:
         near, far = tail_of(self.family.standard).log_hazard(np.array([15.0, 30.0]))
@@ -100,36 +104,61 @@ class ShapeScaleModel(OnePopulation):
         return self.fixed_v if self.fixed_scale and self.is_scale(quantity) else super().known_log_value(quantity)
 
     def has_moments(self, life: Quantity, loss: Loss) -> bool:
-        ranged = self.prior.ranged_life()
+        ranged = self.prior.ranged_life() if self.prior.classical else None
         own_range = ranged is not None and (life == ranged or (self.is_scale(life) and self.is_scale(ranged)))
         return loss.growth == 0 or (own_range and bool(np.isfinite(loss.growth)))
 
-    def obstacles(self, rows: Rows) -> list[Cause]:
+    def obstacles(self, rows: Rows) -> list[Cause] | None:
+        return self.classical_obstacles(rows) if self.prior.classical else None
+
+    def classical_obstacles(self, rows: Rows) -> list[Cause]:
+        """Those under a classical prior that is proper where this one is."""
         boxed = self.for_rows(rows).boxed
-        unbounded_scale = self.flat_in_scale and not boxed
-        found = existence.posterior_obstacles(rows, self.flat_in_shape, unbounded_scale, boxed, self.fixed_v)
+        open_shape = not (self.fixed_shape or self.prior.proper_in_shape)
+        open_scale = not (self.fixed_scale or self.prior.proper_in_scale or boxed)
+        found = existence.posterior_obstacles(rows, open_shape, open_scale, boxed, self.fixed_v)
         return found if self.fixed_shape else [existence.hazard_unbounded(rows, self.fixed_v), *found]
 
+    def surely_has_posterior(self, rows: Rows) -> Mask:
+        """For each sample of a batch, whether a theorem settles it. Under a new prior it may have one even if not.
+
+        A proper prior has a bounded density in the coordinates, so it keeps any posterior that `reference` gives.
+        """
+        if self.prior.classical:
+            return self.passes_theorem(rows)
+        tame = all(self.is_proper_in(i) or self.prior.is_reference_in(self.parameters[i]) for i in self.free)
+        life = self.prior.ranged_life()
+        if not tame or (self.family.needs_box and life and not (self.proper or self.is_scale(life))):
+            return np.zeros(rows.batch_shape, bool)
+        plain = replace(self, prior=Reference())
+        if self.proper:  # then only a likelihood without a bound can undo it
+            unbounded = existence.degenerate(rows) | existence.hazard_unbounded(rows, self.fixed_v)[0]
+            return ~unbounded | bool(self.fixed_shape)
+        return plain.passes_theorem(rows) & ~rows.none_from_new
+
     def suggested_prior(self, rows: Rows) -> str:
+        largest = rows.log_box[1] - BOX_MARGIN if rows.size else 0.0
+        life = wide_range(SCALE, float(np.clip(largest, -700, 700))).distribution.settings
+        if kept := kept_marginals(self.prior, self.proper):
+            if not self.prior.classical and existence.degenerate(rows) and SHAPE in kept:
+                # Tied lives favour ever less scatter, which only a light tail can check.
+                kept = kept_marginals(self.prior, True)
+            offered = {SHAPE: Marginal("shape", Range(self.family.usual_shapes)), SCALE: Marginal("B10", Range(life))}
+            return as_argument({self.parameters[i]: offered[self.parameters[i]] for i in self.free}, kept)
         given = self.prior if isinstance(self.prior, Ranges) else None
         shape = None if self.fixed_shape else (given and given.shape) or self.family.usual_shapes
         if self.fixed_scale:
             return str(Ranges(shape))
         if given and given.life:
             return str(Ranges(shape, given.life, given.percent, given.mass))
-        largest = rows.log_box[1] - BOX_MARGIN if rows.size else 0.0
-        decade = int(np.clip(np.round(largest / np.log(10)), -300, 300))
-        return str(Ranges(shape, (float(f"1e{decade - 2}"), float(f"1e{decade + 2}")), 10))
+        return str(Ranges(shape, (life[0], life[1]), 10))
 
     def refusal(self, reason: str, rows: Rows) -> NoPosteriorError:
         plain = super().refusal(reason, rows)
         if reason == existence.AT_ENTRY:
             cure = "Give each such unit an entry before its failure: if ages are rounded, half a step before."
             return NoPosteriorError(plain.reason, cure)
-        if self.fixed_u is None or rows.failures or not rows.survived:
-            return plain
-        bounds, sentence = weibayes(self.family, self.fixed_u, rows)
-        return NoPosteriorError(f"{plain.reason}\n{sentence}", plain.cure, bounds)
+        return plain
 
 
 def _said_twice(parameter: str, words: str) -> InputError:

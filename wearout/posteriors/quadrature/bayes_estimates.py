@@ -25,6 +25,7 @@ def integrated(
     log_box: tuple[float, float] | None,
     inside: float,
     tolerance: float,
+    span: tuple[float, ...] = (),
 ) -> BayesEstimate:
     """The Bayes estimate given that the quantity lies in `log_box`, which has the probability `inside`."""
     errors, is_power = [], 0 < abs(loss.growth) < np.inf
@@ -39,6 +40,7 @@ def integrated(
                 log_box,
                 tolerance,
                 is_power and quantity.power_of_scale,
+                span,
             )
         )
         # A probability may round to 0; any other mean out of a float's reach is not known.

@@ -23,8 +23,8 @@ def condensed(problem: Problem) -> Problem:
     """The same problem on fewer rows, if that changes nothing that matters; else the problem itself."""
     for trial, strictly in _trials(problem):
         u, v = _probes(trial, slice(None) if strictly else slice(1, None, 2), [-4.0, 4.0])
-        full = np.array([problem.log_density(u[i : i + 1], v[i : i + 1])[0] for i in range(len(u))])
-        gaps = full - trial.log_density(u, v)
+        full = np.array([problem.log_likelihood(u[i : i + 1], v[i : i + 1])[0] for i in range(len(u))])
+        gaps = full - trial.log_likelihood(u, v)
         # A log density that tilts by ε across the probes moves a quantile by about ε/100 of their span.
         allowed = min(1e-3, 1e-7 / max(np.ptp(u), np.ptp(v))) + 1e-14 * np.abs(full).max()
         if np.ptp(gaps) < allowed:
@@ -59,7 +59,8 @@ def _probes(problem: Problem, along: slice, across: Sequence[float]) -> tuple[Ar
     modes_at = ModeFinder(problem)
     u = shape_edges(problem, lambda u: modes_at(u).log_mass)[along] if fixed_u is None else np.array([fixed_u])
     modes = modes_at(u)
-    return u[:, None], modes.centre[:, None] + modes.width[:, None] * np.array(across)
+    v = modes.centre[:, None] + modes.width[:, None] * np.array(across)
+    return u[:, None], v if problem.model.boxed else np.clip(v, *problem.v_limits_at(u[:, None]))
 
 
 def _with_few_intervals(problem: Problem, bins: int) -> Problem:

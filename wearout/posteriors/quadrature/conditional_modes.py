@@ -9,8 +9,10 @@ import numpy as np
 
 from wearout.errors import InputError
 from wearout.models.families.scale_family import ScaleFamily
+from wearout.models.parameters import SHAPE
 from wearout.numerics.ops import Array
-from wearout.numerics.panels import tidy
+from wearout.numerics.panels import Index, tidy
+from wearout.numerics.peak_sweep import Sweep, spanning, swept
 from wearout.posteriors.quadrature.problem import Problem
 
 # Panel edges, in standard deviations of a normal density that has fallen as far.
@@ -26,6 +28,12 @@ class ConditionalModes:
     centre: Array
     width: Array
     log_mass: Array
+    swept_edges: Array | None = None
+
+    @property
+    def edges(self) -> Array:
+        """Of panels about the mode, or about each of them. They may pass the limits of v."""
+        return self.centre[:, None] + self.width[:, None] * EDGES if self.swept_edges is None else self.swept_edges
 
 
 class ModeFinder:
@@ -36,6 +44,9 @@ class ModeFinder:
     def __call__(self, u: Array) -> ConditionalModes:
         """A damped Newton search, on finite differences."""
         problem, column = self._problem, u[:, None]
+        if not problem.model.prior.classical:
+            found = scale_sweep(problem, u)
+            return ConditionalModes(found.centre, found.width, found.log_mass, found.edges)
         low, high = problem.v_limits
         unit = problem.family.unstandardise(1.0, u)
         width = unit / np.sqrt(max(float(problem.rows.failures), 1.0))
@@ -71,6 +82,54 @@ class ModeFinder:
         return both[np.arange(len(u)), tidy(problem.log_density(u[:, None], both)).argmax(axis=1)]
 
 
+def scale_sweep(problem: Problem, u: Array) -> Sweep:
+    """Under a prior that may have walls, or a mode of its own, v is swept about the data's guess and the prior's."""
+    family, prior, (low, high) = problem.family, problem.model.prior, problem.v_limits_at(u)
+    unit = family.unstandardise(1.0, u)
+    from_data = np.nan_to_num(family.scale_guess(problem.working_rows)(u) + 0 * u, posinf=0.0, neginf=0.0)
+    guesses = [(from_data, unit / np.sqrt(max(float(problem.rows.failures), 1.0)))]
+    if (from_prior := prior.scale_guess(family, u)) is not None:
+        guesses.append((from_prior, prior.scale_width(family, u) + 0 * u))
+    else:  # a density may still have features of any width, near the data's times or near 1
+        guesses.append((problem.rows.log_middle + 0 * u, np.ones(len(u))))
+    centres, reach = np.clip([centre for centre, _ in guesses], low, high), 30 * (unit + guesses[1][1]) + 30
+    start, stop = np.maximum(centres.min(axis=0) - reach, low), np.minimum(centres.max(axis=0) + reach, high)
+    return swept(lambda owner, v: problem.log_density(u[owner, None], v), spanning(guesses, start, stop), low, high)
+
+
+def shape_grid(problem: Problem, low: float, high: float) -> Array:
+    """One row of u, crowded about the data's guess and the prior's."""
+    width = 1 / np.sqrt(max(float(problem.rows.failures), 1.0))
+    guesses = [(float(problem.family.shape_guess(problem.working_rows)), width)]
+    guesses.append(problem.model.prior.shape_bulk() or (0.1, 0.7))
+    return spanning(guesses, np.array([low]), np.array([high]))
+
+
+def shape_sweep(problem: Problem, log_marginal: Callable[[Array], Array] | None = None) -> Sweep:
+    """Of a rough log marginal density of u; by default the posterior's."""
+
+    def log_f(_: Index, u: Array) -> Array:
+        if log_marginal:
+            return log_marginal(u.ravel()).reshape(u.shape)
+        if (v := problem.model.fixed_v) is not None:
+            return problem.log_density(u, np.full((len(u), 1), v))
+        return scale_sweep(problem, u.ravel()).log_mass.reshape(u.shape)
+
+    low, high = problem.u_limits
+    return swept(log_f, shape_grid(problem, *problem.traceable_u), np.array([low]), np.array([high]))
+
+
+def shape_cover(problem: Problem, log_marginal: Callable[[Array], Array]) -> Array:
+    """Panel edges in u about every mode. Refuses a posterior whose peak is out of a float's reach."""
+    if problem.model.prior.classical:
+        main = edges = shape_edges(problem, log_marginal)
+    else:
+        sweep = shape_sweep(problem, log_marginal)
+        main, edges = sweep.main_edges[0], sweep.edges[0]
+    _require_within_reach(problem, float(main[len(main) // 2]))
+    return edges
+
+
 def pivot(family: ScaleFamily, u: Array, v: Array) -> float:
     """The log age at which the distributions of two points (u, v) cross, taking z to be linear in log time."""
     unit = family.unstandardise(1.0, u)
@@ -79,6 +138,8 @@ def pivot(family: ScaleFamily, u: Array, v: Array) -> float:
 
 def shape_edges(problem: Problem, log_marginal: Callable[[Array], Array]) -> Array:
     """Panel edges in u, from a rough log marginal density sampled ever more closely about its peak."""
+    if not problem.model.prior.classical:
+        return shape_sweep(problem, log_marginal).main_edges[0]
     centre = float(problem.family.shape_guess(problem.working_rows))
     width = 1 / np.sqrt(max(float(problem.rows.failures), 1.0))
     for _ in range(30):
@@ -94,10 +155,9 @@ def shape_edges(problem: Problem, log_marginal: Callable[[Array], Array]) -> Arr
     return np.interp(EDGES, deviations, grid)
 
 
-def require_within_reach(problem: Problem, edges: Array) -> None:
-    """Refuse a posterior whose peak, the middle one of its `shape_edges`, is at a limit of u."""
-    u = edges[len(edges) // 2]
-    if u not in problem.u_limits:
+def _require_within_reach(problem: Problem, u: float) -> None:
+    low, high = problem.u_limits if problem.model.prior.classical else problem.traceable_u
+    if low < u < high or u in problem.model.prior.ends(SHAPE):
         return
     if u * problem.family.narrowing > 0:
         cause = "These lives agree to more digits than a float can tell apart"

@@ -9,6 +9,7 @@ import numpy as np
 from scipy import special
 
 from wearout.numerics.cdf_table import Table
+from wearout.numerics.log_densities import log_stirling_ratio
 from wearout.numerics.ops import Array
 from wearout.numerics.panels import Accuracy, Index, Integrals, Panels, adapt, clipped
 from wearout.posteriors.quadrature.conditional_modes import ConditionalModes, ModeFinder
@@ -29,7 +30,7 @@ class TabulatedSlices:
 
     @classmethod
     def at(cls, problem: Problem, u: Array, modes: ConditionalModes, accuracy: Accuracy) -> TabulatedSlices:
-        low, high = (np.full(len(u), limit) for limit in problem.v_limits)
+        low, high = problem.v_limits_at(u)
 
         def log_f(owner: Index, v: Array) -> Array:
             return problem.log_density(u[owner, None], v)
@@ -47,8 +48,9 @@ class TabulatedSlices:
         columns = zip(
             *((part.u, part.modes.centre, part.modes.width, part.modes.log_mass) for part in parts), strict=True
         )
-        u, *modes = (np.concatenate(column)[chosen] for column in columns)
-        return cls(parts[0].problem, u, ConditionalModes(*modes), Integrals(panels.take(panels.owner >= 0), len(u)))
+        u, centre, width, log_mass = (np.concatenate(column)[chosen] for column in columns)
+        modes = ConditionalModes(centre, width, log_mass)
+        return cls(parts[0].problem, u, modes, Integrals(panels.take(panels.owner >= 0), len(u)))
 
     @cached_property
     def _table(self) -> Table:
@@ -63,7 +65,7 @@ class TabulatedSlices:
     def log_integral(self, integrand: Integrand, limits: Array | None, accuracy: Accuracy) -> Array:
         """The logarithm of ∫ h × density dv, for each slice; `limits` holds rows of least and greatest v."""
         problem, u, panels, log_h = self.problem, self.u, self.integrals.panels, integrand.log_h
-        low, high = (np.full(len(u), limit) for limit in problem.v_limits)
+        low, high = problem.v_limits_at(u)
 
         def log_f(owner: Index, v: Array) -> Array:
             return problem.log_density(u[owner, None], v) + log_h(u[owner, None], v)
@@ -85,7 +87,7 @@ class GammaSlices:
     def __init__(self, problem: Problem, u: Array, order: float, centre: Array, accuracy: Accuracy) -> None:
         self.problem, self.u, self._order, self._accuracy = problem, u, order, accuracy
         self._shape = np.exp(u)
-        self._log_area = _log_stirling_ratio(order)
+        self._log_area = log_stirling_ratio(order)
         self.log_mass = problem.log_density(u[:, None], centre[:, None])[:, 0] + self._log_area - u
         self.modes = ConditionalModes(centre, 1 / (self._shape * np.sqrt(order)), self.log_mass)
 
@@ -109,7 +111,7 @@ class GammaSlices:
         if not integrand.power_of_scale or self._order > 1e5:  # past that, log-gammas cancel too many digits
             return self._tabulated.log_integral(integrand, limits, accuracy)
         order, centre, shape = self._order, self.modes.centre, self._shape
-        if self.problem.model.boxed:  # the box holds all of the density, but perhaps not all of h × density
+        if self.problem.walled:  # the box holds all of the density, but perhaps not all of h × density
             limits = np.clip(np.outer([-np.inf, np.inf], shape) if limits is None else limits, *self.problem.v_limits)
         at_centre, beside = integrand.log_h(self.u, np.stack([centre, centre + 1 / shape]))
         tilted = order - (beside - at_centre)  # h × density is again a gamma density, of this order
@@ -167,13 +169,13 @@ class Slicer:
     def modes(self, u: Array) -> ConditionalModes:
         if not self._gamma:
             return self._finder(u)
-        return self._modes_in_box(u, *self._gamma(u)) if self.problem.model.boxed else self(u).modes
+        return self._modes_in_box(u, *self._gamma(u)) if self.problem.walled else self(u).modes
 
     def __call__(self, u: Array) -> Slices:
         if not self._gamma:
             return TabulatedSlices.at(self.problem, u, self._finder(u), self.accuracy)
         order, centre = self._gamma(u)
-        if self.problem.model.boxed:
+        if self.problem.walled:
             large, small = order * np.exp(np.exp(u) * (centre - np.c_[self.problem.v_limits].T))
             if not np.all(special.gammainc(order, small) + special.gammaincc(order, large) < _NONE_OUTSIDE):
                 return TabulatedSlices.at(self.problem, u, self._modes_in_box(u, order, centre), self.accuracy)
@@ -193,10 +195,3 @@ class Slicer:
         if len(tabulated := [part for part in parts if isinstance(part, TabulatedSlices)]) < len(parts):
             return self(np.concatenate([part.u for part in parts])[chosen])
         return TabulatedSlices.gathered(tabulated, chosen)
-
-
-def _log_stirling_ratio(order: float) -> float:
-    """log(Γ(a)·(e/a)^a), without the cancellation that a large a brings."""
-    if order < 1e3:
-        return float(special.gammaln(order) + order * (1 - np.log(order)))
-    return float(0.5 * np.log(2 * np.pi / order) + 1 / (12 * order) - 1 / (360 * order**3))

@@ -10,9 +10,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
+from wearout.errors import InputError
 from wearout.models.ageing import AgeingQuantity
 from wearout.models.families.life_family import LogDensity
 from wearout.models.losses import Loss
+from wearout.models.parameters import Point
 from wearout.models.quantities import Quantity, Scale, Shape
 from wearout.models.rows import Rows
 from wearout.models.structures.shape_scale import ShapeScaleModel
@@ -24,10 +26,12 @@ from wearout.posteriors.quadrature.bayes_estimates import integrated, may_explod
 from wearout.posteriors.quadrature.condense import condensed
 from wearout.posteriors.quadrature.conditional_modes import ModeFinder, pivot
 from wearout.posteriors.quadrature.far_tail import FarTail
+from wearout.posteriors.quadrature.infinite_mean import graded
 from wearout.posteriors.quadrature.integrand import Integrand
 from wearout.posteriors.quadrature.non_monotone import NonMonotone
 from wearout.posteriors.quadrature.one_parameter import OneParameter
 from wearout.posteriors.quadrature.problem import Problem
+from wearout.posteriors.quadrature.reach import Reach, surveyed
 from wearout.posteriors.quadrature.two_parameters import TwoParameters
 from wearout.posteriors.referee import Box, Referee
 from wearout.posteriors.weighted_points import WeightedPoints
@@ -35,6 +39,7 @@ from wearout.posteriors.weighted_points import WeightedPoints
 PROMISED_ERROR = 1e-6
 _TOLERANCES = (1e-8, 1e-11, 1e-14)  # tried in turn, until the estimated error is within the promise
 _NORMAL_SCORES = np.linspace(-5.5, 5.5, 441)
+_HOPELESS = 1e-3  # of the posterior, that the quadrature could not place
 _LEAST_WEIGHT = 1e-10
 _LOG_RANGE = 700.0  # past this a float cannot hold the value, and it is the logarithm that must be right
 
@@ -52,22 +57,33 @@ class ExactPosterior(Referee):
         self.problem = problem
         self._solvers: dict[float, TwoParameters | OneParameter] = {}
         self._log_spreads: dict[Quantity, float] = {}
+        if problem.cut:
+            self.notes = (
+                f"Strictly there is no posterior, since the density levels off or rises again as {problem.cut}. "
+                "It does so too low, or too far out, to move any limit.",
+            )
 
     @classmethod
     @_quietly
     def of(cls, model: ShapeScaleModel, rows: Rows) -> ExactPosterior:
         """The posterior of one data set. Raises NoPosteriorError if there is none."""
         model.require_theorem(rows)
-        posterior = cls(condensed(Problem(model.for_rows(rows), rows)))
-        posterior.solver()
+        posterior = cls(condensed(surveyed(Problem(model.for_rows(rows), rows))))
+        if not posterior.solver().error < _HOPELESS and not model.prior.classical:
+            raise InputError(
+                "The data say so little, and the prior is so vague, that the posterior runs on past what a float can "
+                f"hold. Say what you know, with your figures in place of these: --prior {model.suggested_prior(rows)}"
+            )
         return posterior
 
     @_quietly
     def solver(self, tolerance: float = _TOLERANCES[0]) -> TwoParameters | OneParameter:
         if tolerance not in self._solvers:
             accuracy = Accuracy(tolerance, 8 - np.log(tolerance), self.problem.noise)
-            make = OneParameter if self.model.fixed else TwoParameters.of
-            self._solvers[tolerance] = make(self.problem, accuracy)
+            if self.model.fixed:
+                self._solvers[tolerance] = OneParameter(self.problem, accuracy)
+            else:
+                self._solvers[tolerance] = graded(TwoParameters.of(self.problem, accuracy))
         return self._solvers[tolerance]
 
     def _solver_for(self, quantities: Sequence[Quantity], *tolerance: float) -> TwoParameters | OneParameter:
@@ -87,7 +103,7 @@ class ExactPosterior(Referee):
             return self
         wider, solver = ExactPosterior(replace(self.problem, wide=True)), self.solver()
         if isinstance(solver, TwoParameters) and (moved := solver.moved_to(wider.problem)):
-            wider._solvers[_TOLERANCES[0]] = moved
+            wider._solvers[_TOLERANCES[0]] = graded(moved)
         return wider
 
     @cached_property
@@ -141,9 +157,38 @@ class ExactPosterior(Referee):
     def integrated(
         self, quantity: Quantity, loss: Loss, log_box: Box | None = None, inside: float = 1.0, tolerance: float = 0.0
     ) -> BayesEstimate:
-        return integrated(self.solver(), quantity, loss, log_box, inside, tolerance)
+        unbounded = loss.growth != 0 and not (self.model.prior.classical or log_box or quantity.is_probability)
+        span = self._reach.span(*self._tilt_and_bulk(quantity, loss)) if unbounded else ()
+        return integrated(self.solver(), quantity, loss, log_box, inside, tolerance, span)
+
+    @cached_property
+    def _reach(self) -> Reach:
+        return Reach(self.problem)
+
+    def _tilt_and_bulk(self, quantity: Quantity, loss: Loss) -> tuple[LogDensity, float]:
+        """log h, and about the logarithm of the integral of h × density over the posterior's bulk."""
+        log_h = tilt(self.model.family, quantity, loss.log_term)
+        return log_h, self.log_total + float(log_h(*self._middle))
+
+    @cached_property
+    def _middle(self) -> Point:
+        return self.median_point()
+
+    def _by_the_rules(self, quantity: Quantity, loss: Loss) -> BayesEstimate:
+        model = self.model
+        if model.prior.classical or model.boxed or not quantity.is_life or model.known_log_value(quantity) is not None:
+            return super()._by_the_rules(quantity, loss)
+        # No theorem says which lives have a mean under this prior, so the far tails must.
+        if not self.explodes(quantity, loss) and (plain := self.integrated(quantity, loss)).log_value is not None:
+            return plain
+        return self._working_moment(quantity, loss)
 
     def explodes(self, quantity: Quantity, loss: Loss) -> bool:
+        if not self.model.prior.classical:
+            if loss.growth == 0 or (quantity.is_probability and loss.growth > 0):
+                return False
+            log_h, log_bulk = self._tilt_and_bulk(quantity, loss)
+            return self._reach.ruled_by_cut(log_h, log_bulk) if self.problem.cut else self._reach.diverges(log_h)
         far_tail = may_explode(quantity, loss) and self.far_tail
         return bool(far_tail and far_tail.diverges(tilt(self.model.family, quantity, loss.log_term)))
 
@@ -180,7 +225,8 @@ class ExactPosterior(Referee):
         us, vs = np.broadcast_arrays(*(np.asarray(each, dtype=float) for each in point))
         values = self.problem.log_density(us.reshape(-1, 1), vs.reshape(-1, 1)).reshape(us.shape)
         low, high = self.problem.v_limits
-        return np.where((vs >= low) & (vs <= high), np.fmax(values, -np.inf) - self.solver().log_total, -np.inf)
+        inside = (vs >= low) & (vs <= high) & ~self.model.outside_prior([us, vs])
+        return np.where(inside, np.fmax(values, -np.inf) - self.solver().log_total, -np.inf)
 
     def __reduce__(self) -> tuple[type[ExactPosterior], tuple[Problem]]:
         return ExactPosterior, (self.problem,)

@@ -21,7 +21,8 @@ class FarTail:
         reach = np.arcsinh(np.ptp(problem.u_limits) / width)
         self._u = np.unique(np.clip(centre + width * np.sinh(reach * _SWEEP), *problem.u_limits))[:, None]
         modes = solver.slicer.modes(self._u[:, 0])
-        self._v = np.clip(modes.centre[:, None] + modes.width[:, None] * _OFFSETS, *problem.v_limits)
+        self._v_limits = problem.v_limits_at(self._u)
+        self._v = np.clip(modes.centre[:, None] + modes.width[:, None] * _OFFSETS, *self._v_limits)
         self._log_width = np.log(modes.width)[:, None]
         self._log_density = problem.log_density(self._u, self._v)
 
@@ -40,7 +41,7 @@ class FarTail:
     def ruled_by_edge(self, log_h: LogDensity, life: Quantity, log_edge: float) -> bool:
         """Whether h × density is far higher near the largest value allowed to a life than anywhere in the bulk."""
         problem, family = self._problem, self._problem.family
-        at_edge = np.clip(life.log_scale_at(family.unscaled(self._u), log_edge), *problem.v_limits)
+        at_edge = np.clip(life.log_scale_at(family.unscaled(self._u), log_edge), *self._v_limits)
         allowed = life.level(family.at(self._u, at_edge)) <= log_edge + 1e-6
         edge = self._heights(problem.log_density(self._u, at_edge), log_h(self._u, at_edge))[allowed]
         base = self._heights(self._log_density, 0.0 * self._v)

@@ -18,8 +18,9 @@ _TO_NODES = chebyshev.chebvander(nodes(EDGES[:-1], EDGES[1:]).ravel() / EDGES[-1
 
 
 def first_panels(problem: Problem, u: Array, modes: ConditionalModes, accuracy: Accuracy) -> Panels:
-    low, high = problem.v_limits
-    edges = modes.centre[:, None] + modes.width[:, None] * EDGES
+    (low, high), edges = problem.v_limits, modes.edges
+    if modes.swept_edges is not None:
+        return Panels.between(edges, lambda owner, v: problem.log_density(u[owner, None], v))
     # Where there may be two modes, the whole box is looked at.
     whole_box = (u > np.log(problem.family.one_mode_up_to)) & problem.model.boxed
     plain = ~whole_box & (edges[:, 0] > low) & (edges[:, -1] < high) & (np.diff(edges) > 0).all(axis=1)

@@ -16,3 +16,4 @@ class Integrand:
     log_box: tuple[float, float] | None = None  # h counts only where that quantity lies within these
     tolerance: float = 0.0  # a coarser one than the solver's, if that will do
     power_of_scale: bool = False  # whether log h is linear in v
+    span: tuple[float, ...] = ()  # rising values of u, if h × density may matter beyond a valley

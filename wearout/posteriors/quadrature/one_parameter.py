@@ -12,7 +12,7 @@ from wearout.models.quantities import Quantity
 from wearout.numerics.cdf_table import Table
 from wearout.numerics.ops import Array, Value
 from wearout.numerics.panels import Accuracy, Index, Integrals, Panels, adapt, clipped
-from wearout.posteriors.quadrature.conditional_modes import EDGES, ModeFinder, require_within_reach, shape_edges
+from wearout.posteriors.quadrature.conditional_modes import ModeFinder, shape_cover
 from wearout.posteriors.quadrature.integrand import Integrand
 from wearout.posteriors.quadrature.problem import Problem
 
@@ -26,12 +26,15 @@ class OneParameter:
         self.problem, self.accuracy = problem, accuracy
         if (u := problem.model.fixed_u) is None:
             self._limits = np.array(problem.u_limits)
-            edges = shape_edges(problem, lambda x: self._log_f(None, x[:, None])[:, 0])
-            require_within_reach(problem, edges)
+            self._leaks = problem.leaks_u
+            edges = shape_cover(problem, lambda x: self._log_f(None, x[:, None])[:, 0])
         else:
             modes = ModeFinder(problem)(np.array([u]))
-            self._limits = np.clip(modes.centre + modes.width * np.array([-_FAR, _FAR]), *problem.v_limits)
-            edges = np.clip(modes.centre + modes.width * EDGES, *self._limits)
+            # Against a wall or under a tight prior, the width says nothing of the tails.
+            width = modes.width if problem.model.prior.classical else np.maximum(modes.width, 1e-5)
+            self._limits = np.clip(modes.centre + width * np.array([-_FAR, _FAR]), *problem.v_limits)
+            self._leaks = self._limits[0] > problem.v_limits[0], self._limits[1] < problem.v_limits[1]
+            edges = np.clip(modes.edges[0], *self._limits)
             if problem.model.boxed:
                 edges = np.concatenate([self._limits[:1], edges, self._limits[1:]])
         low, high = self._limits[:, None]
@@ -51,7 +54,7 @@ class OneParameter:
     def _error(self, found: Integrals) -> float:
         """The estimated relative error, with what lies past any end that is not a real bound."""
         ends = (found.panels.left.min(), found.panels.right.max())
-        open_ends = [end for end in (0, -1) if not self.problem.model.boxed and ends[end] == self._limits[end]]
+        open_ends = [end for end in (0, -1) if self._leaks[end] and ends[end] == self._limits[end]]
         return float(found.error[0] + sum(np.exp(found.log_beyond(end)[0]) for end in open_ends))
 
     def _level(self, quantity: Quantity) -> Callable[[Array], Array]:

@@ -14,9 +14,9 @@ from scipy import special
 from wearout.models.quantities import Quantity, Shape
 from wearout.numerics.cdf_table import Table
 from wearout.numerics.ops import LOG_ROOT_2PI, Array
-from wearout.numerics.panels import ORDER, WEIGHTS, Accuracy, Index, Integrals, Panels, adapt, roughness
+from wearout.numerics.panels import ORDER, WEIGHTS, Accuracy, Index, Integrals, Panels, adapt, extended, roughness
 from wearout.numerics.root_finder import GuardedNewton
-from wearout.posteriors.quadrature.conditional_modes import require_within_reach, shape_edges
+from wearout.posteriors.quadrature.conditional_modes import shape_cover
 from wearout.posteriors.quadrature.conditionals import Slicer, Slices, TabulatedSlices
 from wearout.posteriors.quadrature.integrand import Integrand
 from wearout.posteriors.quadrature.problem import Problem
@@ -43,7 +43,7 @@ class TwoParameters:
         self._shares = outer.heights * outer.size[:, None]
         self._weights = (self._shares * WEIGHTS).ravel()
         self._inner_error = float(np.sum(self._weights * slices.error))
-        self.error = float(outer.error[0]) + self._inner_error + leak(outer)
+        self.error = float(outer.error[0]) + self._inner_error + leak(outer, self.problem)
         # Finer panels cannot better the density's rounding noise, nor the error of the slices.
         self._least_rough = self.accuracy.tolerance + 4 * roughness(self._shares, whole=True) + self._inner_error
 
@@ -56,8 +56,7 @@ class TwoParameters:
             made.append(slicer(u.ravel()))
             return made[-1].log_mass.reshape(u.shape)
 
-        edges = shape_edges(problem, lambda u: slicer.modes(u).log_mass)
-        require_within_reach(problem, edges)
+        edges = shape_cover(problem, lambda u: slicer.modes(u).log_mass)
         low, high = np.array(problem.u_limits)[:, None]
         panels = Panels.between(edges[None], log_marginal)
         # Where slices are narrow, the rounding of v itself makes their masses noisy.
@@ -162,17 +161,21 @@ class TwoParameters:
     def _cumulative(self, quantities: Sequence[Quantity], levels: Array, nudge: Array) -> _Cumulative:
         below, density = self._conditional(quantities, levels, nudge)
         by_panel, kinked = below.reshape(*levels.shape, -1, ORDER), None
-        if self.problem.model.boxed:
+        if self.problem.walled:
             # Where a level's curve leaves the box, the conditional probability stops short at 0 or 1.
             kinked = self._touches_box & (np.abs(by_panel - 0.5) > 0.5 - 1e-11).any(axis=-1)
         return _Cumulative(below @ self._weights, density, roughness(by_panel * self._shares, True, kinked))
 
+    @property
+    def touches_wall(self) -> bool:
+        """Whether an end of v cuts off any of the posterior."""
+        return self.problem.walled and bool(self._touches_box.any())
+
     @cached_property
     def _touches_box(self) -> NDArray[np.bool_]:
-        """The panels in u whose slices have any density to speak of at an end of the box."""
-        at_ends = self.problem.log_density(
-            self.slices.u[:, None], np.tile(self.problem.v_limits, (len(self._weights), 1))
-        )
+        """The panels in u whose slices have any density to speak of at an end of v."""
+        ends = self.problem.v_limits_at(self.slices.u).T
+        at_ends = np.where(np.isfinite(ends), self.problem.log_density(self.slices.u[:, None], ends), -np.inf)
         return (at_ends.reshape(-1, 2 * ORDER) > self.log_total + np.log(self.accuracy.tolerance)).any(axis=1)
 
     def _too_rough(self, rough: Array) -> NDArray[np.bool_]:
@@ -195,7 +198,7 @@ class TwoParameters:
         """log E[h], and its estimated relative error."""
         log_h, quantity, log_box = integrand.log_h, integrand.quantity, integrand.log_box
         tolerance = max(self.accuracy.tolerance, integrand.tolerance)
-        smooth = not (self.problem.model.boxed and log_box)  # two boxes make kinks at their corners
+        smooth = not (self.problem.walled and log_box)  # two boxes make kinks at their corners
         outer = Accuracy(tolerance, max(integrand.depth, 4 - np.log(tolerance)), self.accuracy.noise, smooth)
         largest = -np.inf
 
@@ -216,11 +219,14 @@ class TwoParameters:
             return of_slices(self.slicer(u.ravel()))
 
         low, high = np.array(self.problem.u_limits)[:, None]
-        found = adapt(log_f, self.outer.panels.with_values(of_slices(self.slices)), low, high, outer)
+        panels = self.outer.panels.with_values(of_slices(self.slices))
+        found = adapt(log_f, extended(panels, np.array(integrand.span), log_f), low, high, outer)
         if integrand.depth == 0 and (smallness := self.log_total - found.log_total[0]) > 8:
             # A bounded h with a tiny mean may be near its bound far out, where the posterior is as small as that.
             found = adapt(log_f, found.panels, low, high, replace(outer, depth=25 + min(smallness, 1e4)))
-        return float(found.log_total[0]) - self.log_total, float(found.error[0]) + leak(found) + self.error
+        return float(found.log_total[0]) - self.log_total, float(found.error[0]) + leak(
+            found, self.problem
+        ) + self.error
 
     def log_shape_density(self, u: Array) -> Array:
         return self.slicer(u).log_mass - self.log_total
@@ -241,9 +247,11 @@ class TwoParameters:
         return u, np.concatenate(parts)
 
 
-def leak(integrals: Integrals) -> float:
-    """The share of a single integral that may lie beyond its panels."""
-    return float(np.exp(integrals.log_beyond(0)[0]) + np.exp(integrals.log_beyond(-1)[0]))
+def leak(integrals: Integrals, problem: Problem) -> float:
+    """The share of a single integral over u that may lie beyond its panels."""
+    ends = integrals.panels.left.min(), integrals.panels.right.max()
+    sides = [end for end in (0, -1) if problem.leaks_u[end] or ends[end] != problem.u_limits[end]]
+    return float(sum(np.exp(integrals.log_beyond(end)[0]) for end in sides))
 
 
 def _nodes_of(panels: Index) -> Index:

@@ -5,6 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from wearout.fits.fit import Fit
+from wearout.models.priors import Independent, JointDensity
+from wearout.models.priors.gamma_like import LogFlat
+from wearout.models.priors.marginal import Marginal
 from wearout.models.quantities import Quantity, Shape
 from wearout.models.structures.shape_scale import ShapeScaleModel
 from wearout.numerics.ops import Array
@@ -31,6 +34,15 @@ def posterior_curve(fit: Fit, quantity: Quantity) -> tuple[Array, Array]:
 def prior_density(fit: Fit, quantity: Quantity, logs: Array) -> Array | None:
     """The prior of one of the model's `prior_quantities`; None where it is flat, and so has no height."""
     model = fit.assumptions
+    if isinstance(model.prior, JointDensity):
+        return _along_density(fit, quantity, logs)
+    places = dict(zip(model.prior_quantities, model.free, strict=True))
+    if (
+        isinstance(model.prior, Independent)
+        and quantity in places
+        and (own := model.prior.of(model.parameters[places[quantity]]))
+    ):
+        return _by_name(fit, own, quantity, logs)
     if model.fast_path:
         return _shape_scale_prior(model.fast_path, quantity, logs)
     if quantity.name not in model.names or not model.is_proper_in(place := model.names.index(quantity.name)):
@@ -39,6 +51,37 @@ def prior_density(fit: Fit, quantity: Quantity, logs: Array) -> Array | None:
     point = [*fit.referee.median_point()[:place], x := support.from_log_value(logs)]
     log_stretch = 0.0 if quantity.signed else logs - support.log_jacobian(x)
     return np.nan_to_num(np.exp(model.log_prior_of(place, point) + log_stretch))
+
+
+def _by_name(fit: Fit, own: Marginal, quantity: Quantity, logs: Array) -> Array | None:
+    if isinstance(own.distribution, LogFlat):
+        return None
+    support, (low, high) = own.distribution.support, own.level_ends
+    x = support.from_log_value(logs)
+    heights = own.level_density(x) + (0.0 if quantity.signed else logs - support.log_jacobian(x))
+    heights = np.where((x >= low) & (x <= high), np.fmax(heights, -np.inf), -np.inf)
+    return np.exp(heights) if own.proper else _beside_posterior(fit, quantity, logs, heights)
+
+
+def _along_density(fit: Fit, quantity: Quantity, logs: Array) -> Array | None:
+    """A joint density has no known marginal, so this is its section through the other parameters' medians."""
+    model = fit.assumptions
+    point, place = fit.referee.median_point(), model.names.index(quantity.name)
+    point[place] = model.parameters[place].support.from_log_value(logs)
+    heights = np.fmax(model.log_prior(*point) + 0 * logs, -np.inf)
+    return None if np.ptp(heights) < 1e-9 else _beside_posterior(fit, quantity, logs, heights)
+
+
+def _beside_posterior(fit: Fit, quantity: Quantity, logs: Array, heights: Array) -> Array:
+    """A density with no constant, at a height that suits the plot: low under the posterior, and never above it."""
+    first, median, third = fit.referee.log_quantiles([quantity], [0.25, 0.5, 0.75])[0]
+    return np.minimum(0.12 * np.exp(heights - np.interp(median, logs, heights)), 1.0) * 0.54 / (third - first)
+
+
+def has_height(fit: Fit, quantity: Quantity) -> bool:
+    """Whether the height of `prior_density` means anything."""
+    model = fit.assumptions
+    return model.is_proper_in(model.free[model.prior_quantities.index(quantity)])
 
 
 def _shape_scale_prior(model: ShapeScaleModel, quantity: Quantity, logs: Array) -> Array | None:

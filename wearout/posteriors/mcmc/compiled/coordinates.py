@@ -17,8 +17,9 @@ from wearout.models.structures.shape_scale import ShapeScaleModel
 from wearout.numerics.cdf_table import Table
 from wearout.numerics.ops import Array, Value
 from wearout.numerics.panels import Accuracy, Index, Panels, adapt
-from wearout.posteriors.quadrature.conditional_modes import EDGES, ModeFinder, pivot
+from wearout.posteriors.quadrature.conditional_modes import ModeFinder, pivot
 from wearout.posteriors.quadrature.exact import ExactPosterior
+from wearout.posteriors.quadrature.two_parameters import TwoParameters
 
 STEP = 1 / 3
 KNOTS = STEP * np.arange(-16, 17)  # in standard deviations
@@ -26,7 +27,7 @@ _PROBABILITIES = special.ndtr(KNOTS)
 _MIDDLE = len(KNOTS) // 2
 
 
-def scale_comes_first(model: ShapeScaleModel) -> bool:
+def _scale_comes_first(model: ShapeScaleModel) -> bool:
     """Where the likelihood has two ridges, scale given shape has two modes, and shape given scale only one.
 
     A box, too, must hold the first parameter.
@@ -39,6 +40,7 @@ class Coordinates:
     """The second parameter is origin + unit × its table, which takes out curves that a spline would cut across."""
 
     model: ShapeScaleModel
+    scale_first: bool
     first: Array  # at each knot; a logit, if the scale is in a box
     second: Array | None = None  # at each pair of knots, if both parameters are free
     pivot: float | None = None
@@ -47,20 +49,23 @@ class Coordinates:
     @np.errstate(all="ignore")
     def of(cls, exact: ExactPosterior) -> Coordinates:
         problem, model = exact.problem, exact.model
-        by_scale = scale_comes_first(model)
+        # A wall that moves with the shape is followed by a table of the very life or rate that it bounds.
+        solver = exact.solver()
+        leaning = isinstance(solver, TwoParameters) and solver.touches_wall and bool(model.moving_limits(1, [0.0]))
+        by_scale = _scale_comes_first(model) and not leaning
         first, knots = _marginal(exact, Scale() if by_scale else Shape())
-        found = cls(model, first)
+        found = cls(model, by_scale, first)
         if model.fixed:
             return found
         second = _given_first(exact, knots, by_scale)
         if not (by_scale or model.prior.ranged_life()):
             near = [_MIDDLE, _MIDDLE + problem.family.narrowing * (_MIDDLE - 1)]  # the median, and the least scatter
-            found = replace(found, pivot=pivot(problem.family, knots[near], second[_MIDDLE, near]))
-        return replace(found, second=_rising(((second - found.origin(knots)) / found.unit(knots)).T))
+            found = replace(found, pivot=0.0 if leaning else pivot(problem.family, knots[near], second[_MIDDLE, near]))
+        return replace(found, second=_rising(((second - found.origin(knots)) / found.unit(knots)).T, model))
 
     def origin(self, first: Value) -> Value:
         life = self.model.prior.ranged_life()
-        if life and not scale_comes_first(self.model):
+        if life and not self.scale_first:
             return -life.level(self.model.family.unscaled(first))  # the table is then of the life that has a range
         return 0.0 if self.pivot is None else self.pivot
 
@@ -80,7 +85,7 @@ def _marginal(exact: ExactPosterior, quantity: Quantity) -> tuple[Array, Array]:
     knots, levels = KNOTS[sound], levels[sound]
     slopes = np.diff(levels) / np.diff(knots)
     beyond = slopes[0] * np.minimum(KNOTS - knots[0], 0) + slopes[-1] * np.maximum(KNOTS - knots[-1], 0)
-    table = _rising(np.interp(KNOTS, knots, levels) + beyond)
+    table = _rising(np.interp(KNOTS, knots, levels) + beyond, exact.model)
     return table, low + (high - low) * special.expit(table) if boxed else table
 
 
@@ -88,26 +93,26 @@ def _given_first(exact: ExactPosterior, first: Array, by_scale: bool) -> Array:
     """Quantiles of the second parameter, a column for each value of the first."""
     problem = exact.problem
     if by_scale:
-        limits = problem.u_limits
+        low, high = (np.full(len(first), limit) for limit in problem.u_limits)
         edges = np.tile(exact.solver().quantiles([Shape()], _PROBABILITIES[::8])[0], (len(first), 1))
     else:
-        limits, modes = problem.v_limits, ModeFinder(problem)(first)
-        edges = modes.centre[:, None] + modes.width[:, None] * EDGES
+        first = np.clip(first, *problem.u_limits)
+        (low, high), edges = problem.v_limits_at(first), ModeFinder(problem)(first).edges
 
     def log_f(owner: Index, x: Array) -> Array:
         given = first[owner, None]
         return problem.log_density(x, given) if by_scale else problem.log_density(given, x)
 
-    low, high = (np.full(len(first), limit) for limit in limits)
     integrals = adapt(log_f, Panels.between(edges, log_f), low, high, Accuracy(1e-7, 20.0, problem.noise))
     return Table(integrals).quantile(np.tile(_PROBABILITIES[:, None], len(first)))
 
 
-def _rising(quantiles: Array) -> Array:
+def _rising(quantiles: Array, model: ShapeScaleModel) -> Array:
     """The same, made to rise strictly along the last axis, where rounding has left the far tails flat."""
     middle = quantiles[..., _MIDDLE, None]
     steps = np.diff(quantiles)
-    least = np.fmax(0.01 * np.median(steps, axis=-1, keepdims=True), 4 * np.spacing(np.abs(middle) + 1e-3))
+    share = 1e-7 if model.prior.bounded else 0.01  # towards a wall the steps rightly shrink
+    least = np.fmax(share * np.median(steps, axis=-1, keepdims=True), 4 * np.spacing(np.abs(middle) + 1e-3))
     steps = np.fmax(steps, least)
     below, above = np.cumsum(steps[..., _MIDDLE - 1 :: -1], axis=-1), np.cumsum(steps[..., _MIDDLE:], axis=-1)
     return np.concatenate([middle - below[..., ::-1], middle, middle + above], axis=-1)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -13,8 +14,10 @@ from wearout.models.identity import fingerprint
 from wearout.models.priors import Reference
 from wearout.models.rows import Group, Rows, merge_ties
 from wearout.models.structures.shape_scale import ShapeScaleModel
-from wearout.numerics.ops import Array
-from wearout.posteriors.mcmc.compiled.coordinates import Coordinates, scale_comes_first
+from wearout.numerics import ops
+from wearout.numerics.bounds import is_open
+from wearout.numerics.ops import Array, Value
+from wearout.posteriors.mcmc.compiled.coordinates import Coordinates
 from wearout.posteriors.mcmc.compiled.expression import Expression, record
 from wearout.posteriors.quadrature.exact import ExactPosterior
 
@@ -42,6 +45,26 @@ class Template:
         return ("timed", "survived", "found", "bracketed") if self.inspected else ("timed", "survived")
 
 
+def can_compile(exact: ExactPosterior) -> bool:
+    """A prior's density that needs branches to keep its digits is left to stock PyMC."""
+    try:
+        record(exact.model.log_prior, [])
+    except (TypeError, ValueError):
+        return False
+    return True
+
+
+def _walled_prior(model: ShapeScaleModel, *point: Value) -> Value:
+    """Past an end of the prior it is NaN, from which the sampler turns back. The tables keep it from going there."""
+    total = model.log_prior(*point)
+    for place in model.free:
+        low, high = model.moving_limits(place, point) or model.prior.ends(model.parameters[place])
+        for side, end in ((1.0, low), (-1.0, high)):
+            if not is_open(end):
+                total = total + 0.0 * ops.log(side * (point[place] - end))
+    return total
+
+
 def split(exact: ExactPosterior) -> tuple[Template, dict[str, Array]]:
     """The template, and the vectors of data for it."""
     problem = exact.problem
@@ -52,11 +75,11 @@ def split(exact: ExactPosterior) -> tuple[Template, dict[str, Array]]:
     template = Template(
         family=problem.family,
         fingerprint=() if is_built_in(model.family) else tuple(fingerprint(ShapeScaleModel(model.family, Reference()))),
-        prior=record(model.log_prior, numbers),
+        prior=record(partial(_walled_prior, model), numbers),
         origin=record(lambda first, _: coordinates.origin(first), numbers),
         unit=record(lambda first, _: coordinates.unit(first), numbers),
         fixed=bool(model.fixed),
-        scale_first=scale_comes_first(model),
+        scale_first=coordinates.scale_first,
         boxed=model.boxed,
         inspected=bool(rows.found or rows.bracketed),
     )
