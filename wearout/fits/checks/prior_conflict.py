@@ -63,8 +63,9 @@ def general_conflict_probability(model: Model, rows: Rows) -> float:
         together, alone = UnitFreeDensity(model, rows), UnitFreeDensity(replace(model, prior=Reference()), rows)
         if not (points := [_mode(each, guess) for each in (together, alone)])[0] or not points[1]:
             return 1.0
-        # Outside the prior's ends a formula may be no distribution, but then its likelihood is NaN and counts as none.
         gain = np.fmax(likelihood(*points[1]) - likelihood(*points[0]), 0.0)
+        if len(model.free) > 1 and rows.timed and degenerate(rows):  # the likelihood has no bound, and so no best
+            gain = 0.0
         return _by_name(model, model.prior, points[0], float(gain))
 
     def log_prior(*point: Value) -> Value:

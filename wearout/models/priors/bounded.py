@@ -34,6 +34,10 @@ class Uniform(Distribution):
             float(support.coordinate(high)) if high < support.high else inf,
         )
 
+    @property
+    def moments(self) -> tuple[float, float]:
+        return -inf if self.settings[0] else -1.0, inf
+
     def log_density(self, x: Value) -> Value:
         return 0.0 * x + (self.support.log_jacobian(x) - log(self.settings[1] - self.settings[0]))
 
@@ -56,6 +60,10 @@ class Beta(Distribution):
     @property
     def ends(self) -> tuple[float, float]:
         return -inf, 0.0 if self.support == POSITIVE else inf
+
+    @property
+    def moments(self) -> tuple[float, float]:
+        return -self.settings[0], inf
 
     def log_density(self, x: Value) -> Value:
         a, b = self.settings

@@ -78,6 +78,11 @@ class Distribution(ABC):
         low, middle, high = self.quantile(np.array([0.16, 0.5, 0.84]))
         return float(middle), float(high - low) / 2
 
+    @property
+    def moments(self) -> tuple[float, float]:
+        """Of a proper one: the powers strictly between these have a mean."""
+        return -inf, inf
+
     @abstractmethod
     def mean_words(self) -> str:
         """Of a proper one."""

@@ -51,6 +51,10 @@ class Gamma(Distribution):
         order, rate = self.settings
         return (self.power * (log(order or 1.0) - log(rate)), max(order, 1.0) ** -0.5) if rate else None
 
+    @property
+    def moments(self) -> tuple[float, float]:
+        return (-self.settings[0], np.inf) if self.power > 0 else (-np.inf, self.settings[0])
+
     def mean_words(self) -> str:
         return mean_from_log(log(self.settings[0]) - log(self.settings[1]))
 

@@ -90,6 +90,10 @@ class Normal(Distribution):
     def is_normal(self) -> bool:
         return self.support == REAL
 
+    @property
+    def moments(self) -> tuple[float, float]:
+        return -1.0, np.inf
+
     def log_density(self, x: Value) -> Value:
         mu, sd = self._mu_and_sd
         if self.is_normal:

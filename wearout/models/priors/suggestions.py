@@ -6,7 +6,9 @@ import shlex
 from collections.abc import Mapping
 from math import inf, log
 
-from wearout.models.parameters import Parameter
+import numpy as np
+
+from wearout.models.parameters import SHAPE, Parameter
 from wearout.models.priors.independent import Independent
 from wearout.models.priors.marginal import Marginal
 from wearout.models.priors.normal_like import Range
@@ -25,14 +27,21 @@ def wide_range(parameter: Parameter, coordinate: float) -> Marginal:
     return Marginal(parameter.name, Range(ends))
 
 
-def kept_marginals(prior: Prior, proper: bool) -> dict[Parameter, Marginal]:
-    """The user's proper priors. If there is one for every parameter, their tails are at fault, so those must go."""
+def kept_marginals(prior: Prior, proper: bool, tied: bool) -> dict[Parameter, Marginal]:
+    """The user's proper priors, but for those whose tails may be at fault.
+
+    They are if there is one for every parameter. And `tied` lives favour ever less scatter, which a range can check.
+    """
+
+    def is_safe(each: Marginal) -> bool:
+        if each.distribution.is_normal:
+            return True
+        if tied and each.parameter and not each.parameter.is_life:
+            return bool(np.isfinite(each.level_ends).all()) or (each.bounded and each.parameter != SHAPE)
+        return each.bounded or not proper
+
     given = prior.marginals if isinstance(prior, Independent) else ()
-    return {
-        each.parameter: each
-        for each in given
-        if each.parameter and each.proper and (not proper or each.bounded or each.distribution.is_normal)
-    }
+    return {each.parameter: each for each in given if each.parameter and each.proper and is_safe(each)}
 
 
 def as_argument(offered: Mapping[Parameter, Marginal], kept: Mapping[Parameter, Marginal]) -> str:

@@ -7,8 +7,11 @@ from dataclasses import dataclass
 from wearout.errors import NoPosteriorError
 from wearout.models.families.life_family import LogDensity
 from wearout.models.life_distribution import LifeDistribution
+from wearout.models.losses import Loss
 from wearout.models.model import Model
 from wearout.models.parameters import Parameter, Point
+from wearout.models.priors import Independent
+from wearout.models.quantities import Quantity
 from wearout.models.rows import Cause, Condition, Rows
 from wearout.models.weibayes import with_weibayes
 
@@ -30,6 +33,14 @@ class OnePopulation(Model):
         if not all(map(self.prior.is_reference_in, flat)):
             return None
         return self.family.obstacles(rows, [each.name for each in flat])
+
+    def has_moments(self, life: Quantity, loss: Loss) -> bool:
+        """A life keeps those of a proper prior of its own."""
+        given = self.prior.marginals if isinstance(self.prior, Independent) else ()
+        owns = [each for each in given if each.proper and each.name == life.name]
+        return loss.growth == 0 or any(
+            each.distribution.moments[0] < loss.growth / each.power < each.distribution.moments[1] for each in owns
+        )
 
     def refusal(self, reason: str, rows: Rows) -> NoPosteriorError:
         return with_weibayes(super().refusal(reason, rows), self, rows)

@@ -139,10 +139,7 @@ class ShapeScaleModel(OnePopulation):
     def suggested_prior(self, rows: Rows) -> str:
         largest = rows.log_box[1] - BOX_MARGIN if rows.size else 0.0
         life = wide_range(SCALE, float(np.clip(largest, -700, 700))).distribution.settings
-        if kept := kept_marginals(self.prior, self.proper):
-            if not self.prior.classical and existence.degenerate(rows) and SHAPE in kept:
-                # Tied lives favour ever less scatter, which only a light tail can check.
-                kept = kept_marginals(self.prior, True)
+        if kept := kept_marginals(self.prior, self.proper, bool(existence.degenerate(rows))):
             offered = {SHAPE: Marginal("shape", Range(self.family.usual_shapes)), SCALE: Marginal("B10", Range(life))}
             return as_argument({self.parameters[i]: offered[self.parameters[i]] for i in self.free}, kept)
         given = self.prior if isinstance(self.prior, Ranges) else None

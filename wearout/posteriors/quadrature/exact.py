@@ -179,8 +179,10 @@ class ExactPosterior(Referee):
         if model.prior.classical or model.boxed or not quantity.is_life or model.known_log_value(quantity) is not None:
             return super()._by_the_rules(quantity, loss)
         # No theorem says which lives have a mean under this prior, so the far tails must.
-        if not self.explodes(quantity, loss) and (plain := self.integrated(quantity, loss)).log_value is not None:
-            return plain
+        if not (self.problem.cut and loss.growth) and not self.explodes(quantity, loss):
+            plain = self.integrated(quantity, loss)
+            if plain.log_value is not None:
+                return plain
         return self._working_moment(quantity, loss)
 
     def explodes(self, quantity: Quantity, loss: Loss) -> bool:

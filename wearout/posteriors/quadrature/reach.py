@@ -107,6 +107,8 @@ def surveyed(problem: Problem) -> Problem:
     if shares[worst] < np.log(MOST_LEVEL_MASS):
         return replace(problem, cut=worst)
     ways = [way for way, share in shares.items() if share >= np.log(MOST_LEVEL_MASS)] or [worst]
+    if sum(way.startswith("scale") for way in ways) == 2 < len(ways):  # it is the lives' scatter that has no limit
+        ways = [way for way in ways if way.startswith("shape")]
     raise _refusal(model, rows, f"the density does not fall away as {', or as '.join(ways)}")
 
 
