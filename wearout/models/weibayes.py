@@ -7,7 +7,6 @@ from collections.abc import Callable
 import numpy as np
 
 from wearout.errors import NoPosteriorError
-from wearout.models.families.scale_family import ScaleFamily
 from wearout.models.model import Model
 from wearout.models.parameters import SCALE
 from wearout.models.quantities import BLife
@@ -51,32 +50,3 @@ def _log_scale_bounds(log_chance: Callable[[Array], Array], start: float) -> Arr
         too_small = log_chance(middle) < wanted
         low, high = np.where(too_small, middle, low), np.where(too_small, high, middle)
     return np.where(bracketed, 0.5 * (low + high), np.nan)
-
-
-def weibayes(family: ScaleFamily, u: float, rows: Rows) -> tuple[dict[float, float], str]:
-    """The bounds by confidence, and a sentence that gives them."""
-    logs = _old_bounds(family, u, rows)
-    bounds = [f"{shown(log, digits=6)} at {100 * each:g}%" for each, log in zip(CONFIDENCES, logs, strict=True)]
-    b10 = shown(BLife(10).level(family.at(u, logs[0])), digits=6)
-    sentence = (
-        f"The classical zero-failure (Weibayes) lower bound on scale is {listed(bounds)} confidence; "
-        f"on B10 it is {b10} at {100 * CONFIDENCES[0]:g}%."
-    )
-    return dict(zip(CONFIDENCES, as_float(logs).tolist(), strict=True)), sentence
-
-
-@np.errstate(all="ignore")
-def _old_bounds(family: ScaleFamily, u: float, rows: Rows) -> Array:
-    """For each confidence c, the v at which all the units would have survived with probability 1 − c."""
-    standard, wanted = family.standard, np.log1p(-np.array(CONFIDENCES))
-    survived, log_chance = rows.survived, family.likelihood(rows)
-    # The hazard met by all lies between the oldest unit's alone, and what all would meet at its age.
-    oldest = survived.log_time.max()
-    low, high = (oldest - family.unstandardise(standard.from_log_sf(wanted / n), u) for n in (1, survived.units))
-    for doubling in range(60 * rows.late):  # a unit that entered late has met less, so the bound may lie lower
-        low = np.where(log_chance(u, low) < wanted, low, low - 2.0**doubling * family.unstandardise(1.0, u))
-    for _ in range(60):
-        middle = 0.5 * (low + high)
-        too_small = log_chance(u, middle) < wanted
-        low, high = np.where(too_small, middle, low), np.where(too_small, high, middle)
-    return 0.5 * (low + high)

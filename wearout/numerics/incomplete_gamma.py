@@ -29,7 +29,7 @@ LEAST_U = -70.0  # below this, Q is in proportion to the order
 LARGEST_U = 250.0  # above this, the logarithm of the smaller tail is
 LARGEST_W = 300.0  # above this, the integral is in proportion to 1/x
 _LARGE_U = float(np.log(15))  # from here up, Stirling's series is good to the last digit
-_SCIPY_US = (-20.0, 3.0)  # between these, SciPy is right and is quicker
+_SCIPY_US = (-20.0, 6.0)  # between these, SciPy is right and is quicker
 _AT_ONCE = 1000  # elements: keeps the nodes in the processor's cache
 
 
@@ -63,11 +63,12 @@ def log_gamma_tail(kind: Value, u: Value, w: Value, upper: bool) -> Value:
     u, w = np.broadcast_arrays(np.asarray(u, dtype=float), np.asarray(w, dtype=float))
     shape, u, w = u.shape, u.ravel(), w.ravel()
     found = np.full(len(u), np.nan)
-    usual = (u > _SCIPY_US[0]) & (u < _SCIPY_US[1]) & (w > SERIES_END) & (w < 6)
+    usual = (u > _SCIPY_US[0]) & (u < _SCIPY_US[1]) & (w > SERIES_END) & (w < 6.3)
     order, x = np.exp(u[usual]), np.exp(w[usual])
     above, small = x > order, np.empty(len(x))
     small[above], small[~above] = special.gammaincc(order[above], x[above]), special.gammainc(order[~above], x[~above])
     found[usual] = np.where(above == upper, np.log(small), np.log1p(-small))
+    usual[usual] = small > 1e-290
     for method, chosen in _shares(w, ~usual):
         found[chosen] = method(u[chosen], w[chosen], upper)
     return found.reshape(shape)[()]
@@ -124,7 +125,9 @@ def _log_integral(u: Value, w: Value) -> Value:
     distance = -ops.expm1(sign * (u - held)) * (x * above + a * (1.0 - above))
     end = _end_of_integral(value_of(a), value_of(x), value_of(distance), above)
     steps = ops.per_row(end) * NODES
-    fall = ops.per_row(distance) * steps + ops.per_row(x) * exp_excess(ops.per_row(sign) * steps)
+    y = ops.per_row(sign) * steps
+    excess = exp_excess(y) if np.any(value_of(a) > 1e3) else ops.expm1(y) - y  # whose error grows as √a
+    fall = ops.per_row(distance) * steps + ops.per_row(x) * excess
     return ops.log(ops.total(ops.exp(-fall), WEIGHTS)) + ops.log(end) - _at_least(w - LARGEST_W, 0.0)
 
 

@@ -12,13 +12,14 @@ import numpy as np
 from scipy import special
 
 from wearout.models import existence
+from wearout.models.families.gamma_likelihood import gamma_likelihood
 from wearout.models.families.life_family import LogDensity, Member
 from wearout.models.families.lognormal import Lognormal
 from wearout.models.families.rate_family import RateFamily
 from wearout.models.parameters import SCALE, SHAPE, Point
-from wearout.models.rows import KINDS, Cause, Rows
+from wearout.models.rows import Cause, Rows
 from wearout.numerics import gamma_variable, ops
-from wearout.numerics.incomplete_gamma import exp_excess, log_gamma_density
+from wearout.numerics.incomplete_gamma import log_gamma_density
 from wearout.numerics.ops import Array, Value
 
 
@@ -54,23 +55,7 @@ class Gamma(RateFamily):
         return np.log(shape), log_median - special.digamma(shape)
 
     def quick_likelihood(self, rows: Rows) -> LogDensity | None:
-        """Timed failures count only through their mean, and how far its logarithm exceeds their mean logarithm."""
-        if rows.late or not rows.timed:
-            return None
-        timed, units = rows.timed, rows.timed.units
-        offset = np.where(timed.count > 0, timed.log_time - timed.mean_log_time[..., None], 0.0)
-        if offset.max(initial=0.0) > 600:
-            return None
-        excess = np.log1p(ops.total(exp_excess(offset), timed.count) / np.maximum(units, 1))
-        others = [(kind, group) for kind, group in zip(KINDS[1:], rows.groups[1:], strict=True) if group]
-
-        def log_likelihood(u: Value, v: Value) -> Value:
-            at_mean = log_gamma_density(u, timed.mean_log_time + excess - v)
-            total = units * (at_mean - excess * ops.exp(u) - timed.mean_log_time)
-            life = self.at(ops.per_row(u), ops.per_row(v))
-            return sum((ops.total(group.log_terms(life, kind), group.count) for kind, group in others), total)
-
-        return log_likelihood
+        return gamma_likelihood(rows)
 
     def obstacles(self, rows: Rows, flat: Collection[str]) -> list[Cause] | None:
         """With a flat scale, the likelihood falls as a Weibull's does as lives scatter ever more, or ever less.

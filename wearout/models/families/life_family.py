@@ -85,7 +85,10 @@ class LifeFamily(ABC):
         return [rows.log_middle * each.is_life for each in self.parameters]
 
     def quick_likelihood(self, rows: Rows) -> LogDensity | None:
-        """The log-likelihood of one population, if there is a quicker way to it than row by row."""
+        """The log-likelihood of one population, if there is a quicker way to it than row by row.
+
+        It must keep its digits however briefly a unit was watched, since large data are condensed into such rows.
+        """
         return None
 
     def obstacles(self, rows: Rows, flat: Collection[str]) -> list[Cause] | None:
