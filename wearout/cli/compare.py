@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from typing import Annotated, Any
 
 from wearout.cli import options
@@ -11,15 +12,31 @@ from wearout.errors import InputError
 EXAMPLES = options.examples(
     "wearout compare bearings --method exact",
     "wearout compare fans --family weibull --family lognormal --b-life 1",
+    "wearout compare bearings --family gamma --family 'cdf=(1-exp(-lam*t))^a' --prior 'formula=a~gamma(1,0.2)'",
     "wearout compare fans --method exact --prior bs=ranges:shape=0.3..3,B10=500..20000",
 )
 _Families = Annotated[
-    list[str] | None, options.option("--family", "A family to rank. Repeats.", "NAME", "Model", "all")
+    list[str] | None,
+    options.option(
+        "--family",
+        "A family to rank, by name or by formula, as in fit. Repeats.",
+        "FAMILY",
+        "Model",
+        "weibull, bs, lognormal",
+    ),
 ]
 _Priors = Annotated[
     list[str] | None,
-    options.option("--prior", "One prior for all, or FAMILY=PRIOR, which repeats.", "PRIOR", "Model", "reference"),
+    options.option(
+        "--prior",
+        "One prior for all, or FAMILY=PRIOR, which repeats. The formulas are formula1, formula2 and so on, in order.",
+        "PRIOR",
+        "Model",
+        "reference",
+    ),
 ]
+# A formula has an = of its own. So may a prior, but only after "density", a colon or a tilde.
+_FOR_A_FAMILY = re.compile(r"(?!\s*density\s*=)(\s*(?:cdf|sf)\s*=[^=]*|[^=:~]*)=(.*)", re.IGNORECASE | re.DOTALL)
 _MODELS: Declared = {"family": (_Families, None), "prior": (_Priors, None)}
 
 
@@ -33,14 +50,13 @@ def compare(**flags: Any) -> None:
 
     require_outputs(flags)
     prior = _priors(flags["prior"] or ["reference"])
-    settings = given(flags, "at", "b_life", "level", "method", "seed", "draws", "chains")
+    settings = given(flags, "at", "b_life", "level", "interval", "method", "seed", "draws", "chains")
     found = ranked(open_data(flags), flags["family"] or None, prior=prior, progress=on_terminal(), **settings)
     deliver(flags, found, comparison_document, show_comparison)
 
 
 def _priors(texts: list[str]) -> str | dict[str, str]:
-    pairs = [text.partition("=") for text in texts]
-    named = {family.strip().lower(): prior for family, equals, prior in pairs if equals and ":" not in family}
+    named = {match[1].strip(): match[2] for match in map(_FOR_A_FAMILY.fullmatch, texts) if match}
     if len(texts) == 1 and not named:
         return texts[0]
     if len(named) < len(texts):

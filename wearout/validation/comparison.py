@@ -2,33 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from wearout.data.life_data import LifeData
 from wearout.errors import InputError, NoPosteriorError
 from wearout.fits.fitting import require_life_data
-from wearout.fits.run import Run, checked_level
-from wearout.models import priors
-from wearout.models.families import family
-from wearout.models.families.life_family import LifeFamily
+from wearout.fits.run import EQUAL_TAILED, Run, checked_interval, checked_level
+from wearout.models.model import Model
 from wearout.models.parameters import SHAPE
-from wearout.models.priors import Prior
 from wearout.models.quantities import BLife, Reliability, distinct
-from wearout.models.structures import model_of
 from wearout.numerics.magnitudes import listed
 from wearout.posteriors.posterior import Caution
 from wearout.short_form import Numbers, numbers
+from wearout.validation.compared_models import Families, Priors, chosen_families, compared_models, short_names
 from wearout.validation.leave_one_out import LeaveOneOut
 from wearout.validation.side_by_side import Agenda, Entry, SideBySide
 
 # A difference in elpd counts only if it passes both: the standard error of a small one is itself unreliable.
 LEAST_DIFFERENCE, LEAST_STANDARD_ERRORS = 4.0, 2.0
 _FEWEST_DRAWS = 100
-USUAL_FAMILIES = ("weibull", "bs", "lognormal")
-
-Priors = str | Prior | Mapping[str, str | Prior]
 
 
 @dataclass(frozen=True)
@@ -51,6 +45,7 @@ class Comparison(SideBySide):
     """Made by `wearout.compare`. The best family comes first."""
 
     scores: Mapping[str, Score]
+    short_names: Mapping[str, str] = field(default_factory=dict)  # of the formulas, which would fill a table
 
     heading = "family"
 
@@ -99,12 +94,13 @@ class Comparison(SideBySide):
 
 def compare(
     data: LifeData,
-    families: str | LifeFamily | Iterable[str | LifeFamily] | None = None,
+    families: Families = None,
     *,
     prior: Priors = "reference",
     at: Numbers = (),
     b_life: Numbers = (10,),
     level: float = 0.9,
+    interval: str = EQUAL_TAILED,
     method: str = "mcmc",
     seed: int | None = None,
     draws: int = 1000,
@@ -115,9 +111,10 @@ def compare(
 
     Args:
         data: Life data, from `wearout.read`, `wearout.example` or `wearout.LifeData`.
-        families: Two or more. By default, all three that come with wearout.
-        prior: One for all, or a mapping from family to prior, in which one left out has the reference prior.
-        at, b_life, level: As for `Fit.summary`.
+        families: Two or more, by name or by formula. By default, "weibull", "bs" and "lognormal".
+        prior: One for all, or a mapping from family to prior, in which one left out has the reference prior. A
+            formula's key is its text, or "formula1", "formula2" and so on in the order of `families`.
+        at, b_life, level, interval: As for `Fit.summary`.
         method, seed, draws, chains: As for `wearout.fit`.
         progress: Whether to show the sampler's progress.
 
@@ -141,37 +138,31 @@ def compare(
         checked_level(level),
     )
 
-    entries = []
-    for each, own in _priors_by_family(families, prior).items():
+    interval, chosen = checked_interval(interval), chosen_families(families)
+    short = short_names(chosen)
+
+    def entry(name: str, model: Model | NoPosteriorError) -> Entry:
+        if isinstance(model, NoPosteriorError):
+            return Entry(name, data, None, model)
+        agenda = Agenda((*model.parameter_quantities, *asked), level, interval=interval)
         try:
-            model = model_of(each, own)
-        except InputError:
-            if isinstance(prior, Mapping) or own.kind in each.priors:
-                raise
-            unsuited = NoPosteriorError(f"The {own.kind} prior does not suit the {each.title} family.")
-            entries.append(Entry(each.name, data, None, unsuited))
-        else:
-            agenda = Agenda((*model.parameter_quantities, *asked), level)
-            entries.append(agenda.entry(each.name, data, model, run, progress))
+            found = agenda.entry(name, data, model, run, progress)
+        except InputError as error:  # these data defeat this one model, which says nothing of the others
+            return Entry(name, data, None, NoPosteriorError(str(error)))
+        return _with_own_cure(found, short.get(name, name))
+
+    entries = [entry(*each) for each in compared_models(chosen, prior).items()]
     scores = _ranked({each.label: LeaveOneOut.of(each.findings.fit) for each in entries if each.findings})
     entries.sort(key=lambda each: scores[each.label].rank if each.findings else len(scores) + 1)
-    return Comparison(tuple(entries), level, scores)
+    return Comparison(tuple(entries), level, scores, short)
 
 
-def _priors_by_family(families: Any, prior: Priors) -> dict[LifeFamily, Prior]:
-    chosen = list(dict.fromkeys(map(family, USUAL_FAMILIES if families is None else numbers(families))))
-    if len(chosen) < 2:
-        raise InputError("A comparison needs two families or more. Give --family twice, or leave it out for all.")
-    names = [each.name for each in chosen]
-    if shared := sorted({name for name in names if names.count(name) > 1}):
-        raise InputError(f"Two different families are both called {listed(shared)}. Give each a name of its own.")
-    if not isinstance(prior, Mapping):
-        return dict.fromkeys(chosen, priors.prior(prior))
-    named = {each.name: each for each in chosen}  # a name stands for the family that is being compared under it
-    given = {named.get(name) or family(name): priors.prior(each) for name, each in prior.items()}
-    if stray := [each.name for each in given if each not in chosen]:
-        raise InputError(f"There is a prior for {listed(stray)}, which is not being compared. Add it with --family.")
-    return {each: given.get(each, priors.Reference()) for each in chosen}
+def _with_own_cure(entry: Entry, name: str) -> Entry:
+    """A prior by name would not suit the other families, so the one that is offered says whose it is."""
+    if not (refusal := entry.refusal) or "--prior '" not in refusal.cure:
+        return entry
+    cure = refusal.cure.replace("--prior '", f"--prior '{name.replace('formula ', 'formula')}=")
+    return replace(entry, refusal=NoPosteriorError(refusal.reason, cure, refusal.weibayes))
 
 
 def _ranked(found: Mapping[str, LeaveOneOut]) -> dict[str, Score]:
