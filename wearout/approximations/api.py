@@ -18,7 +18,7 @@ from wearout.models import losses
 from wearout.models.families.life_family import LifeFamily
 from wearout.models.losses import Loss
 from wearout.models.model import Fix, Model
-from wearout.models.priors import Prior
+from wearout.models.priors import PriorLike
 from wearout.models.quantities import Quantity
 from wearout.models.rows import first_reason
 from wearout.models.structures import model_of
@@ -70,7 +70,7 @@ def estimate(
     *,
     quantity: str | Quantity,
     loss: str | Loss = "squared",
-    prior: str | Prior = "reference",
+    prior: PriorLike = "reference",
     fix: Fix = None,
     guess: Guess = None,
 ) -> float:
@@ -80,7 +80,7 @@ def estimate(
         data: Life data, from `wearout.read`, `wearout.example` or `wearout.LifeData`.
         estimator: "mle", "lindley", "tierney-kadane", "shrinkage" or "shrinkage-thompson"; for bs also "moments", "em"
             and "padgett"; for weibull also "conjugate".
-        family: "weibull", "bs" (Birnbaum–Saunders), "lognormal", or a family of your own.
+        family: As for `wearout.fit`: a name, a formula, or a family of your own.
         quantity: Such as "shape", "B10" or "R(40)".
         loss: "squared", "precautionary", "linex:A" or "entropy:Q".
         prior: As for `wearout.fit`.
@@ -114,7 +114,7 @@ def mle(data: LifeData, family: str | LifeFamily = "weibull", fix: Fix = None) -
 
     Args:
         data: Life data, from `wearout.read`, `wearout.example` or `wearout.LifeData`.
-        family: "weibull", "bs" (Birnbaum–Saunders), "lognormal", or a family of your own.
+        family: As for `wearout.fit`: a name, a formula, or a family of your own.
         fix: Known parameters, as {"shape": 2} or "shape=2".
 
     Returns:
@@ -227,6 +227,7 @@ def _evidence(data: LifeData, model: Model, guess: Guess = None) -> Evidence:
             f"The data must be LifeData, not {type(data).__name__}. "
             "Use wearout.LifeData(times), wearout.read(file) or wearout.example(name)."
         )
+    model.require_distribution()
     return Evidence(model, model.rows(data).take(None), guess)
 
 

@@ -43,7 +43,7 @@ class Estimates:
         signs = np.broadcast_to(np.asarray(sign, dtype=float), size)
         gaps, faults = list(undefined), list(impossible)
         lost = ~(log_size < np.inf) & ~any_applies(faults, size)
-        gaps.append((lost, "the figure is beyond the range of floating-point numbers"))
+        gaps.append((lost, "the figure is infinite, or beyond the range of floating-point numbers"))
         faults.append((signs < 0, f"{quantity.name} cannot be negative"))
         if quantity.log_ceiling < np.inf:
             ceiling = np.exp(quantity.log_ceiling)

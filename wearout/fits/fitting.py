@@ -8,7 +8,7 @@ from wearout.fits.fit import Fit
 from wearout.fits.run import Run
 from wearout.models.families.life_family import LifeFamily
 from wearout.models.model import Fix, Model
-from wearout.models.priors import Prior
+from wearout.models.priors import PriorLike
 from wearout.models.structures import model_of
 from wearout.posteriors.importance.importance_posterior import MOST_PARAMETERS
 from wearout.posteriors.methods import referee_of
@@ -18,7 +18,7 @@ def fit(
     data: LifeData,
     family: str | LifeFamily = "weibull",
     *,
-    prior: str | Prior = "reference",
+    prior: PriorLike = "reference",
     fix: Fix = None,
     method: str = "mcmc",
     seed: int | None = None,
@@ -30,14 +30,17 @@ def fit(
 
     Args:
         data: Life data, from `wearout.read`, `wearout.example` or `wearout.LifeData`.
-        family: "weibull", "bs" (Birnbaum–Saunders), "lognormal", or a family of your own.
+        family: "weibull", "bs" (Birnbaum–Saunders), "lognormal", "exponential", "gamma", "loglogistic"; a formula in t,
+            such as "cdf=(1-exp(-lam*t))^a" or "sf=exp(-lam*t^b)"; or a family of your own.
         prior: "reference" is flat in log shape and log scale. "ranges:shape=1.5..3,B10=1000..50000" says what you know,
             with 99% inside each range, and is the cure where data have no posterior. The papers' priors are "inverse-
             gamma:shape=3,scale=0.2" (bs), "gamma:shape=2,rate=3" (weibull of fixed shape) and "gamma-
-            exponential:xi=3,lambda=2" (weibull). Typed forms such as `wearout.Ranges` do too.
+            exponential:xi=3,lambda=2" (weibull). Typed forms such as `wearout.Ranges` do too. Any family takes priors
+            by name, as "shape~gamma(2,1), rate~gamma(1,5)" or {"shape": "gamma(2,1)", "rate": scipy.stats.expon()},
+            and a joint density, as "density=1/scale".
         fix: Known parameters, as {"shape": 2} or "shape=2".
         method: "mcmc" is PyMC's NUTS, checked against numerical integration. "exact" is that integration alone: it
-            takes milliseconds, and gives more digits.
+            gives more digits, in milliseconds for a shape and a scale, and in seconds for most formulas.
         seed: Makes the draws repeatable. Without one, `fit.seed` tells which was chosen.
         draws: In each chain. Under "exact" they are independent, and are made only for ArviZ, plots and files.
         chains: The number of chains.

@@ -71,9 +71,14 @@ def _candidates(settings: Mapping[str, str], own: Mapping[str, Any], family: Lif
 
     def parts(name: str, base: type, read: Any) -> list[Any]:
         if name not in own:
-            with suppress(InputError):
+            try:
                 return [read(settings[name])]
-            return []
+            except InputError:
+                if name == "family" and "=" not in settings[name]:  # it may be anyone's, in format 1
+                    return []
+                if name == "prior" and "~" not in settings[name] and not settings[name].startswith("density="):
+                    return []
+                raise
         return [_rebuilt(*each) for each in defined_classes(base, own[name])]
 
     chosen = [families.family(family)] if family else parts("family", LifeFamily, families.family)

@@ -18,6 +18,9 @@ from wearout.numerics.ops import Array
 from wearout.output import PathLike
 from wearout.posteriors.mcmc.sampled import SampledPosterior
 
+_FORMAT_1_FAMILIES = ("weibull", "bs", "lognormal")
+_FORMAT_1_PRIORS = ("reference", "ranges", "gamma", "inverse-gamma", "gamma-exponential")
+
 
 def settings_of(model: Model, run: Run) -> dict[str, str]:
     """What was assumed and how it was computed, as text."""
@@ -34,12 +37,16 @@ def fingerprint_at(draws: Point, model: Model, rows: Rows) -> list[float]:
     return fingerprint(model, rows, [each[0, :4] for each in draws])
 
 
+def _known_to_format_1(model: Model) -> bool:
+    return model.family.name in _FORMAT_1_FAMILIES and model.prior.kind in _FORMAT_1_PRIORS
+
+
 def save(
     path: PathLike, data: LifeData, rows: Rows, model: Model, run: Run, draws: Point, sampled: SampledPosterior | None
 ) -> None:
     own = own_parts(model)
     # Every release opens format 1, and one that knows no other refuses the rest, so it cannot overlook an entry age.
-    format_number = 2 if own or needs_format_2(data) else 1
+    format_number = 2 if own or needs_format_2(data) or not _known_to_format_1(model) else 1
     settings = settings_of(model, run) | {
         "source": source_text(data.source, format_number),
         "diagnostics": json.dumps(dict(sampled.diagnostics) if sampled else {}),

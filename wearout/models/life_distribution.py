@@ -110,7 +110,7 @@ class LifeDistribution(ABC):
         if not self._order():
             return log_total
         moment = log_trapezoid(lambda x: self.log_timed(x) + (order + 1) * x, centre, width)
-        return moment + np.where(np.isfinite(log_total), 0.0, log_total)
+        return moment + np.where(np.isfinite(log_total), log_total - moment.value, log_total)
 
     def log_random(self, rng: np.random.Generator, size: int | tuple[int, ...]) -> Array:
         return self.log_time_at(self.standard.random(rng, size))

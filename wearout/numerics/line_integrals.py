@@ -9,6 +9,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from scipy import special
 
 from wearout.numerics import ops
 from wearout.numerics.jets import value_of
@@ -34,6 +35,7 @@ class _Rule(NamedTuple):
 
 
 _FINE, _COARSE = _Rule.of(0.2, 80, 1e-4), _Rule.of(0.32, 32, 4e-3)  # good to about 1e-10, and to 1e-6
+_LONG = _Rule.of(0.1, 480, 0.0)  # for a steep side near the first centre, with a very long tail on the other
 
 
 def located_integral(log_f: Callable[[Array, Value], Array], centre: Array, width: Array) -> tuple[Array, Array, Array]:
@@ -41,6 +43,7 @@ def located_integral(log_f: Callable[[Array, Value], Array], centre: Array, widt
 
     `log_f(x, chosen)` evaluates the chosen integrands. One that has not died away at the last nodes is infinite.
     """
+    first_centre, first_width = centre, width
     log_total, centre, width = np.full(len(centre), np.nan), centre.copy(), width.copy()
     active = np.flatnonzero(np.isfinite(centre + width))
     for remaining in reversed(range(_ROUNDS)):
@@ -56,6 +59,10 @@ def located_integral(log_f: Callable[[Array, Value], Array], centre: Array, widt
             open_ended = terms[0] + terms[-1] > (settled**2.5 if remaining else 1e-6) * total
             log_total[chosen] = np.where(open_ended, np.inf, top + np.log(total * width[chosen]))
             again = open_ended | (np.hypot(*(waves @ terms)) > settled * total)
+            if not remaining and len(lopsided := chosen[again & ~open_ended]):
+                nodes = first_centre[lopsided] + first_width[lopsided] * _LONG.offsets[:, None]
+                logs = np.fmax(log_f(nodes, lopsided), -np.inf)
+                log_total[lopsided] = special.logsumexp(logs, 0, _LONG.weights[:, None] * first_width[lopsided])
             if remaining and again.any():
                 shares, moved = terms[:, again] / total[again], chosen[again]
                 mean = offsets @ shares

@@ -19,7 +19,7 @@ Function = Callable[..., Value]  # of arrays or of jets, one for each variable
 
 DEPTH = 50.0  # in log mass: how far down a ridge is followed
 _FARTHEST = 1e8
-_MOST_ROUNDS, _MOST_RETRIES, _FAR_ROUNDS = 150, 5, 12
+_MOST_ROUNDS, _MOST_RETRIES, _FAR_ROUNDS = 150, 5, 18
 _STARTS, _MOST_MODES = 8, 3
 _WIDEST = 1e3  # a standard deviation, where the curvature says nothing
 
@@ -64,9 +64,9 @@ class Ridge:
     @property
     def levels_off(self) -> bool:
         """Whether, where it was last seen, the marginal density fell too slowly to have a finite integral."""
-        distances = self.distances
-        before = np.interp(distances[-1] / 2, distances, self.log_marginals)
-        return bool(not self.fell and distances[-1] > 5 and before - self.log_marginals[-1] < np.log(2))
+        distances, shares = self.distances, np.array([0.5, 0.85])
+        falls = np.interp(shares * distances[-1], distances, self.log_marginals) - self.log_marginals[-1]
+        return bool(not self.fell and distances[-1] > 5 and (falls < -np.log(shares)).any())
 
 
 @np.errstate(all="ignore")
@@ -118,7 +118,7 @@ def beyond_ridges(function: Function, ridges: list[Ridge], weight: float) -> lis
         if not active:
             break
         for each in active:
-            each._step = 0.7 * each.distances[-1]
+            each._step = each.distances[-1]
         points, _ = _next_points(function, active, weight)
         jet = function(*Jet.variables(*points, order=2))
         found = zip(active, points.T, jet.value, -jet.derivatives(2, len(points)).T, strict=True)

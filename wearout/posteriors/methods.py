@@ -10,6 +10,7 @@ from wearout.models.rows import Rows
 from wearout.numerics.ops import Mask
 from wearout.posteriors.importance.importance_posterior import MOST_PARAMETERS, ImportancePosterior
 from wearout.posteriors.importance.line_posterior import LinePosterior
+from wearout.posteriors.quadrature import reach
 from wearout.posteriors.quadrature.exact import ExactPosterior
 from wearout.posteriors.referee import Referee
 from wearout.posteriors.survey import Survey
@@ -27,6 +28,8 @@ def referee_of(model: Model, rows: Rows) -> Referee | None:
 
 def has_posterior(model: Model, rows: Rows) -> Mask:
     """For each sample of a batch, whether its posterior is proper."""
+    if model.fast_path:
+        return reach.has_posterior(model.fast_path, rows)
     if model.proper or model.obstacles(rows) is not None:
         return model.passes_theorem(rows)
     return np.array([_survives_survey(model, rows.take(sample)) for sample in range(*rows.batch_shape)])

@@ -135,6 +135,6 @@ def _parameter_names(names: tuple[str, ...]) -> tuple[str, ...]:
         lower = name.lower()
         if twin := next((each for each in names if each != name and each.lower() == lower), None):
             raise FormulaError(f"the names {name} and {twin} differ only in their case. Rename one of them")
-        if lower in _TAKEN or (name[0] == "B" and name[1:].isdigit()):
-            raise FormulaError(f"{name} is the name of something else in the results. Rename that parameter")
+        if lower in _TAKEN or "__" in name or (name[0] == "B" and name[1:].isdigit()):
+            raise FormulaError(f"{name} is a name that the results need for something else. Rename that parameter")
     return others

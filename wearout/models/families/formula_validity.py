@@ -15,8 +15,8 @@ from wearout.numerics.ops import Array
 Ends = Sequence[tuple[float, float]]  # of each parameter's logarithm
 
 _ANY = (-np.inf, np.inf)
-_REACH = 4.0  # parameters are tried over twice this width in their logarithms
-_POINTS = 96
+_REACH = 7.0  # parameters are tried over twice this width in their logarithms
+_POINTS = 128
 _FAR = 10.0 ** np.array([3.5, 4, 6, 10, 30, 100, 300])
 _LOG_TIMES = np.concatenate([-_FAR[::-1], np.sinh(np.linspace(-8, 8, 400)), _FAR])
 _SLACK = 1e-6  # in probability: far more than rounding, and too little to matter
@@ -27,7 +27,6 @@ class Validity:
 
     def __init__(self, functions: FormulaDistribution, names: tuple[str, ...], side: str) -> None:
         self._functions, self._names, self._side = functions, names, side
-        self._passed: set[tuple[tuple[float, float], ...]] = set()
         points = _trial_points([_ANY] * len(names))
         faults = self._faults(points)
         if all(faults):
@@ -35,11 +34,12 @@ class Validity:
             swapped = not all(self._faults(points, other))
             cure = f"Write {other}= in the place of {side}=" if swapped else self._rule
             raise FormulaError(f"it is no {side}: {self._where(points[:, 0])}, it {faults[0]}. {cure}")
+        self._always = not any(faults)
         self.usual_point: list[float] = points[:, faults.index("")].tolist()
 
-    def require_within(self, ends: tuple[tuple[float, float], ...]) -> None:
+    def require_within(self, ends: Ends) -> None:
         """Refuse if it fails anywhere that the prior and the fixed values allow."""
-        if ends in self._passed:
+        if self._always:
             return
         points = _trial_points(ends)
         for point, fault in zip(points.T, self._faults(points), strict=True):
@@ -47,7 +47,6 @@ class Validity:
                 raise FormulaError(
                     f"it is no {self._side} for some values: {self._where(point)}, it {fault}. {self._cure(ends)}"
                 )
-        self._passed.add(ends)
 
     @property
     def _rule(self) -> str:
@@ -106,8 +105,10 @@ def _trial_points(ends: Ends) -> Array:
     stop = np.minimum(start + 2 * _REACH, high)
     # Multiples of the roots of the primes fill a cube.
     shares = np.arange(_POINTS) * np.sqrt([2, 3, 5, 7, 11])[: len(ends), None] % 1
-    shares[:, 0] = 0.49 - 0.007 * np.arange(len(ends))
-    return start + (stop - start) * shares
+    shares[:, 0] = 0.495 - 0.004 * np.arange(len(ends))
+    points = start + (stop - start) * shares
+    # Ordinary values come first, so that a message quotes them.
+    return points[:, np.argsort(np.abs(shares - shares[:, :1]).max(axis=0))]
 
 
 def _keeping(below_one: dict[str, bool]) -> str:

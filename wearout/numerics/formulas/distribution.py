@@ -42,7 +42,7 @@ class FormulaDistribution:
         self._log_hazard = self._program(log_of(density / rewritten(1 - cdf)))
         self._score = self._if_stable(lambda: log_of(rewritten(-Log(1 - cdf))))
         powers = powers_of_first(given, self._symbols)
-        self.unit_powers = [self._program(value_of(rewritten(each))) for each in powers]
+        self.unit_powers = [Program(value_of(rewritten(each)), self._symbols, broadcasts=False) for each in powers]
         self.constant_powers = [float(each) if each.is_Rational else None for each in powers]
 
     def log_pdf(self, *logs: Value) -> Value:

@@ -21,37 +21,43 @@ MOST_EXACT_POWER = 12  # a larger one is exp(power × log base), and is never mu
 _MOST_NODES, _MOST_BITS, _MOST_POWER = 1000, 2000, 200
 
 
-class Exp(Function):
+class Inert(Function):
+    """A function that SymPy never tries to evaluate."""
+
+    is_number = False
+
+
+class Exp(Inert):
     def fdiff(self, argindex: int = 1) -> Expr:
         return self
 
 
-class Log(Function):
+class Log(Inert):
     def fdiff(self, argindex: int = 1) -> Expr:
         return 1 / self.args[0]
 
 
-class Sin(Function):
+class Sin(Inert):
     def fdiff(self, argindex: int = 1) -> Expr:
         return Sin(pi / 2 - self.args[0])
 
 
-class Arctan(Function):
+class Arctan(Inert):
     def fdiff(self, argindex: int = 1) -> Expr:
         return 1 / (1 + self.args[0] ** 2)
 
 
-class NormalCdf(Function):
+class NormalCdf(Inert):
     def fdiff(self, argindex: int = 1) -> Expr:
         return Exp(-(self.args[0] ** 2) / 2) * power(2 * pi, Rational(-1, 2))
 
 
-class LogGamma(Function):
+class LogGamma(Inert):
     def fdiff(self, argindex: int = 1) -> Expr:
         raise FormulaError("gamma(…) may hold parameters, but not t")
 
 
-class GammaCdf(Function):
+class GammaCdf(Inert):
     """Of an order and a value."""
 
     def fdiff(self, argindex: int = 2) -> Expr:

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from functools import lru_cache, reduce
 
-from sympy import Add, Function, Mul, S
+from sympy import Add, Mul, S
 
 from wearout.numerics import ops
 from wearout.numerics.formulas import stable_functions as stable
-from wearout.numerics.formulas.expressions import Arctan, Exp, Expr, GammaCdf, Log, LogGamma, NormalCdf, Sin
+from wearout.numerics.formulas.expressions import Arctan, Exp, Expr, GammaCdf, Inert, Log, LogGamma, NormalCdf, Sin
 from wearout.numerics.formulas.rewriting import with_zeros_shown
-from wearout.numerics.formulas.signs import Complement, LogarithmicMean, Log1p, factors, product_of, sign
+from wearout.numerics.formulas.signs import Complement, Log1p, LogarithmicMean, factors, product_of, sign
 
 # What each function of the result stands for.
 STEPS = {
@@ -32,7 +32,7 @@ STEPS = {
 }
 
 
-class Step(Function):
+class Step(Inert):
     """The first argument is the function's place in STEPS."""
 
 

@@ -8,6 +8,7 @@ from functools import reduce
 
 import numpy as np
 
+from wearout.numerics import ops
 from wearout.numerics.formulas.expressions import Expr
 from wearout.numerics.formulas.logarithms import STEPS, Step
 from wearout.numerics.formulas.stable_functions import whole_power
@@ -20,9 +21,12 @@ _CANCELLED = 1e-7  # of the terms of a difference: what is left of it then has u
 
 
 class Program:
-    """A function of the symbols' logarithms. The first symbol is taken to have the most values, and is used last."""
+    """A function of the symbols' logarithms. The first symbol is taken to have the most values, and is used last.
 
-    def __init__(self, expression: Expr, symbols: Sequence[Expr]) -> None:
+    If it `broadcasts`, the result has the shape of all the arguments, even of those that it does not depend on.
+    """
+
+    def __init__(self, expression: Expr, symbols: Sequence[Expr], broadcasts: bool = True) -> None:
         self._size = len(symbols)
         self._places = {each: place for place, each in enumerate(symbols)}
         # For each value: the constant that it is, if any, and what it depends on: 1 for the others, 2 for the first.
@@ -32,6 +36,9 @@ class Program:
         self._differences: list[int] = []
         with np.errstate(all="ignore"):
             self._result = self._place(expression)
+        for place, symbol in enumerate(symbols) if broadcasts else ():
+            if not expression.has(symbol):
+                self._result = self._applied(_broadcast, self._result, place)
 
     def __call__(self, *logs: Value) -> Value:
         return self._run(logs)[self._result]
@@ -93,3 +100,7 @@ class Program:
         self._constants.append(constant)
         self._depends.append(depends)
         return len(self._depends) - 1
+
+
+def _broadcast(value: Value, like: Value) -> Value:
+    return ops.choose(like, False, 0.0) + value

@@ -8,7 +8,7 @@ from sympy import Add, S
 
 from wearout.numerics.formulas.differences import without_cancellation
 from wearout.numerics.formulas.expressions import MOST_EXACT_POWER, Arctan, Exp, Expr, Log, NormalCdf
-from wearout.numerics.formulas.signs import Complement, LogarithmicMean, Log1p, factors, sign
+from wearout.numerics.formulas.signs import Complement, Log1p, LogarithmicMean, factors, sign
 from wearout.numerics.formulas.syntax import FormulaError
 
 

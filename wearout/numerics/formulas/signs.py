@@ -2,25 +2,25 @@
 
 from __future__ import annotations
 
-from functools import lru_cache
+from functools import cmp_to_key, lru_cache
 from math import prod
 
-from sympy import Function, Mul, S
+from sympy import Basic, Mul, S
 
-from wearout.numerics.formulas.expressions import Arctan, Exp, Expr, GammaCdf, NormalCdf
+from wearout.numerics.formulas.expressions import Arctan, Exp, Expr, GammaCdf, Inert, NormalCdf
 
 Powers = dict[Expr, int]
 
 
-class Complement(Function):
+class Complement(Inert):
     """1 − x, for an x that `is_fraction`. Each kind of x has a way to it that loses no digits."""
 
 
-class Log1p(Function):
+class Log1p(Inert):
     """log(1 + x), for a positive x."""
 
 
-class LogarithmicMean(Function):
+class LogarithmicMean(Inert):
     """(a − b)/d, of a, b and d = log(a/b)."""
 
 
@@ -53,7 +53,7 @@ def factors(product: Expr) -> tuple[Expr, Powers]:
         base, exponent = each.args if each.is_Pow else (each, 1)
         if base.is_Add:
             content, base = base.primitive()
-            if sign(base) < 0 or (not sign(base) and base.could_extract_minus_sign()):
+            if (sign(base) or _leading_sign(base)) < 0:
                 content, base = -content, -base
             number *= content**exponent
         if base.is_Rational:
@@ -61,6 +61,11 @@ def factors(product: Expr) -> tuple[Expr, Powers]:
         else:
             powers[base] = powers.get(base, 0) + int(exponent)
     return number, {base: exponent for base, exponent in powers.items() if exponent}
+
+
+def _leading_sign(total: Expr) -> int:
+    terms = {rest: number for number, rest in (each.as_coeff_Mul() for each in total.args)}
+    return sign(terms[min(terms, key=cmp_to_key(Basic.compare))])
 
 
 def product_of(powers: Powers) -> Expr:

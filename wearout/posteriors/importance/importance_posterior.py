@@ -159,7 +159,7 @@ class ImportancePosterior(Referee):
 
     def draws(self, size: int, rng: np.random.Generator) -> tuple[Array, ...]:
         sample = next((each for each in self._ladder() if each.weight @ each.weight < 0.1 / size), None)
-        sample = sample or self._samples[-1]
+        sample = sample or self.sample(len(SIZES) - 1)
         chosen = rng.choice(len(sample.weight), size, p=sample.weight)
         return tuple(each[chosen] for each in sample.point)
 

@@ -8,9 +8,12 @@ from functools import cached_property
 
 import numpy as np
 
+from wearout.models.quantities import Quantity
 from wearout.numerics.ops import Array
+from wearout.numerics.shortest_interval import Intervals, Limits
 from wearout.posteriors.importance.importance_posterior import ImportancePosterior, Marginal, marginal_of
 from wearout.posteriors.importance.weighted_sample import REPLICATES, WeightedSample, guards_of
+from wearout.posteriors.posterior import Posterior
 
 _POINTS = 2**15
 _EVEN_WIDTHS = 2.0  # past so many standard deviations, the grid opens out
@@ -22,6 +25,9 @@ class LinePosterior(ImportancePosterior):
 
     def sample(self, step: int) -> WeightedSample:
         return self._grid
+
+    def find_shortest(self, quantity: Quantity, intervals: Intervals) -> Limits:
+        return Posterior.find_shortest(self, quantity, intervals)  # its quantiles are smooth enough to difference
 
     def _ladder(self) -> Iterator[WeightedSample]:
         yield self._grid

@@ -16,7 +16,7 @@ from wearout.models.rows import Rows
 from wearout.posteriors.importance.importance_posterior import ImportancePosterior
 from wearout.posteriors.mcmc import diagnostics
 from wearout.posteriors.mcmc.compiled import compiler
-from wearout.posteriors.mcmc.compiled.template import split
+from wearout.posteriors.mcmc.compiled.template import can_compile, split
 from wearout.posteriors.mcmc.sampled import SampledPosterior
 from wearout.posteriors.quadrature.exact import ExactPosterior
 from wearout.posteriors.referee import Referee
@@ -54,7 +54,7 @@ def sample(
         if progress:
             print(f"{message}…", file=sys.stderr, flush=True)
 
-    if isinstance(referee, ExactPosterior):
+    if isinstance(referee, ExactPosterior) and can_compile(referee):
         compiled, attempts = compiler.nutpie_model(*split(referee), announce), ATTEMPTS
         names = ["uv"[place] for place in model.free]
     else:
