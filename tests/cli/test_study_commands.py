@@ -64,7 +64,7 @@ def test_the_terminal_says_which_samples_are_missing_and_why():
     text = run(study, flags)
     prose = " ".join(text.split())
     assert f"There is no posterior on {missing} of 40 samples" in prose
-    assert "Undefined on every sample: conjugate, as it needs a known shape" in prose
+    assert "No estimate from conjugate: it needs a known shape" in prose
     assert "true shape 2.000" in prose
     assert "nan" not in prose.split()
     assert max(map(len, text.splitlines())) <= 100

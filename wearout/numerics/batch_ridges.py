@@ -18,7 +18,7 @@ from wearout.numerics.ops import LOG_ROOT_2PI, Array, Mask
 from wearout.numerics.ridges import DEPTH
 
 _FARTHEST = 1e8
-_MOST_ROUNDS, _MOST_RETRIES, _MOST_STEPS = 150, 5, 6
+_MOST_ROUNDS, _MOST_RETRIES, _MOST_STEPS, _FAR_ROUNDS = 150, 5, 6, 12
 _WIDEST = 1e3  # a standard deviation, where the curvature says nothing
 _ON_THE_RIDGE = 0.05  # the square of a Newton step, in widths, that is taken without another look
 
@@ -74,6 +74,8 @@ class Ridges:
     distance: Array  # for each station, from its ridge's start
     ridge: Samples  # for each station
     last: Samples  # for each ridge, its farthest station
+    held: Mask  # for each ridge, the variable along which it runs
+    side: Array
     fell: Mask  # for each ridge, whether it was followed until nothing was left
 
     @cached_property
@@ -84,13 +86,17 @@ class Ridges:
     @cached_property
     def levels_off(self) -> Mask:
         """Whether, where a ridge was last seen, the marginal density fell too slowly to have a finite integral."""
-        half, far, log_mass = self.distance[self.last] / 2, self.last, self.stations.log_mass
-        while (beyond := self.distance[self.previous[far]] > half).any():
+        slow = [self._fall_since(share) < -np.log(share) for share in (0.5, 0.85)]
+        return ~self.fell & (self.distance[self.last] > 5) & np.any(slow, axis=0)
+
+    def _fall_since(self, share: float) -> Array:
+        """Of each ridge's log marginal density, from this share of its length to its end."""
+        place, far, log_mass = share * self.distance[self.last], self.last, self.stations.log_mass
+        while (beyond := self.distance[self.previous[far]] > place).any():
             far = np.where(beyond, self.previous[far], far)
         near = self.previous[far]
-        share = (half - self.distance[near]) / self.lengths[far]
-        before = log_mass[near] + share * (log_mass[far] - log_mass[near])
-        return ~self.fell & (half > 2.5) & (before - log_mass[self.last] < np.log(2))
+        part = (place - self.distance[near]) / self.lengths[far]
+        return log_mass[near] + part * (log_mass[far] - log_mass[near]) - log_mass[self.last]
 
 
 @np.errstate(all="ignore")
@@ -147,7 +153,26 @@ def follow_ridges(objective: Objective, modes: Stations, log_total: Array) -> Ri
         again[taken] = ~fell[moved] & (distance < _FARTHEST) & (step[moved] > 1e-4 * distance)
         active = active[again]
     previous, distances, ridge = (np.concatenate(each) for each in zip(*links, strict=True))
-    return Ridges(Stations.joined(passed), previous, distances, ridge, last, fell)
+    return Ridges(Stations.joined(passed), previous, distances, ridge, last, held, side, fell)
+
+
+@np.errstate(all="ignore")
+def beyond_ridges(objective: Objective, ridges: Ridges) -> tuple[Samples, Array, Array]:
+    """The owners of points ever further past the end of each ridge that fell, the points, and their log masses."""
+    active = np.flatnonzero(ridges.fell)
+    here, distance = ridges.stations.take(ridges.last[active]), ridges.distance[ridges.last[active]]
+    log_mass, found = here.log_mass, [(here.owner[:0], here.point[:0], distance[:0])]
+    for _ in range(_FAR_ROUNDS):
+        if not len(active):
+            break
+        ahead = here.point + (0.7 * distance * ridges.side[active])[:, None] * here.tangent
+        here = _onto_ridge(objective, here, ahead, ridges.held[active])
+        usable = np.isfinite(here.height)
+        log_mass, distance = np.minimum(log_mass, here.log_mass)[usable], 1.7 * distance[usable]
+        here, active = here.take(usable), active[usable]
+        found.append((here.owner, here.point, log_mass + np.log(distance)))
+    owner, points, log_masses = (np.concatenate(each) for each in zip(*found, strict=True))
+    return owner, points, log_masses
 
 
 def _begun(modes: Stations) -> tuple[Stations, Mask, Array, Array]:

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy import special
@@ -94,16 +95,22 @@ def one_sample(rows: Rows, sample: int) -> Rows:
 
 
 def referee_table(referee: Posterior, asked: Asked) -> Array:
-    """One data set's table, without the axis of samples."""
+    """One data set's table, without the axis of samples and without the intervals."""
     quantities, table = list(asked.log_values), []
     ends = referee.log_quantiles(quantities, SPREAD_PROBABILITIES)
     for (quantity, log_value), (low, high) in zip(asked.log_values.items(), ends, strict=True):
-
-        def log_quantiles(probabilities: Array, quantity: Quantity = quantity) -> Array:
-            return referee.log_quantiles([quantity], probabilities[:, 0]).T
-
         estimates = np.array([referee.bayes(quantity, loss).log_value for loss in asked.losses], dtype=float)
         spread = np.nan if np.isnan(estimates).all() else quantity.log_spread(low, high)
-        intervals = interval_figures(quantity, log_quantiles, asked.level)[:, 0]
-        table.append([referee.cdf(quantity, [log_value])[0], spread, *estimates, *intervals])
+        table.append([referee.cdf(quantity, [log_value])[0], spread, *estimates])
     return np.array(table)
+
+
+def referee_intervals(referee: Posterior, asked: Asked) -> Array:
+    """The rest of that table."""
+
+    def log_quantiles(quantity: Quantity, probabilities: Array) -> Array:
+        return referee.log_quantiles([quantity], probabilities[:, 0]).T
+
+    return np.array(
+        [interval_figures(each, partial(log_quantiles, each), asked.level)[:, 0] for each in asked.log_values]
+    )

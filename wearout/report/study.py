@@ -10,9 +10,9 @@ from typing import Any
 
 from rich.console import Console
 
+from wearout.fits.run import EQUAL_TAILED, HPD
 from wearout.numerics.magnitudes import listed, shown
 from wearout.report.console import grid, say
-from wearout.validation.studies.intervals import EQUAL_TAILED, HPD
 from wearout.validation.studies.plan import POSTERIOR
 from wearout.validation.studies.result import TRUE, Record, Study
 
@@ -94,10 +94,10 @@ def printed_estimates(rows: Sequence[Record]) -> tuple[list[Record], str]:
     by_reason: dict[str | None, list[str]] = {}
     for name in dict.fromkeys(row["estimator"] for row in rows if row["estimator"] in idle):
         by_reason.setdefault(idle[name], []).append(name)
-    clauses = [
-        f"{listed(names)}, as {(reason or 'no reason is given').rstrip('.')}" for reason, names in by_reason.items()
-    ]
-    sentence = f"Undefined on every sample: {'; '.join(clauses)}." if clauses else ""
+    sentence = " ".join(
+        f"{'None' if place else 'No estimate'} from {listed(names)}: {(reason or 'it has no value').rstrip('.')}."
+        for place, (reason, names) in enumerate(by_reason.items())
+    )
     return [row for row in rows if row["estimator"] not in idle], sentence
 
 

@@ -58,7 +58,7 @@ def test_the_grids_agree_with_the_quadrature(family, design):
     found = batch_posterior(model, rows, Asked(truths, [Squared()]))
     for sample in range(3):
         table = referee_table(referee_of(model, one_sample(rows, sample)), Asked(truths, [Squared()]))
-        for each, (cdf, log_spread, log_mean, *_) in zip(truths, table, strict=True):
+        for each, (cdf, log_spread, log_mean) in zip(truths, table, strict=True):
             assert found.cdf[each][sample] == pytest.approx(cdf, abs=0.003)
             allowed = np.nan_to_num(0.003 * np.exp(log_spread - log_mean))
             assert found.log_estimate[each, Squared()][sample] == pytest.approx(log_mean, abs=allowed, nan_ok=True)

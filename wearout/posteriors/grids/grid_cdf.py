@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 from scipy import special
 
@@ -11,7 +13,7 @@ from wearout.posteriors.grids.trapezoid_sums import Contours, Gate, Mesh, odd_st
 _SIDES = np.array([[-1.0], [1.0]])  # the probits of SPREAD_PROBABILITIES
 _FARTHEST = 70.0  # no bent level is larger
 _CLOSE = 0.02  # in probits: one more secant step from this near leaves an error of about 0.002
-_NEAR_KNOT = 0.19  # in probits: under half the least gap between two knots
+_NEAR_KNOT = 0.35  # how far a knot may be from where it is wanted, as a share of the gap to its nearest neighbour
 
 
 class Distribution:
@@ -54,20 +56,28 @@ class Distribution:
         self._ends = heights - miss * slope
         return self._contours.straightened(self._ends), doubt
 
-    def curve(self, level: float, chosen: Mask) -> Array:
-        """The figures of a `QuantileCurve` for the intervals at this level. It goes on from `spread_levels`."""
+    def knots(self, wanted: Sequence[float], has_middle: bool, chosen: Mask) -> tuple[Array, Array]:
+        """The probits and the levels of quantiles: near ± each probit, at ±1 as in `spread_levels`, and perhaps near 0.
+
+        Also how far the thinned grid's probits are from those of the pair that is last but one.
+        """
         some = slice(None) if chosen.mean() > 0.5 else chosen  # to pick them out costs more than a few needless sums
         parts, heights = [part[..., some] for part in self._fine], [self._ends[:, some]]
-        probits = [_SIDES + 0 * heights[0]]
+        probits, gaps = [_SIDES + 0 * heights[0]], np.diff([1.0, *wanted, np.inf])
         slope = (heights[0][1] - heights[0][0]) / 2 + 0 * _SIDES
-        tail = float(np.clip(special.ndtri((1 + level) / 2), 1.6, 3.3))
-        for wanted in (tail, tail + (0.9 if tail < 2.7 else 0.4)):
-            height, probit = _sought(parts, wanted, heights[-1], probits[-1], slope)
+        for aim, gap in zip(wanted, np.minimum(gaps[:-1], gaps[1:]), strict=True):
+            height, probit = _sought(parts, _SIDES * aim, _NEAR_KNOT * gap, heights[-1], probits[-1], slope)
             slope = (height - heights[-1]) / (probit - probits[-1])
             heights, probits = [*heights, height], [*probits, probit]
-        rising = [np.concatenate([np.array(each)[::-1, 0], np.array(each)[:, 1]]) for each in (probits, heights)]
-        figures = np.vstack([*rising, self._contours.middle[some], self._contours.unit[some]])
-        return figures[:, chosen] if isinstance(some, slice) else figures
+        coarse = [part[..., some] for part in self._coarse]
+        doubt = np.abs(_far_probit(np.array([_below(height, *coarse) for height in heights[-2]])) - probits[-2])
+        sides = np.array([probits, heights])
+        knots = np.concatenate([sides[:, ::-1, 0], sides[:, :, 1]], axis=1)
+        if has_middle:
+            middle = heights[0].mean(axis=0)
+            knots = np.insert(knots, len(heights), [_probit(_below(middle, *parts)).clip(-0.9, 0.9), middle], axis=1)
+        knots[1] = self._contours.straightened(knots[1], some)
+        return (knots[..., chosen], doubt[:, chosen]) if isinstance(some, slice) else (knots, doubt)
 
     def _from_moments(self) -> tuple[Array, Array]:
         """Cornish and Fisher's guess of the two quantiles, and of their slopes against the probit."""
@@ -81,14 +91,15 @@ class Distribution:
         return mean + _SIDES * deviation * (1 - excess / 12 + skew**2 / 12), deviation * (1 + _SIDES * skew / 3)
 
 
-def _sought(parts: list[Value], wanted: float, known: Array, probits: Array, slope: Array) -> tuple[Array, Array]:
-    """Heights whose probits are near ±`wanted`, and those probits, going outwards from two that are known."""
-    aim = _SIDES * wanted
+def _sought(
+    parts: list[Value], aim: Array, near: float, known: Array, probits: Array, slope: Array
+) -> tuple[Array, Array]:
+    """Heights whose probits are near the two aims, and those probits, going outwards from two that are known."""
     heights = known + (aim - probits) * slope
     found = _far_probit(np.array([_below(height, *parts) for height in heights]))
     inner, inner_probits, outer = known.copy(), probits.copy(), _SIDES * _FARTHEST + 0 * known
     for _ in range(12):
-        off = np.abs(found - aim) > _NEAR_KNOT
+        off = np.abs(found - aim) > near
         if not (active := np.flatnonzero(off.any(axis=0))).size:
             break
         short = (found - aim) * _SIDES < 0
@@ -100,7 +111,7 @@ def _sought(parts: list[Value], wanted: float, known: Array, probits: Array, slo
         heights = np.where(off, inner + _SIDES * move, heights)
         some = [part[..., active] for part in parts]
         found[:, active] = _far_probit(np.array([_below(height, *some) for height in heights[:, active]]))
-    return heights, np.where(np.abs(found - aim) > _NEAR_KNOT, aim, found)  # the CDF may jump past the knot
+    return heights, np.where(np.abs(found - aim) > near, aim, found)  # the CDF may jump past the knot
 
 
 def _far_probit(probability: Array) -> Array:

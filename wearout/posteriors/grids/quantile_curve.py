@@ -1,4 +1,4 @@
-"""A quantity's quantiles between a few that a grid gave: its bent level is a smooth function of their probit."""
+"""A quantity's quantiles between a few that a grid gave: its level is a smooth function of their probit."""
 
 from __future__ import annotations
 
@@ -9,16 +9,18 @@ from wearout.models.quantities import Quantity
 from wearout.numerics.ops import Array
 from wearout.numerics.standard_distributions import Standard
 
-_KNOTS = 6
-CURVE_FIGURES = 2 * _KNOTS + 2  # the knots' probits and their heights; then the middle and the unit of `Contours`
+_UNIT = 3.0  # in half the distance between the quantiles at ±1: beyond it, levels are taken on a log scale
 
 
 class QuantileCurve:
     """A rising cubic between each two knots, and a straight line beyond the last."""
 
-    def __init__(self, figures: Array, quantity: Quantity, standard: Standard) -> None:
+    def __init__(self, probits: Array, levels: Array, quantity: Quantity, standard: Standard) -> None:
         self._quantity, self._standard = quantity, standard
-        self._probits, heights, (self._middle, self._unit) = np.split(figures, [_KNOTS, 2 * _KNOTS])
+        inner = len(levels) // 2 - 1
+        low, high = levels[inner], levels[-1 - inner]
+        self._probits, self._middle, self._unit = probits, (low + high) / 2, _UNIT * (high - low) / 2 + 1e-300
+        heights = np.arcsinh((levels - self._middle) / self._unit)
         gaps = np.diff(self._probits, axis=0)
         chords = np.diff(heights, axis=0) / gaps
         slopes = (gaps[1:] * chords[:-1] + gaps[:-1] * chords[1:]) / (gaps[1:] + gaps[:-1])
@@ -27,7 +29,7 @@ class QuantileCurve:
         slopes = np.vstack([ends[0], slopes, ends[1]])
         squares = np.pad((3 * chords - 2 * slopes[:-1] - slopes[1:]) / gaps, [(1, 1), (0, 0)])
         cubes = np.pad((slopes[:-1] + slopes[1:] - 2 * chords) / gaps**2, [(1, 1), (0, 0)])
-        starts = [0, *range(_KNOTS)]
+        starts = [0, *range(len(probits))]
         self._pieces = [self._probits[starts], heights[starts], slopes[starts], squares, cubes]
 
     def log_quantiles(self, probabilities: Array) -> Array:

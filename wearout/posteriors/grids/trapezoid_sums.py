@@ -151,8 +151,8 @@ class Contours:
 
     def __init__(self, mesh: Mesh, level: Array) -> None:
         near = level[mesh.peak]
-        self.middle = near[0]
-        self.unit = 8 * np.abs(near - self.middle).max(axis=0) + _FLAT * np.abs(self.middle) + 1e-300
+        self._middle = near[0]
+        self._unit = 8 * np.abs(near - self._middle).max(axis=0) + _FLAT * np.abs(self._middle) + 1e-300
         self.height = self.bent(level)
         squares = _differences(self.height) ** 2
         if level.shape[1] > 1:
@@ -162,11 +162,11 @@ class Contours:
 
     def bent(self, level: Array) -> Value:
         # Single precision is twice as fast, and ample for telling which side of a cut a node is on.
-        scaled = ((level - self.middle) * (1 / self.unit)).astype(np.float32)
+        scaled = ((level - self._middle) * (1 / self._unit)).astype(np.float32)
         return arcsinh(scaled.clip(-1e30, 1e30, out=scaled))
 
-    def straightened(self, height: Array) -> Array:
-        return self.middle + self.unit * np.sinh(height)
+    def straightened(self, height: Array, samples: Value = ...) -> Array:
+        return self._middle[samples] + self._unit[samples] * np.sinh(height)
 
     def between(self, limits: Array, level: Array) -> Gate:
         low, high = limits

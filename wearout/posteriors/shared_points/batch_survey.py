@@ -11,12 +11,14 @@ import numpy as np
 from wearout.models.model import Model
 from wearout.models.parameters import Point
 from wearout.models.rows import Rows
-from wearout.numerics.batch_ridges import Ridges, Stations, find_modes, follow_ridges
-from wearout.numerics.jets import Jet
+from wearout.numerics.batch_ridges import Ridges, Stations, beyond_ridges, find_modes, follow_ridges
 from wearout.numerics.maximiser import Samples, scattered_starts
-from wearout.numerics.ops import Array, Mask
+from wearout.numerics.ops import Array, Mask, Value
+from wearout.numerics.ridges import DEPTH
 from wearout.posteriors.survey import FLOAT_REACH, MOST_LEVEL_MASS, MOST_TILTED_MASS
 from wearout.posteriors.unit_free_density import UnitFreeDensity
+
+_RAY = 1.5 ** np.arange(17)
 
 
 class BatchDensity:
@@ -28,7 +30,7 @@ class BatchDensity:
         # With no rows to work on, it is the prior's density of the variables.
         self.prior = UnitFreeDensity(model, self._pooled, wide=True, working=self._pooled.take(slice(0)))
 
-    def of(self, samples: Samples) -> Callable[..., Jet]:
+    def of(self, samples: Samples) -> Callable[..., Value]:
         return UnitFreeDensity(self.model, self._pooled, wide=True, working=self.rows.take(samples))
 
     def limits(self, wide: bool) -> Array:
@@ -78,9 +80,9 @@ class BatchSurvey:
         return np.maximum(self._by_sample(self._beyond * self.ridges.levels_off, self._owners), 0) / MOST_LEVEL_MASS
 
     @cached_property
-    def unseen_share(self) -> Array:
-        """About how much of each posterior lies past the places to which the ridges could be followed."""
-        return np.bincount(self._owners, self._beyond * ~self.ridges.fell, self.density.size)
+    def has_open_ridge(self) -> Mask:
+        """Whether some ridge could not be followed until nothing was left."""
+        return np.bincount(self._owners, ~self.ridges.fell, self.density.size) > 0
 
     def log_shares(self, log_h: Array | float = 0.0) -> Array:
         """The mass of h × density about each station, over the greatest of its sample's."""
@@ -99,6 +101,32 @@ class BatchSurvey:
         held = self._by_sample(self.log_shares(log_h)[ends], owner[ends]) > np.log(MOST_TILTED_MASS)
         return held | (self._by_sample(np.fmax(log_h, -np.inf), owner) == np.inf)
 
+    def rises_again(self, log_h: Array, log_h_of: Callable[[Point, Samples], Array]) -> Mask:
+        """Whether h × density holds mass far past all that the posterior reaches.
+
+        `log_h` is at the stations, and `log_h_of` gives it at other points, given the sample that each belongs to.
+        """
+        ridges, (owner, points, log_masses) = self.ridges, self._far_points
+        bulk = ridges.previous[ridges.previous[ridges.previous]] < len(ridges.last)
+        top = self._log_heaviest + self._by_sample(log_h[bulk], ridges.stations.owner[bulk])
+        far_h = log_h_of(np.broadcast_arrays(*self.density.prior.point(points.T)), owner) if len(owner) else 0.0
+        return self._by_sample(log_masses + far_h, owner) > top
+
+    @cached_property
+    def _far_points(self) -> tuple[Samples, Array, Array]:
+        """Past the ends of the ridges, and along each axis; with the owner of each, and the log mass about it."""
+        modes, parts = self.modes, [beyond_ridges(self.density.of, self.ridges)]
+        density = self.density.of(modes.owner)
+        for step in np.kron(np.eye(modes.point.shape[1]), np.concatenate([_RAY, -_RAY])).T:
+            parts.append((modes.owner, modes.point + step, density(*(modes.point + step).T) + modes.log_volume))
+        owner, points, log_masses = (np.concatenate(each) for each in zip(*parts, strict=True))
+        far = (log_masses < self._log_heaviest[owner] - DEPTH) & (log_masses > -np.inf)
+        return owner[far], points[far], log_masses[far]
+
+    @cached_property
+    def _log_heaviest(self) -> Array:
+        return self._by_sample(self.modes.log_mass, self.modes.owner)
+
     @cached_property
     def _owners(self) -> Samples:
         return self.ridges.stations.owner[self.ridges.last]
@@ -110,8 +138,7 @@ class BatchSurvey:
         top = self._by_sample(stations.log_mass, stations.owner)
         heights = np.exp(stations.log_mass - top[stations.owner])
         seen = np.bincount(ridges.ridge, ridges.lengths * (heights + heights[ridges.previous]) / 2)
-        heaviest = self._by_sample(self.modes.log_mass, self.modes.owner)
-        return np.logaddexp(np.log(seen) + top[self._owners], heaviest[self._owners])
+        return np.logaddexp(np.log(seen) + top[self._owners], self._log_heaviest[self._owners])
 
     @cached_property
     def _beyond(self) -> Array:

@@ -1,4 +1,4 @@
-"""One quantity's posterior in each sample, as masses in bins that the samples share. Every figure is read from them."""
+"""One quantity's posterior in each sample, as masses in bins that the samples share."""
 
 from __future__ import annotations
 
@@ -17,7 +17,6 @@ from wearout.posteriors.shared_points.proposal import REPLICATES
 STANDARD_ERRORS = 2.5  # in a stated error
 _SHARES = np.union1d(np.linspace(0, 1, 301), special.ndtr(np.linspace(-4.0, 4.0, 121)))  # of the points, under edges
 _STEP, _STEPS = 0.1, 250  # edges are also laid evenly, so many to each side, for the means that a long tail rules
-_CHECKED = np.array([0.05, 0.3, 0.5, 0.7, 0.95])[:, None]  # the probabilities at which the error is measured
 _HUGE = 1e300
 _NEAR_POLE = 100  # points
 
@@ -76,34 +75,20 @@ class Histograms:
     def mass(self) -> Array:
         return self.masses.sum(axis=0)
 
-    @cached_property
-    def _below(self) -> Array:
-        """(edge, sample)."""
-        return np.cumsum(self.mass[:-1], axis=0)
+    def levels_and_residuals(self, probabilities: Array) -> tuple[Array, Array]:
+        """The levels (probability, sample) of quantiles; and each replicate's mass under them, less its due.
 
-    def cdf(self, log_value: float) -> Array:
-        level = self.bins.quantity.level_at(self.bins.standard, log_value)
-        return self.mass[0] + (self._shares_under(level) * self.mass[1:-1]).sum(axis=0)
-
-    def log_quantiles(self, probabilities: Array) -> Array:
-        """(probability, sample), for probabilities that broadcast to that."""
-        edges, below, samples = self.bins.edges, self._below, np.arange(self.mass.shape[1])
-        place = self._bin_of(probabilities)
+        Those are the first-order terms of the quantiles' error in probability.
+        """
+        edges, below, samples = self.bins.edges, np.cumsum(self.masses, axis=1), np.arange(self.mass.shape[1])
+        whole = below.sum(axis=0)
+        place = np.transpose([np.searchsorted(each, probabilities) for each in whole.T]).clip(max=len(edges))
+        short = (whole[place, samples] - probabilities[:, None]) / self.mass[place, samples]
         left = np.clip(place - 1, 0, len(edges) - 2)
-        share = (probabilities - below[left, samples]) / self.mass[left + 1, samples]
-        levels = edges[left] + share * (edges[left + 1] - edges[left])
-        levels = np.where(place == 0, -np.inf, np.where(place == len(edges), np.inf, levels))
-        return self.bins.quantity.log_value_at(self.bins.standard, levels)
-
-    @cached_property
-    def cdf_error(self) -> Array:
-        place, samples = self._bin_of(_CHECKED), np.arange(self.mass.shape[1])
-        below = np.cumsum(self.masses, axis=1)
-        # Each replicate's mass under a quantile, less its due: the first-order terms of the error.
-        under, whole = below[:, place, samples], below[:, -1:]
-        deviation = np.sqrt(REPLICATES * (under - whole * under.sum(axis=0)).var(axis=0, ddof=1).mean(axis=0))
-        # In the middle it is about a fifth more than this average. And within a bin the CDF is taken to be straight.
-        return 1.2 * STANDARD_ERRORS * deviation + 0.2 * self.mass[1:-1].max(axis=0) ** 2 + self.lost
+        levels = edges[left + 1] - short * (edges[left + 1] - edges[left])
+        under = below[:, place, samples] - short * self.masses[:, place, samples]
+        levels = np.select([place == 0, place == len(edges)], [-np.inf, np.inf], levels)
+        return np.where(np.isnan(short), np.nan, levels), under - below[:, -1:] * probabilities[:, None]
 
     def inside(self, log_box: Array) -> Array:
         """The share of each bin (bin, sample) that lies in each sample's box. For a life, whose level is its log."""
@@ -133,9 +118,6 @@ class Histograms:
     @cached_property
     def _fractions(self) -> Array:
         return self.masses / np.maximum(self.mass, 1e-300)
-
-    def _bin_of(self, probabilities: Array) -> Value:
-        return np.array([(self._below < each).sum(axis=0) for each in probabilities])
 
     def _shares_under(self, level: Value) -> Array:
         edges = self.bins.edges[:, None]

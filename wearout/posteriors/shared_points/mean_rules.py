@@ -43,15 +43,26 @@ class Mean:
         log_box, never = np.array(survey.density.rows.log_box), np.zeros(survey.density.size, bool)
         log_h = _log_term(quantity, loss, log_g)
         unseen = survey.diverges(log_h)
+
+        def rises_again(log_cap: Array) -> Mask:
+            if quantity.signed or loss.growth == 0 or (quantity.is_probability and loss.growth > 0):
+                return never
+            return survey.rises_again(
+                loss.log_term(np.minimum(log_g, log_cap[owner])),
+                lambda point, owners: loss.log_term(np.minimum(model.log_value(quantity, point), log_cap[owners])),
+            )
+
         if not quantity.is_life:
             tested = model.boxed and (quantity.name in model.names or quantity in model.own_quantities)
             null = unseen | (quantity.signed and loss.signed_tilt is None)
+            null |= rises_again(never + np.inf) if is_steep(quantity, loss) else never
             return cls(quantity, loss, null, never, never | tested, unseen, log_box, survey.log_shares(log_h))
-        held = unseen if not model.boxed and (len(model.free) == 1 or model.has_moments(quantity, loss)) else ~never
-        low, high = (log_box + BOX_MARGIN * _OUTWARDS)[:, owner]
-        clipped = np.where(held[owner], loss.log_term(np.clip(log_g, low, high)), log_h)
+        plain = not model.boxed and (len(model.free) == 1 or model.has_moments(quantity, loss))
+        held = unseen | rises_again(never + np.inf) if plain else ~never
+        low, high = log_box + BOX_MARGIN * _OUTWARDS
+        clipped = np.where(held[owner], loss.log_term(np.clip(log_g, low[owner], high[owner])), log_h)
         unseen = survey.diverges(clipped)
-        null = (held & ~(log_box[0] < log_box[1])) | (unseen & np.isinf(loss.growth))
+        null = held & (~(log_box[0] < log_box[1]) | (unseen | rises_again(high) if np.isinf(loss.growth) else never))
         return cls(quantity, loss, null, held, held, unseen, log_box, survey.log_shares(clipped))
 
 
@@ -108,6 +119,11 @@ class Judged:
 
     def _change(self, log_value: Array, log_origin: Array) -> Array:
         return np.abs(log_value - log_origin if self._mean.quantity.signed else np.expm1(log_value - log_origin))
+
+
+def is_steep(quantity: Quantity, loss: Loss) -> bool:
+    """Whether h can grow faster than any power of the parameters."""
+    return loss.growth < 0 if quantity.is_probability else bool(np.isinf(loss.growth))
 
 
 def _log_term(quantity: Quantity, loss: Loss, log_g: Array) -> Array:

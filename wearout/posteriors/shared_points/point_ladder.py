@@ -17,12 +17,14 @@ from wearout.posteriors.shared_points.batch_survey import BatchSurvey
 from wearout.posteriors.shared_points.histograms import Bins, Histograms
 from wearout.posteriors.shared_points.mean_rules import Judged, Mean
 from wearout.posteriors.shared_points.proposal import Proposal
+from wearout.posteriors.shared_points.quantile_functions import QuantileFunctions
+from wearout.posteriors.shared_points.second_opinion import confirm_means
 from wearout.posteriors.shared_points.weighing import Weighed, Weigher
 
 _TRIALS = (4096, 6144)  # points, in the sets that only teach the proposal
 # The size of each set as a multiple of the first's, and the error that it may leave as a multiple of the referee's.
-_RUNGS = ((1, 1.5), (0.5, 2.0), (1, 3.0), (2, 4.0))
-_FIRST_SIZES = (2**14, 2**17, 2**18, 2**18, 2**18)  # by the number of free parameters
+_RUNGS = ((1, 1.0), (1, 2.0), (2, 3.0), (4, 4.0))
+_FIRST_SIZES = (12_000, 64_000, 160_000, 250_000, 250_000)  # by the number of free parameters
 _COMPONENTS = (3, 6, 12, 16, 20)
 _DEPTHS = 60.0, 300.0  # in log weight: what counts as nothing, usually and where a mean's integrand lies far out
 
@@ -30,12 +32,17 @@ _DEPTHS = 60.0, 300.0  # in log weight: what counts as nothing, usually and wher
 def on_shared_points(model: Model, rows: Rows, asked: Asked, near: Point | None) -> tuple[Array, Mask, Mask]:
     """The table, which samples it settles, and which have a posterior, given that no theorem says that they do not."""
     survey = BatchSurvey.of(model, rows, near)
-    found = np.isfinite(survey.log_total)
-    exists = ~(survey.level_mass > 1) | (model.proper or model.obstacles(rows) is not None)
+    found, fast = np.isfinite(survey.log_total), model.fast_path
+    sure = fast.surely_has_posterior(rows) if fast else model.proper or model.obstacles(rows) is not None
+    exists = ~(survey.level_mass > 1) | sure
     ladder = _Ladder(survey, asked, found & exists)
     if ladder.pending.any():
         ladder.climb()
-    return ladder.table, found & ~ladder.pending.any(axis=0), exists
+    settled = found & ~ladder.pending.any(axis=0)
+    if fast:  # its own referee has the last word on whether there is a posterior
+        settled, exists = settled & exists & (sure | ~survey.has_open_ridge), np.ones_like(exists)
+        confirm_means(fast, rows, asked, ladder.table, settled)
+    return ladder.table, settled, exists
 
 
 class _Ladder:
@@ -95,10 +102,12 @@ class _Ladder:
         self, quantity: Quantity, samples: Samples, narrow: Histograms, wide: Histograms
     ) -> tuple[Array, Array, list[Judged]]:
         """One quantity's part of the table, and its error as a multiple of the referee's."""
-        ends = narrow.log_quantiles(np.array(SPREAD_PROBABILITIES)[:, None])
+        quantiles = QuantileFunctions(narrow)
+        ends = quantiles.log_quantiles(np.array(SPREAD_PROBABILITIES)[:, None])
         judged = [Judged(mean, samples, narrow, wide, ends) for mean in self._means[quantity]]
         estimates = [each.log_estimate for each in judged]
         spread = np.where(np.isnan(estimates).all(axis=0), np.nan, quantity.log_spread(*ends))
-        intervals = interval_figures(quantity, narrow.log_quantiles, self._asked.level)
-        doubt = np.max([narrow.cdf_error / LIMIT_ERROR, *(each.doubt for each in judged)], axis=0)
-        return np.array([narrow.cdf(self._asked.log_values[quantity]), spread, *estimates, *intervals]), doubt, judged
+        intervals = interval_figures(quantity, quantiles.log_quantiles, self._asked.level)
+        cdf = quantiles.cdf(self._asked.log_values[quantity])
+        doubt = np.max([quantiles.error / LIMIT_ERROR, *(each.doubt for each in judged)], axis=0)
+        return np.array([cdf, spread, *estimates, *intervals]), doubt, judged

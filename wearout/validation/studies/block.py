@@ -10,7 +10,7 @@ import numpy as np
 from wearout.approximations.birnbaum_saunders.ellipses import ConfidenceRegions
 from wearout.approximations.birnbaum_saunders.modified_moments import Moments
 from wearout.approximations.estimates import Estimates
-from wearout.approximations.evidence import Evidence
+from wearout.approximations.evidence import NO_POSTERIOR, Evidence
 from wearout.approximations.registry import estimator_named
 from wearout.models.losses import Loss
 from wearout.models.quantities import Quantity
@@ -56,7 +56,7 @@ def run_block(plan: Plan, block: Block) -> Tallies:
         plan.model, rows, Asked(truths, plan.losses, plan.level), design.truth.point(plan.model)
     )
     evidence = Evidence(plan.model, rows, plan.guess)
-    evidence.no_posterior = ~posterior.exists, "these data have no posterior under this prior"
+    evidence.no_posterior = ~posterior.exists, NO_POSTERIOR
     about = _counted(no_posterior=~posterior.exists, adaptive=posterior.handed_over)
     tallies = {SAMPLES: Tally(about, {"failures": Mean.of(rows.failures)})}
 

@@ -8,13 +8,15 @@ import numpy as np
 from scipy import special
 
 from wearout.approximations.evidence import Evidence
+from wearout.fits.run import EQUAL_TAILED, HPD
 from wearout.models.quantities import Quantity
 from wearout.numerics.jets import Jet
 from wearout.numerics.ops import Array, Mask
 from wearout.posteriors.batch_figures import BatchPosterior
 from wearout.validation.studies.tally import Mean, Tally
 
-EQUAL_TAILED, HPD, WALD, LOG_WALD = INTERVALS = "equal-tailed", "hpd", "wald", "log-wald"
+WALD, LOG_WALD = "wald", "log-wald"
+INTERVALS = EQUAL_TAILED, HPD, WALD, LOG_WALD
 
 
 def interval_tallies(

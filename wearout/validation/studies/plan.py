@@ -17,7 +17,7 @@ from wearout.models.losses import Loss
 from wearout.models.model import Model
 from wearout.models.quantities import Quantity
 from wearout.models.rows import Rows
-from wearout.posteriors.batch_methods import has_grids
+from wearout.posteriors.batch_methods import MOST_SHARING, is_classical
 from wearout.short_form import numbers, whole
 from wearout.validation.studies import censoring
 from wearout.validation.studies.censoring import MOST_UNITS, Censoring
@@ -26,7 +26,6 @@ from wearout.validation.studies.truth import Given, Truth, read_truth
 
 POSTERIOR = "posterior"  # the exact Bayes estimate, as an estimator
 _MOST_SAMPLES, _MOST_LIVES = 2000, 200_000  # in a block
-_MOST_OFF_GRIDS = 250  # samples in a block that shares its points: enough to repay them, and few enough to share out
 
 
 @dataclass(frozen=True)
@@ -65,7 +64,7 @@ class Plan:
     def block_size(self, design: int) -> int:
         if self.block_sizes:
             return self.block_sizes[design]
-        most = _MOST_SAMPLES if has_grids(self.model) else _MOST_OFF_GRIDS
+        most = _MOST_SAMPLES if is_classical(self.model) else MOST_SHARING
         return max(1, min(most, _MOST_LIVES // self.designs[design].n))
 
     def blocks_in(self, design: int) -> int:

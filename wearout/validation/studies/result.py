@@ -9,13 +9,12 @@ from math import copysign, exp, inf, isfinite, log, nan, sqrt
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
+from wearout.fits.run import EQUAL_TAILED
 from wearout.models.families.life_family import LifeFamily
 from wearout.models.quantities import Quantity
 from wearout.numerics.magnitudes import fits_float
 from wearout.validation.studies.block import ELLIPSES, SAMPLES, estimate_rows, log_unit, row_name
-from wearout.validation.studies.intervals import EQUAL_TAILED, INTERVALS, LOG_WALD
+from wearout.validation.studies.intervals import INTERVALS, LOG_WALD
 from wearout.validation.studies.plan import Design, Plan
 from wearout.validation.studies.tally import Mean, Tallies, Tally
 from wearout.validation.verdicts import VERDICTS
@@ -47,7 +46,7 @@ class Study:
     @property
     def prior_words(self) -> str:
         """The prior, and any fixed parameter, in words."""
-        return self._plan.model.describe()
+        return self._plan.model.describe(means=True)
 
     @property
     def table(self) -> pd.DataFrame:
@@ -114,9 +113,7 @@ def _frame(records: list[dict[str, Any]]) -> pd.DataFrame:
 def _design_records(plan: Plan, design: Design, totals: Tallies) -> Iterator[dict[str, Any]]:
     tally = totals[SAMPLES]
     counts = {name: tally.counts[name] for name in ("no_posterior", "adaptive")}
-    with np.errstate(all="ignore"):
-        point = design.truth.point(plan.model)
-        allowed = bool(plan.model.log_prior(*point) > -inf)
+    allowed = not plan.model.outside_prior(design.truth.point(plan.model))
     yield {"samples": plan.reps, "failures": tally.mean("failures").value, **counts, "prior_allows_truth": allowed}
 
 

@@ -8,17 +8,17 @@ from typing import Any
 
 from wearout.approximations.evidence import Guess
 from wearout.errors import InputError
+from wearout.fits.run import checked_interval
 from wearout.models.families.life_family import LifeFamily
 from wearout.models.losses import Loss, losses
 from wearout.models.model import Fix, Model
-from wearout.models.priors import Prior
+from wearout.models.priors import PriorLike
 from wearout.models.structures import model_of
 from wearout.output import PathLike
 from wearout.posteriors.importance.importance_posterior import MOST_PARAMETERS
 from wearout.short_form import fraction, whole
 from wearout.validation.studies.checkpoint import Checkpoint
 from wearout.validation.studies.execution import checked_workers, execute
-from wearout.validation.studies.intervals import EQUAL_TAILED, HPD
 from wearout.validation.studies.plan import Plan, chosen_estimators, grid, varies
 from wearout.validation.studies.result import Study
 from wearout.validation.studies.truth import Given
@@ -31,7 +31,7 @@ def study(
     n: int | Iterable[int],
     reps: int = 1000,
     seed: int | None = None,
-    prior: str | Prior = "reference",
+    prior: PriorLike = "reference",
     fix: Fix = None,
     loss: str | Loss | Iterable[str | Loss] | None = "squared",
     at: float | Iterable[float] = (),
@@ -89,7 +89,8 @@ def study(
         whole(reps, "The number of samples (--reps)", 1),
         checked_seed(seed),
     )
-    workers, stored, interval = checked_workers(workers, client), None, _checked_interval(interval)
+    workers, stored = checked_workers(workers, client), None
+    interval = None if interval is None else checked_interval(interval)
     if checkpoint is not None:
         left_open = {"seed": seed is None, "estimators": estimators is None}
         stored = Checkpoint(checkpoint, plan, tuple(name for name, is_open in left_open.items() if is_open))
@@ -103,13 +104,8 @@ def _checked(model: Model) -> Model:
             f"A study needs each sample's exact posterior, which is offered for up to {MOST_PARAMETERS} free "
             f"parameters, and this model has {len(model.free)}. Give some of them to --fix."
         )
+    model.require_distribution()
     return model
-
-
-def _checked_interval(interval: str | None) -> str | None:
-    if interval is not None and (interval := str(interval).strip().lower()) not in (EQUAL_TAILED, HPD):
-        raise InputError(f"--interval is {EQUAL_TAILED} or {HPD}, not {interval!r}. Leave it out to see both.")
-    return interval
 
 
 def checked_seed(seed: int | None) -> int:
