@@ -83,6 +83,16 @@ def test_a_density_that_levels_off_too_low_to_matter_gets_a_footnote():
     assert "levels off" in fit.exact.notes[0]
 
 
+def test_a_level_ridge_counts_the_same_however_far_it_can_be_computed():
+    # The exponential, which Gompertz's law tends to, fits these e^20 times worse. Its formula works to c = e^-1e8.
+    data = wo.LifeData(stats.gompertz.ppf((np.arange(22) + 0.5) / 22, 0.01))
+    gompertz = "sf=exp(-(lam/c)*(exp(c*t)-1))"
+    assert 17 < wo.mle(data, gompertz).log_likelihood - wo.mle(data, "exponential").log_likelihood < 23
+    fit = wo.fit(data, gompertz, method="exact")
+    assert fit.quantiles("c", 0.5).item() == pytest.approx(1, abs=0.1)
+    assert "levels off as c shrinks" in fit.exact.notes[0]
+
+
 def test_means_that_do_not_exist_are_not_given():
     def estimate(fit, name, loss_name):
         return fit.exact.bayes(fit.assumptions.quantity(name), loss(loss_name)).log_value

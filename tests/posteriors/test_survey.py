@@ -13,7 +13,7 @@ from wearout.posteriors.survey import Survey
 
 NO_POSTERIOR = {
     "a limit that is another family": (wo.example("fluid"), Gompertz(), "c shrinks"),
-    "parameters that only appear together": (wo.example("fluid"), Product(), "a shrinks or grows"),
+    "parameters that only appear together": (wo.example("fluid"), Product(), "cannot tell a and b apart"),
     "no failure": (wo.LifeData([1, 2], [0, 0]), Exponential(), "rate shrinks"),
     "one failure": (wo.LifeData([1, 2], [1, 0]), PlainWeibull(), "scale grows"),
     "tied failures": (wo.LifeData([2, 2]), PlainWeibull(), "shape grows"),

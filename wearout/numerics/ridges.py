@@ -49,6 +49,7 @@ class Ridge:
     stations: list[Station]
     log_marginals: list[float]  # the log mass of each station: about the marginal density of the variable
     fell: bool = False  # whether it was followed until nothing was left
+    was_cut: bool = False  # whether it levels off, and has been cut short for that
     _tangent: Array = field(default_factory=lambda: np.zeros(0))
     _step: float = 0.0
     _retries: int = 0
@@ -66,7 +67,14 @@ class Ridge:
         """Whether, where it was last seen, the marginal density fell too slowly to have a finite integral."""
         distances, shares = self.distances, np.array([0.5, 0.85])
         falls = np.interp(shares * distances[-1], distances, self.log_marginals) - self.log_marginals[-1]
-        return bool(not self.fell and distances[-1] > 5 and (falls < -np.log(shares)).any())
+        return self.was_cut or bool(not self.fell and distances[-1] > 5 and (falls < -np.log(shares)).any())
+
+    def cut_at(self, distance: float) -> Ridge:
+        """If it levels off, its stations up to the first past this distance."""
+        if not self.levels_off:
+            return self
+        kept = np.count_nonzero(self.distances < distance) + 1
+        return replace(self, stations=self.stations[:kept], log_marginals=self.log_marginals[:kept], was_cut=True)
 
 
 @np.errstate(all="ignore")

@@ -117,6 +117,10 @@ class Referee(Posterior):
 
     def _working_moment(self, life: Quantity, loss: Loss) -> BayesEstimate:
         low, high = (float(end) for end in self.rows.log_box)
+        if life.name in self.model.names and not (self.model.fast_path or self.model.boxed):
+            # A parameter in units of time need not be a typical life: a gamma's scale is far less if lives are alike.
+            median = float(self.log_quantiles([life], [0.5])[0, 0])
+            low = min(low, median - BOX_MARGIN) if median < low + BOX_MARGIN / 2 else low
         wide_box = (low - BOX_MARGIN, high + BOX_MARGIN)
         inside, inside_wide = np.diff(self.cdf(life, [(low, high), wide_box]))[:, 0] if low < high else (0.0, 0.0)
         if inside < 1 - MOST_MASS_OUTSIDE:

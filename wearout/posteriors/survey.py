@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -15,13 +15,15 @@ from wearout.models.rows import Rows
 from wearout.numerics.magnitudes import listed
 from wearout.numerics.ops import Array
 from wearout.numerics.ridges import DEPTH, Ridge, Station, beyond_ridges, find_modes, follow_ridges
-from wearout.posteriors.binning import binned
+from wearout.posteriors.binning import binned, by_gauss_rules
+from wearout.posteriors.rebounds import rebounds
 from wearout.posteriors.unit_free_density import UnitFreeDensity
 
-FLOAT_REACH = 700.0  # in a logarithm: the least length that is allowed to a ridge which has no end
+FLOAT_REACH = 700.0  # in a logarithm: the length that is allowed to a ridge which has no end
 MOST_LEVEL_MASS = 5e-4  # a hundredth of the mass beyond a 90% limit
 MOST_TILTED_MASS = 1e-4  # of an integral, that may lie past the end of a ridge
 _FEWEST_BINS = 64
+_RULE_SIZES = (12, 20, 32, 48)
 _RAY = 1.5 ** np.arange(17)
 
 
@@ -37,26 +39,30 @@ class Survey:
         """Raises NoPosteriorError if a theorem says that there is none, or if a ridge that matters never falls."""
         model = model.for_rows(rows)
         model.require_theorem(rows)
-        bins = _FEWEST_BINS
-        while rows.size - len(rows.bracketed.count) > 10 * bins and not rows.has_conditions:
-            if found := cls._begun(UnitFreeDensity(model, rows, wide, binned(rows, bins)))._if_true_to_the_data():
+        for fewer in () if rows.has_conditions else _stand_ins(model, rows):
+            if found := cls._begun(UnitFreeDensity(model, rows, wide, fewer))._if_true_to_the_data():
                 break
-            bins *= 4
         else:
             found = cls._begun(UnitFreeDensity(model, rows, wide))
         if level := [each for each in found._level_ridges if found._share_beyond(each) > MOST_LEVEL_MASS]:
             raise model.refusal(found._why_not(level), rows)
+        _require_no_rebound(found.density, found._rebounds)
         return found
 
     @classmethod
     def _begun(cls, density: UnitFreeDensity) -> Survey:
         model, weight = density.model, _weight(density.rows)
         if not (modes := find_modes(density, density.variables(model.first_guess(density.working)), weight)):
+            _require_no_rebound(density, rebounds(density, []))
             raise InputError(
                 f"No values of {listed(model.names)} were found at which these data are possible. "
                 f"Check the formulas of the {model.family.title} family, or give it a better first_guess."
             )
-        return cls(density, modes, follow_ridges(density, modes, weight))
+        found = cls(density, modes, follow_ridges(density, modes, weight))
+        # How much a level ridge holds must not depend on how far the formulas happen to work.
+        return (
+            cls(density, modes, [each.cut_at(FLOAT_REACH) for each in found.ridges]) if found._level_ridges else found
+        )
 
     def _if_true_to_the_data(self) -> Survey | None:
         """This survey, if its binned rows have the data's likelihood across the posterior, up to a constant."""
@@ -75,12 +81,21 @@ class Survey:
 
     @property
     def notes(self) -> tuple[str, ...]:
+        if self._rebounds:
+            return (
+                f"Strictly there is no posterior, since the density rises again as {next(iter(self._rebounds))}. "
+                "It does so too far out to move any limit.",
+            )
         if not (level := self._level_ridges):
             return ()
         return (
             f"Strictly there is no posterior, since the density levels off as {self._directions(level)}. "
             "It does so too low to move any limit.",
         )
+
+    @cached_property
+    def _rebounds(self) -> dict[str, float]:
+        return rebounds(self.density, self.ridges)
 
     def diverges(self, log_h: Callable[[Point], Array]) -> bool:
         """Whether h × density still holds mass at the far end of some ridge."""
@@ -125,7 +140,7 @@ class Survey:
     def _share_beyond(self, ridge: Ridge) -> float:
         seen = max(np.trapezoid(np.exp(np.subtract(ridge.log_marginals, self._log_top)), ridge.distances), 1e-300)
         whole = np.logaddexp(np.log(seen) + self._log_top, self.modes[0].log_mass)
-        length = max(ridge.distances[-1], FLOAT_REACH if ridge.levels_off else 1.0)
+        length = FLOAT_REACH if ridge.was_cut else max(ridge.distances[-1], FLOAT_REACH if ridge.levels_off else 1.0)
         return float(np.exp(min(ridge.log_marginals[-1] + np.log(length) - whole, 0.0)))
 
     @property
@@ -152,5 +167,20 @@ class Survey:
         return ", or as ".join(f"{name} {words[tuple(sorted(found))]}" for name, found in sides.items())
 
 
+def _require_no_rebound(density: UnitFreeDensity, heights: dict[str, float]) -> None:
+    if ways := [way for way, height in heights.items() if height > np.log(MOST_LEVEL_MASS / FLOAT_REACH)]:
+        raise density.model.refusal(f"the density does not fall away as {', or as '.join(ways)}", density.rows)
+
+
 def _weight(rows: Rows) -> float:
     return 1.0 + float(rows.failures)
+
+
+def _stand_ins(model: Model, rows: Rows) -> Iterator[Rows]:
+    """Ever more rows that may do for the data."""
+    size, bins = rows.size - len(rows.bracketed.count), _FEWEST_BINS
+    if rows.late and model.family.quick_likelihood(rows):  # no other keeps its digits over those rules' instants
+        yield from (by_gauss_rules(rows, each) for each in _RULE_SIZES if size > 3 * each)
+    while size > 10 * bins:
+        yield binned(rows, bins)
+        bins *= 4

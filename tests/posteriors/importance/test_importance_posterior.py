@@ -13,6 +13,7 @@ from wearout.fits.fitting import fit_under
 from wearout.fits.run import Run
 from wearout.models.losses import losses
 from wearout.models.structures import model_of
+from wearout.posteriors import methods
 from wearout.posteriors.importance import importance_posterior, weighted_sample
 from wearout.posteriors.importance.importance_posterior import ImportancePosterior
 from wearout.posteriors.quadrature.exact import ExactPosterior
@@ -155,6 +156,7 @@ def test_it_says_inexact_when_its_samples_are_too_small(monkeypatch):
     for module in (weighted_sample, importance_posterior):
         monkeypatch.setattr(module, "SIZES", (64, 128))
     data = wo.example("fluid")
+    monkeypatch.setattr(methods, "LinePosterior", ImportancePosterior)
     fit = wo.fit(data, Exponential(), method="exact")
     (warning,) = [each for each in fit.warnings if each.code == "inexact"]
     assert "--prior 'rate~" in warning.message
