@@ -18,6 +18,10 @@ Failures = Annotated[list[int] | None, options.option("--failures", _FAILURES, "
 Drawn = Annotated[
     str, options.option("--quantity", "What to draw: shape, B10, or reliability at the true B10.", "NAME", _MAP, True)
 ]
+Families = Annotated[
+    list[str] | None, options.option("--family", "A named family with a shape. Repeats.", "NAME", _MAP, "weibull, bs")
+]
+Prior = Annotated[str | None, options.option("--prior", "Only reference is offered.", "PRIOR", _MAP, "reference")]
 Picture = Annotated[str, options.option("--picture", "Where to draw it: PNG, SVG or PDF.", "FILE", _OUTPUT, True)]
 
 
@@ -30,6 +34,8 @@ def accuracy_map(
     scheduler: Scheduler = None,
     picture: Picture = "accuracy-map.png",
     json: options.Json = False,
+    family: Families = None,
+    prior: Prior = None,
 ) -> None:
     """Where Lindley's, Tierney and Kadane's and Padgett's shortcuts can be trusted."""
     from wearout.output import require_writable
@@ -41,10 +47,15 @@ def accuracy_map(
     drawn = accuracy.QUANTITIES.get(quantity.strip().lower())
     if drawn is None:
         raise InputError(f"The map cannot draw {quantity!r}. Give --quantity shape, B10 or reliability.")
+    if prior is not None and prior.strip().lower() != "reference":
+        raise InputError(
+            "The map is drawn under the reference prior, whose errors do not depend on the unit of time. "
+            "For another prior, give `wearout study` several --n: it has the same figures."
+        )
     report.picture_format(picture)
     require_writable(picture)
     counts = failures or accuracy.FAILURES
-    found = accuracy.accuracy_map(reps, seed, counts, workers, scheduler, progress=sys.stderr.isatty())
+    found = accuracy.accuracy_map(reps, seed, counts, workers, scheduler, sys.stderr.isatty(), family or ())
     report.write_map(picture, found, drawn)
     if json:
         print(to_json(report.map_document(found)))

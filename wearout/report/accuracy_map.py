@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+_SHOWN = tuple(name for name in ESTIMATORS if name != "lindley-log")  # which is the figure of lindley again
 _FORMATS = ("png", "svg", "pdf")
 _ERRORS = (1e-3, 5.0)  # a point beyond these is drawn at the end; the batch's own error is near the first
 
@@ -46,9 +47,10 @@ def censoring_title(units_a_failure: int) -> str:
 def show_needed(out: Console, found: AccuracyMap) -> None:
     say(out, f"Failures needed to be accurate nine times in ten ({found.reps:,} samples, seed {found.seed})", "bold")
     needed, most = list(found.needed()), max(row["failures"] for row in found.rows)
-    for family, shapes in SHAPES.items():
+    for family in found.families:
+        shapes = SHAPES[family]
         cells: dict[tuple[str, str], dict[int, list[str]]] = {}
-        for each in (each for each in needed if each["family"] == family):
+        for each in (each for each in needed if each["family"] == family and each["estimator"] in _SHOWN):
             key = {name: value for name, value in each.items() if name != "failures"}
             text = str(each["failures"] or (f">{most}" if any(row["used"] for row in found.curve(**key)) else "-"))
             line = cells.setdefault((each["quantity"], each["estimator"]), {})
@@ -77,17 +79,16 @@ def write_map(path: PathLike, found: AccuracyMap, quantity: Quantity) -> None:
 def map_figure(found: AccuracyMap, quantity: Quantity) -> Figure:
     from matplotlib.lines import Line2D
 
-    from wearout.report.plots.canvas import BLUE, GREEN, GREY, INK, VERMILION, Picture
+    from wearout.report.plots.canvas import BLUE, GREY, INK, VERMILION, Picture
 
-    # lindley-log lies on lindley, so its marker is the larger and is drawn first.
-    marks = [("o", BLUE, "-", 4.5), ("s", GREEN, "", 8.5), ("^", VERMILION, "--", 5.5), ("D", INK, ":", 4.0)]
+    marks = zip(_SHOWN, [("o", BLUE, "-", 4.5), ("^", VERMILION, "--", 5.5), ("D", INK, ":", 4.0)], strict=True)
     styles: dict[str, dict[str, Any]] = {
         name: {"marker": marker, "color": colour, "linestyle": dashes, "markersize": size, "linewidth": 1.4}
-        for name, (marker, colour, dashes, size) in zip(ESTIMATORS, marks, strict=True)
+        for name, (marker, colour, dashes, size) in marks
+        if found.curve(estimator=name)
     }
-    styles["lindley-log"] |= {"markerfacecolor": "none", "markeredgewidth": 0.8}
-    figure = Picture((9, 11.5), layout="constrained")
-    truths = [(family, shape) for family, shapes in SHAPES.items() for shape in shapes]
+    truths = [(family, shape) for family in found.families for shape in SHAPES[family]]
+    figure = Picture((9, 1.0 + 1.75 * len(truths)), layout="constrained")
     panels = figure.subplots(len(truths), len(UNITS_A_FAILURE), sharex=True, sharey=True)
     failures = sorted({row["failures"] for row in found.rows})
     for (family, shape), line in zip(truths, panels, strict=True):
@@ -133,8 +134,7 @@ def _draw(ax: Axes, rows: Sequence[Record], style: dict[str, Any]) -> None:
     sizes = np.nan_to_num(np.array([row["abs_error_90"] for row in rows]), nan=_ERRORS[1])
     errors = np.where(judged > 0, sizes.clip(*_ERRORS), np.nan)
     ax.plot(failures, errors, markevery=(judged >= OFTEN).tolist(), **style)
-    if style["linestyle"]:
-        ax.plot(failures[judged < OFTEN], errors[judged < OFTEN], **_crossed(style["color"]))
+    ax.plot(failures[judged < OFTEN], errors[judged < OFTEN], **_crossed(style["color"]))
 
 
 def _judged(row: Record) -> float:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import groupby
-from math import floor, isnan, log, log10, nan
+from math import floor, inf, isnan, log, log10, nan
 from operator import itemgetter
 from typing import Any
 
@@ -175,6 +175,8 @@ def _accurate(row: Record) -> int:
 
 
 def _size(value: float) -> str:
+    if value == inf:
+        return "infinite"
     return "out of range" if isnan(value) else shown(log(abs(value)), value) if value else "0"
 
 

@@ -73,7 +73,8 @@ def on_grids(model: ShapeScaleModel, rows: Rows, asked: Asked) -> tuple[Array, M
     closer = _closer_intervals(slicer, span, asked, np.where([each.in_doubt() & done for each in intervals], again, -1))
     for own, first, second in zip(table, intervals, closer, strict=True):
         for each, samples in ((first, done & ~second.entered), (second, second.entered)):
-            own[-INTERVAL_FIGURES:, samples] = each.figures(samples)
+            if samples.any():
+                own[-INTERVAL_FIGURES:, samples] = each.figures(samples)
     return table, done
 
 

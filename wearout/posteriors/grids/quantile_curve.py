@@ -34,8 +34,9 @@ class QuantileCurve:
 
     def log_quantiles(self, probabilities: Array) -> Array:
         probit, samples = special.ndtri(probabilities), len(self._middle)
-        piece = sum(probit > knot for knot in self._probits) * samples + np.arange(samples)
+        piece = (probit > self._probits[:, None]).sum(axis=0, dtype=np.int8).astype(int) * samples + np.arange(samples)
         start, height, slope, square, cube = (each.take(piece) for each in self._pieces)
         x = probit - start
-        level = self._middle + self._unit * np.sinh(height + x * (slope + x * (square + x * cube)))
+        growth = np.exp(height + x * (slope + x * (square + x * cube)))
+        level = self._middle + self._unit / 2 * (growth - 1 / growth)  # NumPy's sinh is several times slower
         return self._quantity.log_value_at(self._standard, level)

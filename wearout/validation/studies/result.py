@@ -138,7 +138,8 @@ def _estimate_records(plan: Plan, design: Design, totals: Tallies) -> Iterator[d
             **{f"share_{_field(verdict)}": tally.counts[verdict] / plan.reps for verdict in VERDICTS},
             "reason": max(sorted(tally.reasons), key=tally.reasons.__getitem__, default=None),
         }
-        yield {key: nan if isinstance(each, float) and not isfinite(each) else each for key, each in record.items()}
+        record = {key: nan if isinstance(each, float) and not isfinite(each) else each for key, each in record.items()}
+        yield record | {"truth": inf} if truths[quantity] == inf else record
 
 
 def _against_truth(tally: Tally, quantity: Quantity, log_truth: float) -> dict[str, float]:
