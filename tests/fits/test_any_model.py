@@ -84,10 +84,8 @@ def test_it_is_saved_and_reported(three, tmp_path):
     wo.write_report(fit, tmp_path / "page.html", check=wo.check(fit))
     page = (tmp_path / "page.html").read_text(encoding="utf-8")
     assert (page.count("<img"), "slope0" in page, "quasi-Monte Carlo" in page) == (6, True, True)
-    assert [(ax.get_xlabel(), ax.get_ylabel()) for ax in wo.plots.joint(fit).axes[1:]] == [
-        ("Shape", "slope0"),
-        ("Scale", ""),
-    ]
+    bottom_row = [(ax.get_xlabel(), ax.get_ylabel()) for ax in wo.plots.joint(fit).axes[3:]]
+    assert bottom_row == [("Shape", "slope0"), ("Scale", ""), ("slope0", "")]
 
 
 def test_the_sample_of_format_2_opens():
@@ -135,8 +133,6 @@ def test_it_is_ranked_beside_the_built_in_families():
 def test_what_it_lacks_is_refused_in_a_sentence(three):
     with pytest.raises(wo.InputError, match="up to 5 parameters"):
         regression(4, Run.of("exact"))
-    with pytest.raises(wo.InputError, match="shape and a scale"):
-        wo.study(Exponential(), true="rate=1", n=5)
     with pytest.raises(wo.InputError, match="not just a shape and a scale"):
         three[0].joint_density(1, 1)
     with pytest.raises(wo.InputError, match="--fix takes a, b or lam"):
@@ -147,6 +143,8 @@ def test_six_parameters_are_sampled_with_no_referee(tmp_path):
     fit, slope = regression(4, Run.of("mcmc", 1))
     assert (fit.exact, fit.warnings, fit.diagnostics["quadrature_error"]) == (None, (), None)
     assert slope.cdf(fit.quantiles("slope3", SHARES)[0]) == pytest.approx(SHARES, abs=0.04)
+    shortest = fit.summary(interval="hpd").loc["slope3", ["lower", "upper"]].to_numpy(float)
+    assert slope.cdf(shortest) == pytest.approx([0.05, 0.95], abs=0.04)
 
     mean, (low, high) = fit.summary().loc["slope3", "mean"], fit.quantiles("slope3", special.ndtr([-1, 1]))[0]
     document, screen = outputs(fit, claim=[{"slope3": mean + share * (high - low) / 2} for share in (0.11, 0.3)])

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from wearout.fits.run import EQUAL_TAILED, HPD
 from wearout.models.losses import Squared
@@ -60,13 +61,18 @@ def log_limits_and_error(
     posterior: Posterior, quantities: Sequence[Quantity], level: float, interval: str
 ) -> tuple[Array, float]:
     """A row for each quantity, of its lower limit, its median and its upper limit; and the worst error among them."""
-    wanted = [0.5] * 3 if interval == HPD else limit_probabilities(level)
-    # Working means need the spreads, which cost little in the same pass.
-    logs, error = posterior.log_quantiles_and_error(quantities, [*wanted, *SPREAD_PROBABILITIES])
-    if interval == HPD:
-        for row, limits in zip(logs, (posterior.shortest(each, level) for each in quantities), strict=True):
-            row[0], row[2], error = limits.log_lower, limits.log_upper, max(error, limits.error)
-    return logs[:, :3], error
+    if interval != HPD:
+        # Working means need the spreads, which cost little in the same pass.
+        wanted = [*limit_probabilities(level), *SPREAD_PROBABILITIES]
+        logs, error = posterior.log_quantiles_and_error(quantities, wanted)
+        return logs[:, :3], error
+    rows, errors = [], []
+    for each in quantities:  # one at a time, while a referee still has its values at hand
+        logs, error = posterior.log_quantiles_and_error([each], [0.5, *SPREAD_PROBABILITIES])
+        limits = posterior.shortest(each, level)
+        rows.append([limits.log_lower, logs[0, 0], limits.log_upper])
+        errors += [error, limits.error]
+    return np.array(rows), max(errors)
 
 
 def figures_of(
@@ -107,6 +113,7 @@ def summarised(
         error, moved = _error_and_movement(referee, quantities, level, interval)
         warnings = [*moved, *warnings, *_inexact(referee, error)]
         notes = (*referee.notes, *footnotes(referee, figures), *missed_means(referee, figures))
+    notes += tuple(_endless(posterior, figures))
     diagnostics = {**dict.fromkeys(("r_hat", "ess_bulk", "ess_tail", "divergences")), **measured}
     diagnostics["quadrature_error"] = error
     return Summary(float(level), figures, diagnostics, (*model_warnings, *warnings), notes, interval)
@@ -154,7 +161,8 @@ def _missing_means(figures: Sequence[Figure]) -> list[Caution]:
     if not (missing := [figure for figure in figures if figure.mean.log_value is None]):
         return []
     names = listed([figure.quantity.name for figure in missing])
-    why = "infinite" if all(figure.mean.reason == INFINITE for figure in missing) else "ruled by the far tail"
+    infinite = all(figure.mean.reason == INFINITE or figure.log_upper == np.inf for figure in missing)
+    why = "infinite" if infinite else "ruled by the far tail"
     message = f"No mean is given for {names}, as such a mean would be {why}. Quote the median and the limits instead."
     return [Caution("unstable-mean", message)]
 
@@ -163,10 +171,19 @@ def _inexact(referee: Referee, error: float) -> list[Caution]:
     if not error > (promise := referee.promise).limit:
         return []
     message = (
-        f"The {promise.method}'s {promise.measure} may be {error:.0e}{promise.unit}, where it aims at "
+        f"The {promise.method}'s {promise.measure} may be {promise.broken_by(error)}{promise.unit}, where it aims at "
         f"{promise.limit:.0e}. Trust fewer digits, or rein in the tails with ranges in the form {_cure(referee)}"
     )
     return [Caution("inexact", message)]
+
+
+def _endless(posterior: Posterior, figures: Sequence[Figure]) -> list[str]:
+    """Footnotes for limits that are infinite, as a mean life is wherever its tail is too heavy."""
+    notes = []
+    for each in (figure.quantity for figure in figures if figure.log_upper == np.inf):
+        share = 1 - float(posterior.cdf(each, [1e200])[0])
+        notes.append(f"{each.name} is infinite with probability {'over 0.99' if share > 0.99 else f'{share:.2g}'}.")
+    return notes
 
 
 def _cure(referee: Referee) -> str:
@@ -189,12 +206,39 @@ def missed_means(exact: Referee, figures: Sequence[Figure]) -> tuple[str, ...]:
 
 
 def footnotes(exact: Referee, figures: Sequence[Figure]) -> tuple[str, ...]:
-    working = [figure.quantity.name for figure in figures if figure.mean.log_box]
-    if not (working or exact.model.boxed):
-        return ()
-    box = "between {} and {}".format(*(shown(float(end)) for end in exact.rows.log_box))
-    means = f"mean of {working[0]} counts" if len(working) == 1 else f"means of {listed(working)} count"
-    if not exact.model.boxed:
-        has = "may have" if exact.model.obstacles(exact.rows) is None else "has"
-        return (f"The {means} only values {box}; uncut, the far tail {has} no mean.",)
-    return (f"The scale is held {box}{f', and the {means} only values in that box' if working else ''}.",)
+    return *_working_means(exact, figures), *_strictly_infinite(exact, figures)
+
+
+def _working_means(exact: Referee, figures: Sequence[Figure]) -> list[str]:
+    def between(log_box: Iterable[ArrayLike]) -> str:
+        return "between {} and {}".format(*(shown(float(np.asarray(end))) for end in log_box))
+
+    def means(names: Sequence[str]) -> str:
+        return f"mean of {names[0]} counts" if len(names) == 1 else f"means of {listed(names)} count"
+
+    by_box: dict[str, list[str]] = {}
+    for figure in figures:
+        if figure.mean.log_box:
+            by_box.setdefault(between(figure.mean.log_box), []).append(figure.quantity.name)
+    if exact.model.boxed:
+        working = [name for names in by_box.values() for name in names]
+        held = [each.name for each in exact.model.free_quantities if each.is_life]
+        subject = "The scale is" if held == ["scale"] else f"{listed(held)} {'are' if held[1:] else 'is'}"
+        counted = f", and the {means(working)} only values in that box" if working else ""
+        return [f"{subject} held {between(exact.rows.log_box)}{counted}."]
+    if not by_box:
+        return []
+    has = "may have" if exact.model.obstacles(exact.rows) is None else "has"
+    counted = ", and the ".join(f"{means(names)} only values {box}" for box, names in by_box.items())
+    return [f"The {counted}; uncut, the far tail {has} no mean."]
+
+
+def _strictly_infinite(exact: Referee, figures: Sequence[Figure]) -> list[str]:
+    plain = [each.quantity for each in figures if each.mean.log_value is not None and not each.mean.log_box]
+    free = [each for each in plain if not exact.model.is_known(each)]
+    if not (names := [each.name for each in free if exact.is_infinite_far_out(each, Squared())]):
+        return []
+    one = len(names) == 1
+    means = f"mean of {names[0]} is" if one else f"means of {listed(names)} are"
+    figure = "figure leaves" if one else "figures leave"
+    return [f"Strictly the {means} infinite, through a tail of probability under 1e-20, which the {figure} out."]

@@ -22,7 +22,8 @@ from wearout.numerics.ops import LOG_ROOT_2PI, Array
 NEGLIGIBLE = 1e-6  # of the width: a last quantile this near to 0 or to the ceiling is taken to be there
 _FARTHEST_SPLIT = 18.0  # which leaves 1.5e-8 of the outside probability in the smaller tail
 _SCANNED_SPLIT, _SCAN_STEP = 3.5, 0.2  # the second is in normal scores
-_STEP = 0.02  # of a derivative, in normal scores
+_STEPS = (0.02, 2.5e-3, 3e-4)  # of a derivative, in normal scores
+_ROUGH = 1e-4  # the error of a derivative that calls for the next step
 _SIXTH_ORDER, _FOURTH_ORDER = np.array([-1, 9, -45, 0, 45, -9, 1]) / 60, np.array([0, 1, -8, 0, 8, -1, 0]) / 12
 
 Quantiles = Callable[[Array], tuple[Array, float]]  # probabilities → log values, and their worst error
@@ -118,12 +119,21 @@ def shortest_interval(intervals: Intervals, quantiles: Quantiles) -> Limits:
 
 
 def _differenced(quantiles: Quantiles) -> Curve:
-    def curve(scores: Array) -> tuple[Array, Array, float]:
-        around = scores[:, None] + _STEP * np.arange(-3, 4)
+    def at(scores: Array, step: float) -> Array:
+        """Rows of log values, slopes and the slopes' relative errors."""
+        around = scores[:, None] + step * np.arange(-3, 4)
         logs = quantiles(np.minimum(special.ndtr(around), 1 - 1e-16).ravel())[0].reshape(around.shape)
-        fine, coarse = ((logs - logs[:, 3:4]) @ rule / _STEP for rule in (_SIXTH_ORDER, _FOURTH_ORDER))
-        error = np.fmin(np.abs(coarse / fine - 1), 1.0).sum()
-        return logs[:, 3], np.log(np.where(np.isnan(fine), np.inf, np.maximum(fine, 0.0))), float(error)
+        fine, coarse = ((logs - logs[:, 3:4]) @ rule / step for rule in (_SIXTH_ORDER, _FOURTH_ORDER))
+        return np.array([logs[:, 3], fine, np.fmin(np.abs(coarse / fine - 1), 1.0)])
+
+    def curve(scores: Array) -> tuple[Array, Array, float]:
+        found = at(scores, _STEPS[0])
+        for step in _STEPS[1:]:  # beside a gap between modes, a kink or an infinite tail, the quantiles turn sharply
+            if (rough := found[2] > _ROUGH).any():
+                finer = at(scores[rough], step)
+                found[:, rough] = np.where(finer[2] <= found[2, rough], finer, found[:, rough])
+        logs, slopes, errors = found
+        return logs, np.log(np.where(np.isnan(slopes), np.inf, np.maximum(slopes, 0.0))), float(errors.sum())
 
     return curve
 

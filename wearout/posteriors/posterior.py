@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -58,6 +58,11 @@ class Promise:
     limit: float
     unit: str = ""  # words to follow a figure of the error
 
+    def broken_by(self, error: float) -> str:
+        """An error over the limit, as text; with a second digit, rounded up, where one would not show that it is."""
+        ratio = error / self.limit
+        return f"{np.ceil(10 * ratio) / 10 * self.limit:.1e}" if ratio < 1.5 else f"{error:.0e}"
+
 
 class Posterior(ABC):
     """Figures go in and come out as log values, as in `Quantity`. Errors are a referee's, and 0 for MCMC draws."""
@@ -105,7 +110,10 @@ class Posterior(ABC):
             return Limits(known, known, (1 - level) / 2)
         if (quantity, level) not in self._shortest:
             intervals = Intervals(level, quantity.signed, quantity.log_ceiling)
-            self._shortest[quantity, level] = self.find_shortest(quantity, intervals)
+            found = self.find_shortest(quantity, intervals)
+            if found.log_lower == -np.inf:  # a prior's bound may be negligible beside the width, but it is known
+                found = replace(found, log_lower=self._log_range(quantity)[0])
+            self._shortest[quantity, level] = found
         return self._shortest[quantity, level]
 
     @cached_property
@@ -151,5 +159,18 @@ class Posterior(ABC):
         low, high = self.log_quantiles([quantity], [0.25, 0.75])[0]
         room = np.abs(quantity.log_ceiling - at) * min(self.density_step / 0.3, 0.2)
         step = np.minimum(self.density_step * (high - low), room) + 1e-300
-        far_left, left, right, far_right = self.cdf(quantity, at + np.multiply.outer([-2, -1, 1, 2], step))
-        return np.maximum((8 * (right - left) - (far_right - far_left)) / (12 * step), 0.0)
+        # The density may stop short at an end of a prior's range, so the difference stays within it.
+        first, last = self._log_range(quantity)
+        centre = np.clip(at, first + 2 * step, last - 2 * step)
+        far_left, left, right, far_right = self.cdf(quantity, centre + np.multiply.outer([-2, -1, 1, 2], step))
+        slope = (far_right - right - left + far_left) / (3 * step)
+        density = (8 * (right - left) - (far_right - far_left)) / (12 * step) + slope * ((at - centre) / step)
+        return np.where((at < first) | (at > last), 0.0, np.maximum(density, 0.0))
+
+    def _log_range(self, quantity: Quantity) -> tuple[float, float]:
+        """The ends that the prior sets to a parameter."""
+        if quantity.name not in self.model.names:
+            return -np.inf, np.inf
+        place = self.model.names.index(quantity.name)
+        support, (low, high) = self.model.parameters[place].support, self.model.limits(self.rows)[place]
+        return float(support.log_value(low)), float(support.log_value(high)) if high < np.inf else np.inf

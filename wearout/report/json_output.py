@@ -7,6 +7,7 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
+from wearout.fits.run import EQUAL_TAILED
 from wearout.numerics.magnitudes import fits_float
 
 if TYPE_CHECKING:
@@ -19,7 +20,6 @@ if TYPE_CHECKING:
 
 FORMAT = 1
 _FORECAST_KEYS = ("horizon", "running", "mean", "lower", "upper")
-_OF_A_COUNT = {"interval": "equal-tailed"}
 
 
 def to_json(document: Mapping[str, Any]) -> str:
@@ -82,16 +82,17 @@ def result_document(result: Result) -> dict[str, Any]:
         "diagnostics": summary.diagnostics,
         "warnings": caution_records(summary.warnings),
         "notes": summary.notes,
-        **_answers(result.answers),
+        **_answers(result.answers, summary.interval),
     }
     if result.check:
         document |= {"checks": [_row(each) for each in result.check.judgements], "conclusion": result.check.conclusion}
     return document
 
 
-def _answers(answers: Answers) -> dict[str, Any]:
+def _answers(answers: Answers, interval: str) -> dict[str, Any]:
     """A key for each kind of question that was asked."""
     life, forecast = answers.predictive_life, answers.forecast
+    of_a_count = {} if interval == EQUAL_TAILED else {"interval": EQUAL_TAILED}
     parts = {
         "lower_bounds": {
             each.quantity: from_logs({"lower": each.log_value}, each.is_probability) for each in answers.lower_bounds
@@ -100,7 +101,7 @@ def _answers(answers: Answers) -> dict[str, Any]:
         "mission": {each.name: from_logs(each.logs, probability=True) for each in answers.missions},
         "predictive_life": life and from_logs(life.logs),
         "requirements": {each.statement: {"probability": each.value} for each in answers.requirements},
-        "forecast": forecast and {name: getattr(forecast, name) for name in _FORECAST_KEYS} | _OF_A_COUNT,
+        "forecast": forecast and {name: getattr(forecast, name) for name in _FORECAST_KEYS} | of_a_count,
     }
     return {name: part for name, part in parts.items() if part}
 

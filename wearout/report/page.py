@@ -16,6 +16,7 @@ from wearout.report.page_figures import chain_figures, posterior_figures
 from wearout.report.plots.canvas import require_fit
 from wearout.report.plots.verdicts import require_check_of
 from wearout.report.result import Result
+from wearout.report.wording import claim_sentences
 from wearout.short_form import Numbers
 from wearout.validation.check import Check
 from wearout.validation.verdicts import ACCURATE, ROUGH, VERDICTS
@@ -77,6 +78,7 @@ def _page(result: Result, command: str | None) -> str:
         warnings=result.summary.warnings,
         tables=[page_text.posterior_table(result), *answer_blocks(result)],
         check=result.check,
+        claims=claim_sentences(result.check) if result.check else [],
         verdict_tables=page_text.verdict_tables(result),
         verdict_notes=page_text.verdict_notes(result),
         verdicts=VERDICTS,

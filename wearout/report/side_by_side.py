@@ -54,15 +54,12 @@ def show_sensitivity(out: Console, sensitivity: Sensitivity) -> None:
 
 def show_comparison(out: Console, comparison: Comparison) -> None:
     headline(out, comparison.describe())
-    long = [each.label for each in comparison.entries if "=" in each.label]  # a formula would fill the table
-    numbers = {label: f"formula {number}" for number, label in enumerate(long, 1)}
-    for entry in comparison.entries:
-        fit = comparison.fits.get(entry.label)
-        if entry.label in numbers:
-            words = f"{entry.label}, {prior_in_words(fit)}." if fit else entry.label
-            say(out, words, label=f"{capitalised(numbers[entry.label])}: ")
-        elif fit:
-            say(out, assumptions_line(fit))
+    numbers, fits = comparison.short_names, comparison.fits
+    for fit in (fit for label, fit in fits.items() if label not in numbers):
+        say(out, assumptions_line(fit))
+    for label, number in numbers.items():
+        words = f"{label}, {prior_in_words(fits[label])}." if label in fits else label
+        say(out, words, label=f"{capitalised(number)}: ")
     scores = {
         name: {
             "elpd": f"{score.elpd:,.1f}\n± {score.se:,.1f}",

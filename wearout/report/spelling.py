@@ -9,10 +9,13 @@ from typing import TextIO
 _HANDLER = "wearout.spelling"
 _LETTERS = {
     "α": "alpha", "β": "beta", "θ": "theta", "λ": "lambda", "μ": "mu", "ν": "nu", "ξ": "xi", "Δ": "Delta", "Σ": "sum",
+    "γ": "gamma", "δ": "delta", "η": "eta", "κ": "kappa", "π": "pi", "ρ": "rho", "σ": "sigma", "τ": "tau", "φ": "phi",
+    "ψ": "psi", "ω": "omega", "Γ": "Gamma", "Φ": "Phi",
 }  # fmt: skip
 _SIGNS = {
     "−": "-", "–": "-", "—": "--", "…": "...", "×": "x", "·": "*", "±": "+/-", "≠": "!=", "≤": "<=", "≥": ">=",
     "√": "sqrt", "∞": "inf", "²": "^2", "₀": "_0", "₁": "_1", "≦": "<=", "⩽": "<=", "≧": ">=", "⩾": ">=",
+    "³": "^3",
 }  # fmt: skip
 _OPERATORS = "Σ√"
 

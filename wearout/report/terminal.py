@@ -14,7 +14,14 @@ from wearout.posteriors.posterior import Caution
 from wearout.report.answers import Block, answer_blocks
 from wearout.report.console import Cell, grid, headline, printable, say
 from wearout.report.result import Result
-from wearout.report.wording import diagnostics_line, figure_text, limit_titles, prior_in_words, signed_error
+from wearout.report.wording import (
+    claim_sentences,
+    diagnostics_line,
+    figure_text,
+    limit_titles,
+    prior_in_words,
+    signed_error,
+)
 from wearout.validation.check import Check
 from wearout.validation.judge import Judgement
 from wearout.validation.printed_rows import not_applicable, printed, told_once
@@ -44,7 +51,8 @@ def show_result(out: Console, result: Result) -> None:
         say(out, " ".join(summary.notes), "dim")
     if result.check:
         out.print()
-        say(out, result.check.conclusion, "bold")
+        for sentence in [*claim_sentences(result.check), result.check.conclusion]:
+            say(out, sentence, "bold")
 
 
 def assumptions_line(fit: Fit) -> str:

@@ -7,6 +7,8 @@ from wearout.fits.run import EQUAL_TAILED, HPD
 from wearout.models.quantities import Quantity
 from wearout.numerics.magnitudes import capitalised, shown
 from wearout.report.result import Result
+from wearout.validation.check import CLAIM, Check
+from wearout.validation.judge import Judgement
 
 
 def figure_text(
@@ -23,7 +25,25 @@ def signed_error(error: float) -> str:
 
 
 def prior_in_words(fit: Fit) -> str:
-    return f"{fit.prior.kind} prior: {fit.assumptions.describe()}"
+    return f"{fit.prior.kind} prior: {fit.assumptions.describe(means=True)}"
+
+
+def claim_sentences(check: Check) -> list[str]:
+    """The verdict on each claim, under each loss. The concluding sentence is about the closed forms alone."""
+    return list(dict.fromkeys(_on_claim(each) for each in check.judgements if each.candidate.estimator == CLAIM))
+
+
+def _on_claim(judgement: Judgement) -> str:
+    claim, quantity, loss = judgement.candidate, judgement.quantity, judgement.loss.name
+    figure = figure_text(None if claim.invalid else quantity, claim.log_size, claim.sign)
+    subject = f"The claim {quantity.name} = {figure}"
+    if judgement.verdict == "no-target":
+        return f"{subject} cannot be judged under {loss} loss, as {judgement.reason}."
+    if claim.invalid:
+        return f"{subject} is invalid: {claim.reason}."
+    # The figure that the verdict was reached against.
+    target = figure_text(quantity, (judgement.target if judgement.overruled else judgement.reference).log_value)
+    return f"{subject} is {judgement.verdict} under {loss} loss, where the posterior gives {target}."
 
 
 def limit_titles(level: float, interval: str = EQUAL_TAILED) -> tuple[str, str]:

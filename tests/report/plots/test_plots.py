@@ -152,7 +152,7 @@ def test_errors_stand_where_the_check_puts_them():
     fit = fitted()
     check = wo.check(fit, loss=["squared", "precautionary"], claim={"B10": -1e6})
     figure = plots.errors(fit, check, loss="precautionary")
-    rows = check.table.query("quantity == 'B10' and loss == 'precautionary'")
+    rows = check.table.query("quantity == 'B10' and loss == 'precautionary' and estimator != 'lindley-log'")
     errors, heights = curve(figure, "B10")
     names = [label.get_text() for label in figure.axes[0].get_yticklabels()]
     assert errors == pytest.approx([*rows.error[:-1], -100])

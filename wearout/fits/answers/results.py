@@ -168,8 +168,8 @@ def cautions(answers: Sequence[Answer]) -> tuple[Caution, ...]:
         assert promise
         message = (
             f"The error in {listed([each.name for each in rough])} may be "
-            f"{max(each.doubt.error for each in rough):.0e}, where the {promise.method} aims at {promise.limit:.0e}. "
-            "Trust fewer digits."
+            f"{promise.broken_by(max(each.doubt.error for each in rough))}, where the {promise.method} aims at "
+            f"{promise.limit:.0e}. Trust fewer digits."
         )
         found.append(Caution("inexact", message))
     return tuple(found)

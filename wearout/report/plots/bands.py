@@ -83,7 +83,8 @@ class Bands:
     @cached_property
     @np.errstate(all="ignore")
     def _log_hazard(self) -> Array:
-        return np.clip(self._life.log_hazard(self._log_times), -1e4, 1e4)
+        # A constant hazard may have no axis for the times.
+        return np.broadcast_to(np.clip(self._life.log_hazard(self._log_times), -1e4, 1e4), self._log_alive.shape)
 
     def _band(self, values: Array) -> Array:
         rows, wanted = np.clip(values, -1e100, 1e100), limit_probabilities(self._level)

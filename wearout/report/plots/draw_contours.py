@@ -39,5 +39,6 @@ def contours_of_draws(draws: Array, masses: Sequence[float]) -> dict[float, Arra
     paths = {}
     for mass in masses:
         pieces = scratch.contour(across, upward, density, [np.quantile(at_draws, 1 - mass)]).allsegs[0]
-        paths[mass] = np.vstack([np.empty((0, 2)), *(np.vstack([each, [np.nan, np.nan]]) for each in pieces)]).T
+        path = np.vstack([np.empty((0, 2)), *(np.vstack([each, [np.nan, np.nan]]) for each in pieces)])
+        paths[mass] = path.clip(draws.min(axis=1), draws.max(axis=1)).T  # smoothing spills over a prior's bounds
     return paths

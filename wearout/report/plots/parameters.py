@@ -116,7 +116,7 @@ def _draw_both(ax: Axes, fit: Fit, mesh: Mesh, level: float) -> None:
     ]
     if edges:
         style = {"color": canvas.GREY, "linewidth": 1, "linestyle": (0, (8, 3))}
-        ax.hlines(np.exp(edges), *ax.get_xlim(), label="edge of the prior's box", **style)
+        ax.hlines(np.exp(edges), *ax.get_xlim(), label="edge of the prior", **style)
     ax.set_xlabel(canvas.quantity_label(fit, Shape()))
     ax.set_ylabel(canvas.quantity_label(fit, Scale()), **canvas.AS_TEXT)
 
@@ -173,6 +173,8 @@ def _draw_prior_and_posterior(ax: Axes, fit: Fit, quantity: Quantity) -> None:
         bulk = np.concatenate([logs, wide[prior > 0.02 * prior.max()]])
         kept = (wide >= bulk.min()) & (wide <= bulk.max())
         wide, prior, style = wide[kept], prior[kept], {"label": "prior", **canvas.RIVALS[0]}
+        if not densities.has_height(fit, quantity):
+            style = {"label": "prior (height arbitrary)", **canvas.RIVALS[2]}
 
     _density_axes(ax, fit, quantity, wide)
     values = scales.positions(quantity, logs)

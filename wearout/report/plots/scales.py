@@ -136,8 +136,13 @@ def _round_numbers(low: float, high: float, room: float) -> list[float]:
     first, last = math.log10(max(low, 1e-308)), math.log10(high)
     if last - first < 0.55:
         unit = 10.0 ** math.floor(first)
-        steps = MaxNLocator(max(2, int(room * (1 - low / high) / math.log(high / low))), steps=[1, 2, 5, 10])
-        return [each * unit for each in steps.tick_values(low / unit, high / unit)]
+        bins, ticks = max(2, int(room * (1 - low / high) / math.log(high / low))), {}
+        for finer in (1, 2, 4):  # a small panel may be left with too few
+            steps = MaxNLocator(finer * bins, steps=[1, 2, 5, 10]).tick_values(low / unit, high / unit)
+            ticks |= dict.fromkeys(float(f"{each * unit:.15g}") for each in steps)
+            if sum(low <= each <= high for each in ticks) > 2:
+                break
+        return list(ticks)
     stride = next(each for each in (1, 2, 5, 10, 20, 50, 100, 200, 500) if each * room >= last - first)
     powers = sorted(range(math.floor(first), math.floor(last) + 1), key=lambda power: power % stride > 0)
     digits = (1, 5, 2, 3, 7, 1.5, 4) if last - first < 8 else (1,)

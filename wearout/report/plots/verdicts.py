@@ -54,7 +54,8 @@ def errors(fit: Fit, check: Check | None = None, *, loss: str | Loss | None = No
     measured = [each for each in judgements if not math.isnan(each.error)]
     quantities = list(dict.fromkeys(each.quantity for each in measured))
     drawn = quantities[: len(_MARKERS)]
-    (ax,) = canvas.panels(ax, height=max(canvas.HEIGHT, 1.7 + len(rows) * max(0.3, 0.065 * len(drawn))))
+    height = max(min(canvas.HEIGHT, 2.3 + 0.7 * len(rows)), 1.7 + len(rows) * max(0.3, 0.065 * len(drawn)))
+    (ax,) = canvas.panels(ax, height=height)
 
     _error_axis(ax, max((abs(each.error) for each in measured), default=0.0))
     offsets = np.linspace(-0.42, 0.42, len(drawn) + 2)[1:-1]
