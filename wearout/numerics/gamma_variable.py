@@ -59,8 +59,9 @@ def at_score(u: Value, wanted: Value) -> Value:
         return found - flat_score[chosen], slope
 
     guess = _guess(flat_u, flat_score)
-    # So far down, P = x^a/Γ(1 + a) to the last digit, which is what the guess solves.
-    rest = np.flatnonzero((guess > -40) & np.isfinite(guess))
+    # The guess has every digit where x is tiny, and where the order is so huge that log x is all but normal.
+    normal = (flat_u > 25) & (flat_score > -800) & (flat_score < 7)
+    rest = np.flatnonzero((guess > -40) & np.isfinite(guess) & ~normal)
     flat_u, flat_score = flat_u[rest], flat_score[rest]
     guess[rest] = rising_root(miss_and_slope, guess[rest])
     w = guess.reshape(orders.shape)

@@ -30,7 +30,7 @@ LARGEST_U = 250.0  # above this, the logarithm of the smaller tail is
 LARGEST_W = 300.0  # above this, the integral is in proportion to 1/x
 _LARGE_U = float(np.log(15))  # from here up, Stirling's series is good to the last digit
 _SCIPY_US = (-20.0, 6.0)  # between these, SciPy is right and is quicker
-_AT_ONCE = 1000  # elements: keeps the nodes in the processor's cache
+_AT_ONCE = 1000  # elements: keeps their nodes in the processor's cache
 
 
 def log_gamma_cdf(log_order: Value, log_x: Value) -> Value:
@@ -69,7 +69,7 @@ def log_gamma_tail(kind: Value, u: Value, w: Value, upper: bool) -> Value:
     small[above], small[~above] = special.gammaincc(order[above], x[above]), special.gammainc(order[~above], x[~above])
     found[usual] = np.where(above == upper, np.log(small), np.log1p(-small))
     usual[usual] = small > 1e-290
-    for method, chosen in _shares(w, ~usual):
+    for method, chosen in _shares(w, ~usual, 10 * _AT_ONCE):
         found[chosen] = method(u[chosen], w[chosen], upper)
     return found.reshape(shape)[()]
 
@@ -82,7 +82,7 @@ def _with_derivatives(kind: Jet, u: Value, w: Value, upper: bool) -> Jet:
     flat = [each.ravel() for each in plain]
     degrees = [range(kind.order + 1 if isinstance(each, Jet) else 1) for each in (u, w)]
     terms = {powers: np.zeros(len(flat[0])) for powers in product(*degrees) if sum(powers) <= kind.order}
-    for method, chosen in _shares(flat[1], np.True_):
+    for method, chosen in _shares(flat[1], np.True_, _AT_ONCE):
         variables = Jet.variables(flat[0][chosen], flat[1][chosen], order=kind.order)
         some = [new if isinstance(old, Jet) else new.value for new, old in zip(variables, (u, w), strict=True)]
         local = Jet.of(method(*some, upper))
@@ -100,8 +100,11 @@ def _by_series(u: Value, w: Value, upper: bool) -> Value:
     a = ops.exp(_within(ops.choose(u, _not(tiny), LEAST_U) if upper else u, -745.0, 690.0))
     if isinstance(a, np.ndarray) and isinstance(w, np.ndarray):
         x, total = np.exp(w), np.zeros(len(w))
+        largest = x.max()
         for power, coefficient in zip(POWERS[::-1], COEFFICIENTS[::-1], strict=True):
-            total = (total + coefficient / (a + power)) * x
+            if abs(coefficient) * largest ** (power - 1) > 1e-18:
+                total += coefficient / (a + power)
+                total *= x
     else:
         total = ops.total(ops.exp(ops.per_row(w) * POWERS) * (1 / (ops.per_row(a) + POWERS)), COEFFICIENTS)
     log_lower = a * w - log_factorial(a) + ops.log1p(a * total)
@@ -184,11 +187,14 @@ def _not(condition: Value) -> Value:
     return condition ^ np.True_
 
 
-def _shares(w: Array, wanted: Value) -> list[tuple[Callable[..., Value], Value]]:
+def _shares(w: Array, wanted: Value, series_size: int) -> list[tuple[Callable[..., Value], Value]]:
     """The places of the wanted elements, a few at a time, each with its method."""
     small = w < SERIES_END
-    places = (_by_series, np.flatnonzero(wanted & small)), (_by_integral, np.flatnonzero(wanted & ~small))
-    return [(method, each[i : i + _AT_ONCE]) for method, each in places for i in range(0, len(each), _AT_ONCE)]
+    places = (
+        (_by_series, np.flatnonzero(wanted & small), series_size),
+        (_by_integral, np.flatnonzero(wanted & ~small), _AT_ONCE),
+    )
+    return [(method, each[i : i + size]) for method, each, size in places for i in range(0, len(each), size)]
 
 
 def _powers_of_step(x: Jet, order: int) -> list[Jet]:

@@ -17,7 +17,7 @@ from wearout.models.families.life_family import LogDensity, Member
 from wearout.models.families.lognormal import Lognormal
 from wearout.models.families.rate_family import RateFamily
 from wearout.models.parameters import SCALE, SHAPE, Point
-from wearout.models.rows import Cause, Rows
+from wearout.models.rows import Cause, Rows, any_applies
 from wearout.numerics import gamma_variable, ops
 from wearout.numerics.incomplete_gamma import log_gamma_density
 from wearout.numerics.ops import Array, Value
@@ -60,11 +60,17 @@ class Gamma(RateFamily):
     def obstacles(self, rows: Rows, flat: Collection[str]) -> list[Cause] | None:
         """With a flat scale, the likelihood falls as a Weibull's does as lives scatter ever more, or ever less.
 
-        Not so with late entry: given its entry, a unit's likelihood has a limit as the shape shrinks.
+        But given its entry, a unit's likelihood has a limit as the shape shrinks. So with late entry the theorem can
+        only refuse, and the density must decide the rest.
         """
-        if SCALE.name not in flat or (rows.late and SHAPE.name in flat):
+        if SCALE.name not in flat:
             return None
-        return existence.posterior_obstacles(rows, SHAPE.name in flat, True, False, None)
+        found = existence.posterior_obstacles(rows, SHAPE.name in flat, True, False, None)
+        if not (rows.late and SHAPE.name in flat):
+            return found
+        # Failures that are bracketed from their entry may make up for those that are not placed.
+        sure = [(applies & ((rows.placed == rows.failures) | (rows.placed > 1)), reason) for applies, reason in found]
+        return sure if any_applies(sure, rows.batch_shape).all() else None
 
 
 @dataclass(frozen=True, eq=False)
