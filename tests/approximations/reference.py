@@ -19,16 +19,35 @@ EVERY_KIND = LifeData.from_intervals(
 
 
 def cdf(family, t, shape, scale):
+    """The exponential ignores the shape."""
+    if family == "exponential":
+        return cdf("weibull", t, 1, scale)
+    if family == "gamma":
+        return mp.gammainc(shape, 0, t / scale, regularized=True)
+    if family == "loglogistic":
+        return 1 / (1 + (t / scale) ** -shape)
     if family == "weibull":
         return -mp.expm1(-((t / scale) ** shape))
     return mp.ncdf(_z(family, t, shape, scale))
 
 
 def sf(family, t, shape, scale):
+    if family == "exponential":
+        return mp.exp(-t / scale)
+    if family == "gamma":
+        return mp.gammainc(shape, t / scale, regularized=True)
+    if family == "loglogistic":
+        return 1 / (1 + (t / scale) ** shape)
     return mp.exp(-((t / scale) ** shape)) if family == "weibull" else mp.ncdf(-_z(family, t, shape, scale))
 
 
 def pdf(family, t, shape, scale):
+    if family == "exponential":
+        return mp.exp(-t / scale) / scale
+    if family == "gamma":
+        return (t / scale) ** shape * mp.exp(-t / scale) / (t * mp.gamma(shape))
+    if family == "loglogistic":
+        return shape / t * (t / scale) ** shape / (1 + (t / scale) ** shape) ** 2
     if family == "weibull":
         return shape / t * (t / scale) ** shape * sf(family, t, shape, scale)
     slope = (mp.sqrt(t / scale) + mp.sqrt(scale / t)) / 2 if family == "bs" else 1

@@ -17,7 +17,7 @@ from wearout.numerics.standard_distributions import SmallestExtremeValue
 
 _NODES, _WEIGHTS = special.roots_sh_legendre(3)
 _FAR = 7.0  # in log(x/(1 + a)): from here up, the series for the hazard has more digits than a difference
-_UNROLLED_STEPS = 4
+_UNROLLED_STEPS = 5
 
 
 def score(u: Value, w: Value) -> Value:

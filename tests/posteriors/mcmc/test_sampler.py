@@ -23,7 +23,7 @@ from wearout.posteriors.mcmc.compiled import compiler as compiled
 from wearout.posteriors.mcmc.compiled import template
 from wearout.posteriors.mcmc.sampled import SampledPosterior
 
-FAMILIES = list(families.FAMILIES)
+FAMILIES = ["weibull", "bs", "lognormal", "loglogistic"]  # those with a compiled sampler
 SHARES = np.array([0.05, 0.3, 0.5, 0.7, 0.95])
 FEW = np.array([3.0, 7, 9, 12, 20])
 
