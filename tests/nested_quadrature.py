@@ -42,8 +42,7 @@ class Nested:
         """The figure's logarithm is offset + slope × log scale."""
         if name in ("scale", "rate"):
             return 0.0, -shape if name == "rate" else 1.0
-        unit = self.life(shape)
-        return np.log(unit.mean() if name == "mttf" else unit.ppf(float(name[1:]) / 100)), 1.0
+        return np.log(self.life.ppf(float(name[1:]) / 100, shape)), 1.0
 
     def _log_scale(self, shape, y):
         offset, slope = self.offset_and_slope(self.name, shape)
@@ -100,6 +99,6 @@ class Nested:
         """
         breaks = [*self.breaks, *(np.log(x) for name, x in limits if name == "shape")]
         found = integrate.quad_vec(
-            lambda u: self._slice(u, limits, means), *self.u_ends, epsrel=3e-8, points=breaks, norm="max", limit=150
+            lambda u: self._slice(u, limits, means), *self.u_ends, epsrel=1e-6, points=breaks, norm="max", limit=150
         )[0]
         return found[1 : 1 + len(limits)] / found[0], found[1 + len(limits) :] / found[0], np.log(found[0]) + self.top

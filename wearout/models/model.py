@@ -14,7 +14,6 @@ import numpy as np
 from wearout.data.life_data import LifeData
 from wearout.errors import InputError, NoPosteriorError
 from wearout.models import priors
-from wearout.models.existence import degenerate
 from wearout.models.families.life_family import LifeFamily, LogDensity, Member
 from wearout.models.life_distribution import LifeDistribution
 from wearout.models.losses import Loss
@@ -272,7 +271,7 @@ class Model(ABC):
         """A proper prior, wide and on the scale of the data, as the shell takes it, for the user to edit."""
         guess = self.first_guess(rows)
         offered = {self.parameters[i]: wide_range(self.parameters[i], float(guess[i])) for i in self.free}
-        return as_argument(offered, kept_marginals(self.prior, self.proper, bool(degenerate(rows))))
+        return as_argument(offered, kept_marginals(self.prior, self.proper, rows))
 
     def refusal(self, reason: str, rows: Rows) -> NoPosteriorError:
         return NoPosteriorError(

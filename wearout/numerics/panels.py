@@ -84,6 +84,16 @@ class Panels:
         middle = 0.5 * (left + right)
         return np.concatenate([owner, owner]), np.concatenate([left, middle]), np.concatenate([middle, right])
 
+    def cut(self, chosen: Value, places: Array) -> tuple[Index, Array, Array]:
+        """The `halves` of a single owner's chosen panels, cut again at each of these places."""
+        owner, left, right = self.halves(chosen)
+        for place in places:
+            margin = 1e-9 * (right - left)
+            for at in np.flatnonzero((left + margin < place) & (place < right - margin)):
+                owner, left, right = np.append(owner, 0), np.append(left, place), np.append(right, right[at])
+                right[at] = place
+        return owner, left, right
+
     @cached_property
     def nodes(self) -> Array:
         return nodes(self.left, self.right)

@@ -38,7 +38,7 @@ class Marginal:
     stand_in: StandIn | None = field(default=None, compare=False)
 
     def bound(self, family: LifeFamily, parameters: Sequence[Parameter], fixed: Mapping[str, float]) -> Marginal:
-        """A parameter's own name comes first, since a formula may call one `rate` or `B1`."""
+        """A parameter's own name comes first, since a formula may call one `rate`."""
         parameter, standing = next((each for each in parameters if each.name.lower() == self.name.lower()), None), None
         if not parameter and (standing := stand_in(self.name, family, fixed)):
             parameter = standing.parameter

@@ -6,13 +6,13 @@ import shlex
 from collections.abc import Mapping
 from math import inf, log
 
-import numpy as np
-
-from wearout.models.parameters import SHAPE, Parameter
+from wearout.models.existence import degenerate
+from wearout.models.parameters import Parameter
 from wearout.models.priors.independent import Independent
 from wearout.models.priors.marginal import Marginal
 from wearout.models.priors.normal_like import Range
 from wearout.models.priors.prior_base import Prior
+from wearout.models.rows import Rows
 
 
 def wide_range(parameter: Parameter, coordinate: float) -> Marginal:
@@ -27,18 +27,17 @@ def wide_range(parameter: Parameter, coordinate: float) -> Marginal:
     return Marginal(parameter.name, Range(ends))
 
 
-def kept_marginals(prior: Prior, proper: bool, tied: bool) -> dict[Parameter, Marginal]:
-    """The user's proper priors, but for those whose tails may be at fault.
+def kept_marginals(prior: Prior, proper: bool, rows: Rows, narrowing: int = 1) -> dict[Parameter, Marginal]:
+    """The user's proper priors, but for those whose tails may be at fault, as they are if all are `proper`.
 
-    They are if there is one for every parameter. And `tied` lives favour ever less scatter, which a range can check.
+    Tied lives have a likelihood that grows as a power of the shape, so its prior must have that moment.
     """
+    growth = narrowing * float(rows.timed.units * degenerate(rows))
 
     def is_safe(each: Marginal) -> bool:
-        if each.distribution.is_normal:
-            return True
-        if tied and each.parameter and not each.parameter.is_life:
-            return bool(np.isfinite(each.level_ends).all()) or (each.bounded and each.parameter != SHAPE)
-        return each.bounded or not proper
+        law, of_life = each.distribution, each.parameter and each.parameter.is_life
+        checks_ties = of_life or law.moments[0] < growth / each.power < law.moments[1]
+        return checks_ties and (law.is_normal or each.bounded or not proper)
 
     given = prior.marginals if isinstance(prior, Independent) else ()
     return {each.parameter: each for each in given if each.parameter and each.proper and is_safe(each)}

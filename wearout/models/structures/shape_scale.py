@@ -139,7 +139,7 @@ class ShapeScaleModel(OnePopulation):
     def suggested_prior(self, rows: Rows) -> str:
         largest = rows.log_box[1] - BOX_MARGIN if rows.size else 0.0
         life = wide_range(SCALE, float(np.clip(largest, -700, 700))).distribution.settings
-        if kept := kept_marginals(self.prior, self.proper, bool(existence.degenerate(rows))):
+        if kept := kept_marginals(self.prior, self.proper, rows, self.family.narrowing):
             offered = {SHAPE: Marginal("shape", Range(self.family.usual_shapes)), SCALE: Marginal("B10", Range(life))}
             return as_argument({self.parameters[i]: offered[self.parameters[i]] for i in self.free}, kept)
         given = self.prior if isinstance(self.prior, Ranges) else None

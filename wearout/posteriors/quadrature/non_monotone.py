@@ -35,8 +35,8 @@ class NonMonotone(TwoParameters):
         rounding = 1e-14 * (1 + np.abs(self.slices.modes.centre - quantity.log_ages[0])) / self.slices.modes.width
         self._least_rough += (np.minimum(rounding, 1e-3) * self._weights).reshape(-1, ORDER).sum(axis=1)
 
-    def _split(self, chosen: NDArray[np.bool_]) -> TwoParameters:
-        return NonMonotone(super()._split(chosen), self._quantity)
+    def _split(self, chosen: NDArray[np.bool_], *places: Array) -> TwoParameters:
+        return NonMonotone(super()._split(chosen, *places), self._quantity)
 
     def _conditional(self, quantities: Sequence[Quantity], levels: Array, nudge: Array) -> tuple[Array, Array]:
         assert list(quantities) == [self._quantity]

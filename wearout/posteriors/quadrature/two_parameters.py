@@ -13,12 +13,13 @@ from scipy import special
 
 from wearout.models.quantities import Quantity, Shape
 from wearout.numerics.cdf_table import Table
-from wearout.numerics.ops import LOG_ROOT_2PI, Array
+from wearout.numerics.ops import LOG_ROOT_2PI, Array, Mask
 from wearout.numerics.panels import ORDER, WEIGHTS, Accuracy, Index, Integrals, Panels, adapt, extended, roughness
 from wearout.numerics.root_finder import GuardedNewton
 from wearout.posteriors.quadrature.conditional_modes import shape_cover
 from wearout.posteriors.quadrature.conditionals import Slicer, Slices, TabulatedSlices
 from wearout.posteriors.quadrature.integrand import Integrand
+from wearout.posteriors.quadrature.kinks import kinks
 from wearout.posteriors.quadrature.problem import Problem
 
 _MOST_STEPS = 400
@@ -78,7 +79,7 @@ class TwoParameters:
         moved = TabulatedSlices(wider, slices.u, slices.modes, slices.integrals)
         return TwoParameters(Slicer(wider, self.slicer.accuracy), self.outer, moved)
 
-    def _split(self, chosen: NDArray[np.bool_]) -> TwoParameters:
+    def _split(self, chosen: NDArray[np.bool_], *places: Array) -> TwoParameters:
         panels, made = self.outer.panels, [self.slices]
 
         def log_marginal(_: Index, u: Array) -> Array:
@@ -86,8 +87,13 @@ class TwoParameters:
             return made[-1].log_mass.reshape(u.shape)
 
         kept = replace(panels, serial=np.arange(len(chosen))).take(~chosen)
-        joined = Panels.joined([kept, Panels.evaluated(*panels.halves(chosen), log_marginal, len(chosen))])
+        joined = Panels.joined(
+            [kept, Panels.evaluated(*panels.cut(chosen, np.concatenate([[], *places])), log_marginal, len(chosen))]
+        )
         return TwoParameters(self.slicer, Integrals(joined, 1), self.slicer.gathered(made, _nodes_of(joined.serial)))
+
+    def _refined(self, chosen: Mask, quantities: Sequence[Quantity], levels: Array, wanted: Mask) -> TwoParameters:
+        return self._split(chosen, kinks(self.problem, self.outer.panels.nodes[chosen], quantities, levels, wanted))
 
     @cached_property
     def _table(self) -> Table:
@@ -114,7 +120,7 @@ class TwoParameters:
         search, solver = GuardedNewton(np.arcsinh((levels - middle) / unit)), self
         for attempt in range(_MOST_STEPS):
             slope = unit * np.cosh(search.t)
-            found = solver._cumulative(quantities, middle + unit * np.sinh(search.t), 1e-6 * slope)
+            found = solver._cumulative(quantities, levels := middle + unit * np.sinh(search.t), 1e-6 * slope)
             z = special.ndtri(np.minimum(np.maximum(found.probability, 1e-300), 1 - 1e-16))
             # Within rounding of 0 or 1, the probability says nothing of the slope.
             steepness = np.where(np.abs(z) < 7.3, found.density * slope * np.exp(0.5 * z * z + LOG_ROOT_2PI), 0.0)
@@ -125,7 +131,7 @@ class TwoParameters:
             near = np.abs(found.probability - probabilities) < 10 * error
             near |= search.done | (np.abs(target - z) < 0.1 if attempt < 3 else False)
             if (too_rough := solver._too_rough(found.rough[near])).any():
-                solver = solver._split(too_rough)
+                solver = solver._refined(too_rough, quantities, levels, near)
                 search.forget()
             elif search.done.all():
                 break
@@ -191,7 +197,7 @@ class TwoParameters:
             found = solver._cumulative([quantity], levels[None], np.ones((1, 1)))
             if not (too_rough := solver._too_rough(found.rough[0])).any():
                 break
-            solver = solver._split(too_rough)
+            solver = solver._refined(too_rough, [quantity], levels[None], np.isfinite(levels[None]))
         return found.probability[0]
 
     def log_mean(self, integrand: Integrand) -> tuple[float, float]:

@@ -111,7 +111,7 @@ def _rising(quantiles: Array, model: ShapeScaleModel) -> Array:
     """The same, made to rise strictly along the last axis, where rounding has left the far tails flat."""
     middle = quantiles[..., _MIDDLE, None]
     steps = np.diff(quantiles)
-    share = 1e-7 if model.prior.bounded else 0.01  # towards a wall the steps rightly shrink
+    share = 1e-14 if model.prior.bounded else 0.01  # towards a wall the steps rightly shrink
     least = np.fmax(share * np.median(steps, axis=-1, keepdims=True), 4 * np.spacing(np.abs(middle) + 1e-3))
     steps = np.fmax(steps, least)
     below, above = np.cumsum(steps[..., _MIDDLE - 1 :: -1], axis=-1), np.cumsum(steps[..., _MIDDLE:], axis=-1)
