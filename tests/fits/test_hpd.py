@@ -61,6 +61,7 @@ def test_both_parameters_of_the_lognormal():
         assert np.diff(student.logpdf(np.log(ends)) - np.log(ends)) == pytest.approx(0, abs=2e-6)
 
 
+@pytest.mark.slow
 def test_a_weibull_b_life_against_one_dimensional_integrals():
     """Given the shape, the rate is gamma(n, Σt^shape)."""
 
@@ -134,6 +135,7 @@ def test_draws_agree_with_the_law_and_with_arviz():
     assert ends == pytest.approx(np.asarray(stack.library("arviz").hdi(draws, 0.9)), abs=0.25 * RATE.std())
 
 
+@pytest.mark.slow
 def test_the_box_is_judged_on_the_limits_that_are_shown():
     """The box holds the scale's long tail, which an equal-tailed limit reaches further into."""
     fit = wo.fit(wo.LifeData([3, 5, 9, 20, 7, 12]), "bs", method="exact")
@@ -154,6 +156,7 @@ def test_the_box_is_judged_on_the_limits_that_are_shown():
     assert any(warned["equal-tailed", level] != warned["hpd", level] for _, level in warned)
 
 
+@pytest.mark.slow
 def test_groups_priors_and_families_take_the_interval():
     asked, expected = {"method": "exact", "interval": "hpd"}, hpd(fitted(), "B10")
     for found in (

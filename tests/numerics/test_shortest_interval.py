@@ -67,6 +67,7 @@ def test_weighted_points_are_within_their_stated_error(name):
     assert np.abs(law.cdf(ends(found)) - law.cdf(cut_at_a_height(law, 0.9, mode))).max() < found.error < 2e-3
 
 
+@pytest.mark.slow
 def test_draws_place_an_interval_more_surely_than_the_shortest_window_does():
     law, rng, errors = stats.gamma(20), np.random.default_rng(0), []
     for draws in law.rvs((15, 4000), random_state=rng):

@@ -9,7 +9,7 @@ six digits, so the densities are matched instead.
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
@@ -21,6 +21,7 @@ from wearout.numerics.ops import LOG_ROOT_2PI, Array
 
 NEGLIGIBLE = 1e-6  # of the width: a last quantile this near to 0 or to the ceiling is taken to be there
 _FARTHEST_SPLIT = 18.0  # which leaves 1.5e-8 of the outside probability in the smaller tail
+_FAR_SPLIT = 12.0
 _SCANNED_SPLIT, _SCAN_STEP = 3.5, 0.2  # the second is in normal scores
 _STEPS = (0.02, 2.5e-3, 3e-4)  # of a derivative, in normal scores
 _ROUGH = 1e-4  # the error of a derivative that calls for the next step
@@ -156,8 +157,9 @@ def matched_densities(intervals: Intervals, quantiles: Quantiles, curve: Curve, 
         logs, last = ends(far)[0], far == (2 * side - 1) * _FARTHEST_SPLIT
         if intervals.log_room(logs, side) < np.log(NEGLIGIBLE if last else NEGLIGIBLE / 1000):
             return intervals.to_the_end(quantiles, side)
-        if last:
-            return intervals.to_the_end(quantiles, side, float(logs[side]))
+        if last:  # a bound of the distribution, if the quantiles have stopped moving
+            found = intervals.to_the_end(quantiles, side, float(logs[side]))
+            return replace(found, error=min(found.error + float(np.exp(ends(far)[1][side])), 1.0))
         step = max(min(4 * step, 5.0), 2.5 * (abs(far) >= _SCANNED_SPLIT and abs(imbalance(far)) > 0.5))
         near, far = far, float(np.clip(far + (2 * side - 1) * step, -_FARTHEST_SPLIT, _FARTHEST_SPLIT))
 
@@ -167,4 +169,7 @@ def matched_densities(intervals: Intervals, quantiles: Quantiles, curve: Curve, 
     # The densities' error moves the split, the split moves the probabilities, and they move the ends.
     shift = min(doubt * abs((far - near) / (imbalance(far) - imbalance(near))), 1.0) * below * special.expit(-split)
     moves = shift * np.exp(log_slopes + 0.5 * scores**2 + LOG_ROOT_2PI) / np.maximum(1.0, np.abs(logs) / 700)
-    return Limits(float(logs[0]), float(logs[1]), below, float(np.fmin(error + np.nan_to_num(moves).max(), 1.0)))
+    error, side = float(np.fmin(error + np.nan_to_num(moves).max(), 1.0)), int(split > 0)
+    if error > NEGLIGIBLE and abs(split) > _FAR_SPLIT and intervals.log_room(logs, side) < np.log(NEGLIGIBLE):
+        return intervals.to_the_end(quantiles, side)  # its own digits are unsure, and of no account
+    return Limits(float(logs[0]), float(logs[1]), below, error)

@@ -61,7 +61,7 @@ def joint(fit: Fit, *, level: float = 0.9, ax: Axes | Sequence[Axes] | None = No
 def prior_posterior(fit: Fit, *, ax: Axes | Sequence[Axes] | None = None) -> Figure:
     """What the data added: the prior and the exact posterior of each parameter.
 
-    A life that has a range of its own takes the place of the scale.
+    A life or a rate that has a prior of its own takes the place of the scale.
 
     Args:
         fit: From `wearout.fit` or `wearout.load`.
