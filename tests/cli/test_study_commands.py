@@ -79,6 +79,8 @@ def test_the_terminal_says_which_samples_are_missing_and_why():
         (accuracy_map, "--picture missing/map.png", "folder does not exist"),
         (accuracy_map, "--picture map.doc", "End it in .png"),
         (accuracy_map, "--quantity scale", "cannot draw"),
+        (accuracy_map, "--family exponential", "runs over a family's shape"),
+        (accuracy_map, "--prior shape~gamma(2,1)", "under the reference prior"),
         (accuracy_map, "--failures 1", "2 or more"),
     ],
 )

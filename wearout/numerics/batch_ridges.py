@@ -18,7 +18,7 @@ from wearout.numerics.ops import LOG_ROOT_2PI, Array, Mask
 from wearout.numerics.ridges import DEPTH
 
 _FARTHEST = 1e8
-_MOST_ROUNDS, _MOST_RETRIES, _MOST_STEPS, _FAR_ROUNDS = 150, 5, 6, 12
+_MOST_ROUNDS, _MOST_RETRIES, _MOST_STEPS, _FAR_ROUNDS = 150, 5, 6, 18
 _WIDEST = 1e3  # a standard deviation, where the curvature says nothing
 _ON_THE_RIDGE = 0.05  # the square of a Newton step, in widths, that is taken without another look
 
@@ -77,6 +77,7 @@ class Ridges:
     held: Mask  # for each ridge, the variable along which it runs
     side: Array
     fell: Mask  # for each ridge, whether it was followed until nothing was left
+    was_cut: Mask  # for each ridge, whether it levels off, and has been cut short for that
 
     @cached_property
     def lengths(self) -> Array:
@@ -87,7 +88,16 @@ class Ridges:
     def levels_off(self) -> Mask:
         """Whether, where a ridge was last seen, the marginal density fell too slowly to have a finite integral."""
         slow = [self._fall_since(share) < -np.log(share) for share in (0.5, 0.85)]
-        return ~self.fell & (self.distance[self.last] > 5) & np.any(slow, axis=0)
+        return self.was_cut | (~self.fell & (self.distance[self.last] > 5) & np.any(slow, axis=0))
+
+    def cut_at(self, distance: float, wanted: Mask) -> Ridges:
+        """The wanted ridges that level off keep only their stations up to the first past this distance."""
+        cut = wanted & self.levels_off
+        kept = ~cut[self.ridge] | (self.distance[self.previous] < distance)
+        places, last = np.cumsum(kept) - 1, np.zeros_like(self.last)
+        np.maximum.at(last, self.ridge[kept], places[kept])
+        links = places[self.previous[kept]], self.distance[kept], self.ridge[kept], last
+        return Ridges(self.stations.take(kept), *links, self.held, self.side, self.fell, cut)
 
     def _fall_since(self, share: float) -> Array:
         """Of each ridge's log marginal density, from this share of its length to its end."""
@@ -153,26 +163,29 @@ def follow_ridges(objective: Objective, modes: Stations, log_total: Array) -> Ri
         again[taken] = ~fell[moved] & (distance < _FARTHEST) & (step[moved] > 1e-4 * distance)
         active = active[again]
     previous, distances, ridge = (np.concatenate(each) for each in zip(*links, strict=True))
-    return Ridges(Stations.joined(passed), previous, distances, ridge, last, held, side, fell)
+    return Ridges(Stations.joined(passed), previous, distances, ridge, last, held, side, fell, np.zeros_like(fell))
 
 
 @np.errstate(all="ignore")
-def beyond_ridges(objective: Objective, ridges: Ridges) -> tuple[Samples, Array, Array]:
-    """The owners of points ever further past the end of each ridge that fell, the points, and their log masses."""
+def beyond_ridges(objective: Objective, ridges: Ridges) -> tuple[Samples, Array, Array, Array]:
+    """Points ever further past the end of each ridge that fell.
+
+    Returns their owners, the points, their log masses, which err low, and their heights over the lowest before them.
+    """
     active = np.flatnonzero(ridges.fell)
     here, distance = ridges.stations.take(ridges.last[active]), ridges.distance[ridges.last[active]]
-    log_mass, found = here.log_mass, [(here.owner[:0], here.point[:0], distance[:0])]
+    log_mass, lowest, found = here.log_mass, here.height, [(here.owner[:0], here.point[:0], distance[:0], distance[:0])]
     for _ in range(_FAR_ROUNDS):
         if not len(active):
             break
-        ahead = here.point + (0.7 * distance * ridges.side[active])[:, None] * here.tangent
+        ahead = here.point + (distance * ridges.side[active])[:, None] * here.tangent
         here = _onto_ridge(objective, here, ahead, ridges.held[active])
         usable = np.isfinite(here.height)
-        log_mass, distance = np.minimum(log_mass, here.log_mass)[usable], 1.7 * distance[usable]
-        here, active = here.take(usable), active[usable]
-        found.append((here.owner, here.point, log_mass + np.log(distance)))
-    owner, points, log_masses = (np.concatenate(each) for each in zip(*found, strict=True))
-    return owner, points, log_masses
+        log_mass, distance = np.minimum(log_mass, here.log_mass)[usable], 2 * distance[usable]
+        here, active, lowest = here.take(usable), active[usable], np.minimum(lowest, here.height)[usable]
+        found.append((here.owner, here.point, log_mass + np.log(distance), here.height - lowest))
+    owner, points, log_masses, rises = (np.concatenate(each) for each in zip(*found, strict=True))
+    return owner, points, log_masses, rises
 
 
 def _begun(modes: Stations) -> tuple[Stations, Mask, Array, Array]:

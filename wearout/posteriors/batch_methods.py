@@ -22,7 +22,6 @@ from wearout.posteriors.grids.grid_ladder import on_grids
 from wearout.posteriors.methods import referee_of
 from wearout.posteriors.shared_points.point_ladder import on_shared_points
 
-
 MOST_SHARING = 250  # samples that share their points: enough to repay them, and few enough to bound the memory
 
 

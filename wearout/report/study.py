@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import groupby
 from math import floor, inf, isnan, log, log10, nan
@@ -69,7 +70,11 @@ def _truth(record: Record) -> dict[str, float]:
 
 def design_title(record: Record) -> str:
     truth = ", ".join(f"{name} {value:g}" for name, value in _truth(record).items())
-    title = f"{truth}, n = {record['n']}, {record['censoring']}"
+    # A long progressive scheme is shown as it may be typed, with 0x29 for so many zeros.
+    scheme = re.sub(
+        r"(?<=[:,])(\d+)(?:,\1\b){3,}", lambda run: f"{run[1]}x{run[0].count(',') + 1}", record["censoring"]
+    )
+    title = f"{truth}, n = {record['n']}, {scheme}"
     return title if record.get("late_entry", "none") == "none" else f"{title}, late entry {record['late_entry']}"
 
 

@@ -58,6 +58,10 @@ def assert_agrees(assumptions, rows, log_values, chosen, batch, samples):
         exact = ExactPosterior.of(assumptions, one_sample(rows, i))
         for each, log_value in log_values.items():
             assert batch.cdf[each][i] == pytest.approx(exact.cdf(each, [log_value])[0], abs=0.01), (i, each)
+            ends = exact.log_quantiles([each], [0.05, 0.95])[0]
+            log_length = each.log_spread(*ends) + np.log(2)  # with two failures, a length can be 1e15
+            allowed = 0.02 if rows.failures[i] > 5 else 0.06
+            assert batch.intervals[each][0, i] == pytest.approx(log_length, abs=allowed, rel=0.01), (i, each)
             low, high = np.exp(exact.log_quantiles([each], SPREAD_PROBABILITIES)[0])
             for loss in chosen:
                 found, wanted = np.exp(batch.log_estimate[each, loss][i]), exact.bayes(each, loss).log_value
@@ -108,6 +112,19 @@ def test_weibull_rate_is_gamma_when_the_shape_is_known():
     assert batch.cdf[rate] == pytest.approx(law.cdf(0.4), abs=1e-3)
     low, high = (law.ppf(each) for each in SPREAD_PROBABILITIES)
     assert np.exp(batch.log_spread[rate]) == pytest.approx((high - low) / 2, rel=2e-3)
+
+
+@pytest.mark.parametrize("level", [0.5, 0.9, 0.99])
+def test_the_shortest_interval_is_that_of_a_fit(level):
+    assumptions = model_of("weibull")
+    rows, log_values = type_two(assumptions, 1.5, 3, 20, 8, 3), truths(assumptions, 1.5, 3)
+    batch = batch_posterior(assumptions, rows, Asked(log_values, [Squared()], level))
+    exact = ExactPosterior.of(assumptions, one_sample(rows, 0))
+    for each, (_, log_length, below) in batch.intervals.items():
+        limits = exact.shortest(each, level)
+        low, high = limits.log_lower, limits.log_upper
+        assert np.exp(log_length[0]) == pytest.approx(np.exp(high) - np.exp(low), rel=0.02), each
+        assert below[0] == pytest.approx(exact.cdf(each, [low])[0], abs=0.004), each
 
 
 def test_lognormal_parameters_follow_student_and_chi_squared():

@@ -13,10 +13,10 @@ from wearout.numerics.maximiser import Samples
 from wearout.numerics.ops import Array
 from wearout.posteriors.batch_figures import INTERVAL_FIGURES, Asked
 from wearout.posteriors.grids.grid_figures import Figures, prior_gates
+from wearout.posteriors.grids.grid_intervals import GridIntervals
 from wearout.posteriors.grids.inner_parameter import Mask, Slicer
 from wearout.posteriors.grids.moment_rules import Moment
 from wearout.posteriors.grids.outer_parameter import Span, find_span
-from wearout.posteriors.grids.grid_intervals import GridIntervals
 from wearout.posteriors.grids.trapezoid_sums import Mesh
 
 _NODES_AT_ONCE = 80_000  # keeps the arrays in the processor's cache

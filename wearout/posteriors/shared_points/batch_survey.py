@@ -8,6 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
+from wearout.models.existence import degenerate
 from wearout.models.model import Model
 from wearout.models.parameters import Point
 from wearout.models.rows import Rows
@@ -19,6 +20,7 @@ from wearout.posteriors.survey import FLOAT_REACH, MOST_LEVEL_MASS, MOST_TILTED_
 from wearout.posteriors.unit_free_density import UnitFreeDensity
 
 _RAY = 1.5 ** np.arange(17)
+_LEAST_RISE = 3.0  # in log density
 
 
 class BatchDensity:
@@ -60,9 +62,9 @@ class BatchSurvey:
         guess = start_at(model.first_guess(rows))
         starts = [*scattered_starts(density.of(np.arange(density.size)), guess, 1), start_at(near) if near else guess]
         modes = find_modes(density.of, starts, weight)
-        return cls(
-            density, modes, follow_ridges(density.of, modes, _greatest(modes.log_mass, modes.owner, len(weight)))
-        )
+        ridges = follow_ridges(density.of, modes, _greatest(modes.log_mass, modes.owner, len(weight)))
+        in_doubt = not model.proper and model.obstacles(rows) is None
+        return cls(density, modes, ridges.cut_at(FLOAT_REACH, np.full(len(ridges.last), in_doubt)))
 
     @cached_property
     def point(self) -> Point:
@@ -83,6 +85,18 @@ class BatchSurvey:
     def has_open_ridge(self) -> Mask:
         """Whether some ridge could not be followed until nothing was left."""
         return np.bincount(self._owners, ~self.ridges.fell, self.density.size) > 0
+
+    @cached_property
+    def may_rebound(self) -> Mask:
+        """Whether the density seems to rise again far out, in a case where `rebounds` would look for that."""
+        model = self.density.model
+        if model.proper:
+            return degenerate(self.density.rows)
+        if all(model.is_proper_in(i) or model.prior.is_reference_in(model.parameters[i]) for i in model.free):
+            return np.zeros(self.density.size, bool)
+        owner, _, _, rises = self._outskirts
+        ran_off = self._by_sample(np.abs(self.modes.point).max(axis=1), self.modes.owner) > FLOAT_REACH / 2
+        return ran_off | (self._by_sample(rises, owner) > _LEAST_RISE)
 
     def log_shares(self, log_h: Array | float = 0.0) -> Array:
         """The mass of h × density about each station, over the greatest of its sample's."""
@@ -113,13 +127,23 @@ class BatchSurvey:
         return self._by_sample(log_masses + far_h, owner) > top
 
     @cached_property
-    def _far_points(self) -> tuple[Samples, Array, Array]:
-        """Past the ends of the ridges, and along each axis; with the owner of each, and the log mass about it."""
+    def _outskirts(self) -> tuple[Samples, Array, Array, Array]:
+        """As in `beyond_ridges`, and along each axis too."""
         modes, parts = self.modes, [beyond_ridges(self.density.of, self.ridges)]
-        density = self.density.of(modes.owner)
-        for step in np.kron(np.eye(modes.point.shape[1]), np.concatenate([_RAY, -_RAY])).T:
-            parts.append((modes.owner, modes.point + step, density(*(modes.point + step).T) + modes.log_volume))
-        owner, points, log_masses = (np.concatenate(each) for each in zip(*parts, strict=True))
+        density, axes = self.density.of(modes.owner), np.eye(modes.point.shape[1])
+        for direction in (*axes, *-axes):
+            lowest = modes.height
+            for point in (modes.point + distance * direction for distance in _RAY):
+                height = density(*point.T)
+                lowest = np.where(height > -np.inf, np.fmin(lowest, height), lowest)
+                parts.append((modes.owner, point, height + modes.log_volume, height - lowest))
+        owner, points, log_masses, rises = (np.concatenate(each) for each in zip(*parts, strict=True))
+        return owner, points, log_masses, rises
+
+    @property
+    def _far_points(self) -> tuple[Samples, Array, Array]:
+        """Those of the outskirts that the posterior itself does not reach."""
+        owner, points, log_masses, _ = self._outskirts
         far = (log_masses < self._log_heaviest[owner] - DEPTH) & (log_masses > -np.inf)
         return owner[far], points[far], log_masses[far]
 
@@ -144,6 +168,7 @@ class BatchSurvey:
     def _beyond(self) -> Array:
         ridges = self.ridges
         length = np.maximum(ridges.distance[ridges.last], np.where(ridges.levels_off, FLOAT_REACH, 1.0))
+        length[ridges.was_cut] = FLOAT_REACH
         return np.exp(np.minimum(ridges.stations.log_mass[ridges.last] + np.log(length) - self._log_seen, 0.0))
 
     def _by_sample(self, values: Array, owner: Samples) -> Array:

@@ -20,6 +20,7 @@ from wearout.posteriors.shared_points.histograms import Histograms, error_of
 _OUTWARDS = np.array([[-1.0], [1.0]])
 _TEST_DOUBT = 0.2  # of a threshold: so near it, a mean may be classed either way
 _LEAST_SPREAD = 1e-9  # as a share of the value
+_HOPELESS = 0.4  # in spreads: with so much error left, the general referee would give no mean either
 _LEAST_SHIFT = 1e-7
 
 
@@ -35,6 +36,7 @@ class Mean:
     unseen: Mask  # its integrand has not died away where the ridges end
     log_box: Array  # (2, samples)
     log_shares: Array  # of its integrand, at the survey's stations
+    has_quadrature: bool
 
     @classmethod
     def of(cls, survey: BatchSurvey, quantity: Quantity, log_g: Array, loss: Loss) -> Mean:
@@ -42,7 +44,7 @@ class Mean:
         model, owner = survey.density.model, survey.ridges.stations.owner
         log_box, never = np.array(survey.density.rows.log_box), np.zeros(survey.density.size, bool)
         log_h = _log_term(quantity, loss, log_g)
-        unseen = survey.diverges(log_h)
+        unseen, fast = survey.diverges(log_h), bool(model.fast_path)
 
         def rises_again(log_cap: Array) -> Mask:
             if quantity.signed or loss.growth == 0 or (quantity.is_probability and loss.growth > 0):
@@ -56,14 +58,14 @@ class Mean:
             tested = model.boxed and (quantity.name in model.names or quantity in model.own_quantities)
             null = unseen | (quantity.signed and loss.signed_tilt is None)
             null |= rises_again(never + np.inf) if is_steep(quantity, loss) else never
-            return cls(quantity, loss, null, never, never | tested, unseen, log_box, survey.log_shares(log_h))
+            return cls(quantity, loss, null, never, never | tested, unseen, log_box, survey.log_shares(log_h), fast)
         plain = not model.boxed and (len(model.free) == 1 or model.has_moments(quantity, loss))
         held = unseen | rises_again(never + np.inf) if plain else ~never
         low, high = log_box + BOX_MARGIN * _OUTWARDS
         clipped = np.where(held[owner], loss.log_term(np.clip(log_g, low[owner], high[owner])), log_h)
         unseen = survey.diverges(clipped)
         null = held & (~(log_box[0] < log_box[1]) | (unseen | rises_again(high) if np.isinf(loss.growth) else never))
-        return cls(quantity, loss, null, held, held, unseen, log_box, survey.log_shares(clipped))
+        return cls(quantity, loss, null, held, held, unseen, log_box, survey.log_shares(clipped), fast)
 
 
 class Judged:
@@ -85,6 +87,8 @@ class Judged:
             unsure = error_of(ratio) / np.maximum(np.abs(ratio[0] - 1), _TEST_DOUBT)
             null = null | (applies & (ratio[0] > 1) & (unsure < 1))
             doubt = np.where(applies, np.maximum(doubt, unsure), doubt)
+        if not mean.has_quadrature:
+            null = null | ((doubt <= 1) & (error_of(self._views) > _HOPELESS * np.maximum(self._spread, _LEAST_SPREAD)))
         self.log_estimate = np.where(null, np.nan, np.minimum(estimate, quantity.log_ceiling))
         self.doubt = np.where(null, 0.0, np.nan_to_num(doubt, nan=np.inf))  # as a multiple of what is allowed
 

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import numpy as np
 
+from wearout.errors import WearoutError
 from wearout.models.model import Model
 from wearout.models.parameters import Point
 from wearout.models.quantities import Quantity
 from wearout.models.rows import Rows
 from wearout.numerics.maximiser import Samples
 from wearout.numerics.ops import Array, Mask
-from wearout.posteriors.batch_figures import Asked, interval_figures
+from wearout.posteriors.batch_figures import Asked, interval_figures, one_sample
 from wearout.posteriors.importance.importance_posterior import LIMIT_ERROR
 from wearout.posteriors.posterior import SPREAD_PROBABILITIES
 from wearout.posteriors.shared_points.batch_survey import BatchSurvey
@@ -20,6 +21,7 @@ from wearout.posteriors.shared_points.proposal import Proposal
 from wearout.posteriors.shared_points.quantile_functions import QuantileFunctions
 from wearout.posteriors.shared_points.second_opinion import confirm_means
 from wearout.posteriors.shared_points.weighing import Weighed, Weigher
+from wearout.posteriors.survey import Survey
 
 _TRIALS = (4096, 6144)  # points, in the sets that only teach the proposal
 # The size of each set as a multiple of the first's, and the error that it may leave as a multiple of the referee's.
@@ -35,14 +37,27 @@ def on_shared_points(model: Model, rows: Rows, asked: Asked, near: Point | None)
     found, fast = np.isfinite(survey.log_total), model.fast_path
     sure = fast.surely_has_posterior(rows) if fast else model.proper or model.obstacles(rows) is not None
     exists = ~(survey.level_mass > 1) | sure
+    for sample in np.flatnonzero(exists & survey.may_rebound).tolist() if not fast else ():
+        exists[sample] = _survives_survey(model, one_sample(rows, sample))
     ladder = _Ladder(survey, asked, found & exists)
     if ladder.pending.any():
         ladder.climb()
-    settled = found & ~ladder.pending.any(axis=0)
+    settled = ~exists | (found & ~ladder.pending.any(axis=0))
     if fast:  # its own referee has the last word on whether there is a posterior
-        settled, exists = settled & exists & (sure | ~survey.has_open_ridge), np.ones_like(exists)
+        settled, exists = (
+            settled & exists & (sure | ~(survey.has_open_ridge | survey.may_rebound)),
+            np.ones_like(exists),
+        )
         confirm_means(fast, rows, asked, ladder.table, settled)
     return ladder.table, settled, exists
+
+
+def _survives_survey(model: Model, rows: Rows) -> bool:
+    try:
+        Survey.of(model, rows)
+    except WearoutError:
+        return False
+    return True
 
 
 class _Ladder:

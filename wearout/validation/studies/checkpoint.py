@@ -17,6 +17,7 @@ from typing import Any
 
 from wearout.errors import InputError
 from wearout.models.identity import alike, fingerprint, own_parts
+from wearout.models.parameters import Parameter
 from wearout.output import PathLike, require_writable, write_text
 from wearout.validation.studies.plan import Block, Plan
 from wearout.validation.studies.tally import Tallies, Tally
@@ -124,7 +125,7 @@ def _same_own(stored: Any, own: dict[str, Any]) -> bool:
 def _identity(plan: Plan) -> dict[str, Any]:
     # Names keep six digits, so the numbers behind them are stored too.
     numbers = [number for each in (*plan.quantities, *plan.losses) for number in vars(each).values()]
-    return plan.settings() | {"numbers": numbers}
+    return plan.settings() | {"numbers": [each for each in numbers if not isinstance(each, Parameter)]}
 
 
 def _check(text: bytes) -> bytes:
