@@ -104,9 +104,9 @@ class LifeDistribution(ABC):
 
         flat = replace(plain, point=point)
         median = flat.log_time_at(self.standard.quantile(0.5))
-        found = located_integral(log_integrand, median, np.exp(-flat._log_score_slope(median)))
+        too_heavy = flat.log_survived(_FOR_EVER) + order * _FOR_EVER > -50
+        found = located_integral(log_integrand, median, np.exp(-flat._log_score_slope(median)), ~too_heavy)
         log_total, centre, width = (each.reshape(size) for each in found)
-        log_total = np.where(plain.log_survived(_FOR_EVER) > -50, np.inf, log_total)  # some units never fail
         if not self._order():
             return log_total
         moment = log_trapezoid(lambda x: self.log_timed(x) + (order + 1) * x, centre, width)

@@ -13,7 +13,7 @@ from scipy import special
 
 from wearout.numerics import ops
 from wearout.numerics.jets import value_of
-from wearout.numerics.ops import Array, Value
+from wearout.numerics.ops import Array, Mask, Value
 
 _STRETCH = 4.0  # nodes are evenly spaced out to about this many widths
 _AT_ONCE = 500  # integrals: keeps the work in the processor's cache
@@ -38,17 +38,21 @@ _FINE, _COARSE = _Rule.of(0.2, 80, 1e-4), _Rule.of(0.32, 32, 4e-3)  # good to ab
 _LONG = _Rule.of(0.1, 480, 0.0)  # for a steep side near the first centre, with a very long tail on the other
 
 
-def located_integral(log_f: Callable[[Array, Value], Array], centre: Array, width: Array) -> tuple[Array, Array, Array]:
+def located_integral(
+    log_f: Callable[[Array, Value], Array], centre: Array, width: Array, finite: Mask
+) -> tuple[Array, Array, Array]:
     """The logarithm of each integral, and the centre and width of the nodes that gave it.
 
-    `log_f(x, chosen)` evaluates the chosen integrands. One that has not died away at the last nodes is infinite.
+    `log_f(x, chosen)` evaluates the chosen integrands. One that has not died away at the last nodes is infinite, as are
+    those known not to be `finite`.
     """
     first_centre, first_width = centre, width
-    log_total, centre, width = np.full(len(centre), np.nan), centre.copy(), width.copy()
-    active = np.flatnonzero(np.isfinite(centre + width))
+    log_total, centre, width = np.where(finite, np.nan, np.inf), centre.copy(), width.copy()
+    active = np.flatnonzero(np.isfinite(centre + width) & finite)
     for remaining in reversed(range(_ROUNDS)):
         # Those that the coarse rule does not settle at once get the fine one.
         offsets, weights, settled = _COARSE if len(centre) > _MANY and remaining == _ROUNDS - 1 else _FINE
+        settled = _COARSE.settled if len(centre) > _MANY else settled
         phases, unsettled = 2 * np.pi * _PROBED * np.arange(len(offsets)), [active[:0]]
         waves = np.array([np.cos(phases), np.sin(phases)])
         for chosen in (active[i : i + _AT_ONCE] for i in range(0, len(active), _AT_ONCE)):

@@ -7,12 +7,10 @@ from itertools import combinations_with_replacement
 from math import comb
 
 import numpy as np
-from scipy import special
 
-from wearout.numerics.ops import Array, Mask
+from wearout.numerics.ops import Array
 
-_MOST_TERMS, _HIGHEST_DEGREE = 260, 10
-_OUTSIDE = 2e-3  # of a standard normal: the share that lies beyond the ball in which the polynomial is used
+_MOST_TERMS, _HIGHEST_DEGREE = 260, 14
 _FITTED = 5000
 _AT_ONCE = 2000
 
@@ -27,18 +25,13 @@ class Surrogate:
     @classmethod
     def fitted(cls, points: Array, values: Array, tolerance: float) -> Surrogate | None:
         """None unless, at the points that it was not fitted to, it errs by less than the tolerance."""
-        inside = np.flatnonzero(cls.covers(points))
         degree = max(each for each in range(_HIGHEST_DEGREE + 1) if comb(len(points) + each, each) <= _MOST_TERMS)
-        if len(inside) < 2 * _FITTED or not np.isfinite(values[inside]).all():
+        if len(values) < 2 * _FITTED or not np.isfinite(values).all():
             return None
-        taught, tried = np.split(np.random.default_rng(0).permutation(inside), [_FITTED])
+        taught, tried = np.split(np.random.default_rng(0).permutation(len(values)), [_FITTED])
         found = cls(np.linalg.lstsq(_terms(points[:, taught], degree).T, values[taught])[0], degree)
         errors = np.abs(found(points[:, tried]) - values[tried])
-        return found if errors.mean() < tolerance and errors.max() < 100 * tolerance else None
-
-    @staticmethod
-    def covers(points: Array) -> Mask:
-        return (points * points).sum(axis=0) < special.chdtri(len(points), _OUTSIDE)
+        return found if errors.mean() < tolerance and errors.max() < 300 * tolerance else None
 
     def __call__(self, points: Array) -> Array:
         parts = np.array_split(points, 1 + points.shape[1] // _AT_ONCE, axis=1)

@@ -21,7 +21,7 @@ from wearout.models.rows import Rows
 from wearout.numerics.ops import Array
 from wearout.numerics.shortest_interval import Intervals, Limits
 from wearout.numerics.shortest_of_points import shortest_of_points
-from wearout.posteriors.importance.sample_values import SampleValues
+from wearout.posteriors.importance.interpolator import Interpolator
 from wearout.posteriors.importance.weighted_sample import (
     REPLICATES,
     SIZES,
@@ -81,8 +81,12 @@ class ImportancePosterior(Referee):
     def sample(self, step: int) -> WeightedSample:
         while len(samples := self._samples) <= step:
             count = len(samples)
-            samples[count:] = [samples[-1].next(SIZES[count], 3 + count, None) if count else first_sample(self.survey)]
+            samples[count:] = [samples[-1].next(SIZES[count], 3 + count, None) if count else self._first_sample()]
         return samples[step]
+
+    def _first_sample(self) -> WeightedSample:
+        first = first_sample(self.survey)
+        return replace(first, log_density=Interpolator(first).log_density)
 
     @property
     def working_rows(self) -> Rows:
@@ -168,7 +172,7 @@ class ImportancePosterior(Referee):
 
     @cached_property
     def _log_values(self) -> Callable[[WeightedSample, Quantity], Array]:
-        return SampleValues(self.sample(0)).at
+        return Interpolator(self.sample(0)).log_values
 
     def _ladder(self) -> Iterator[WeightedSample]:
         return map(self.sample, range(len(SIZES)))

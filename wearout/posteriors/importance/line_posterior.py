@@ -43,7 +43,7 @@ class LinePosterior(ImportancePosterior):
         places = low + (high - low) * (np.arange(_POINTS).reshape(-1, REPLICATES).T.ravel() + 0.5) / _POINTS
         variables = centre + unit * np.sinh(places)[None]
         log_weight = survey.density.at_many(variables) + np.log((high - low) * unit * np.cosh(places))
-        return WeightedSample(survey, variables, log_weight, None, guards_of(survey))
+        return WeightedSample(survey, variables, log_weight, None, guards_of(survey), survey.density.at_many)
 
     def _marginal_of(self, log_values: Array, weight: Array) -> Marginal:
         """Its error is how far a grid of every other point moves it."""

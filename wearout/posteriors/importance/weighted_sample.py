@@ -39,15 +39,24 @@ class WeightedSample:
     log_weight: Array  # likelihood × prior, over the proposal
     core: Mixture | None
     guards: Mixture
+    log_density: Callable[[Array], Array]  # of many points, for the samples that follow from this one
 
     @classmethod
-    def drawn(cls, survey: Survey, core: Mixture | None, guards: Mixture, size: int, serial: int) -> WeightedSample:
+    def drawn(
+        cls,
+        survey: Survey,
+        log_density: Callable[[Array], Array],
+        core: Mixture | None,
+        guards: Mixture,
+        size: int,
+        serial: int,
+    ) -> WeightedSample:
         proposal = guards
         if core:
             wider = Mixture((1 - _GUARDS_SHARE) * core.weights, core.means, _CORE_WIDTH * core.roots)
             proposal = wider.joined(replace(guards, weights=_GUARDS_SHARE * guards.weights))
         variables, used = proposal.sobol_points(size, REPLICATES, np.random.default_rng(serial))
-        return cls(survey, variables, survey.density.at_many(variables) - used.log_pdf(variables), core, guards)
+        return cls(survey, variables, log_density(variables) - used.log_pdf(variables), core, guards, log_density)
 
     @cached_property
     def point(self) -> Point:
@@ -96,7 +105,9 @@ class WeightedSample:
         points, shares = self.variables[:, chosen], counts / _TEACHING_POINTS
         needs = np.sqrt(self.guards.memberships(points) @ shares)
         guards = replace(self.guards, weights=0.7 * needs / needs.sum() + 0.3 / len(needs))
-        return self.drawn(self.survey, fitted_mixture(points, shares, components, self.core), guards, size, serial)
+        return self.drawn(
+            self.survey, self.log_density, fitted_mixture(points, shares, components, self.core), guards, size, serial
+        )
 
 
 def standard_error(estimates: Array) -> float:
@@ -105,7 +116,7 @@ def standard_error(estimates: Array) -> float:
 
 
 def first_sample(survey: Survey) -> WeightedSample:
-    sample = WeightedSample.drawn(survey, None, guards_of(survey), _TRIALS[0], 0)
+    sample = WeightedSample.drawn(survey, survey.density.at_many, None, guards_of(survey), _TRIALS[0], 0)
     for serial, size in enumerate([*_TRIALS[1:], SIZES[0]], 1):
         sample = sample.next(size, serial, None)
     return sample
