@@ -10,6 +10,7 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import special
 
 from wearout.numerics.ops import LOG_ROOT_2PI, Array
@@ -71,9 +72,9 @@ def shortest_of_points(intervals: Intervals, log_values: Array, weight: Array, r
     return replace(intervals.to_the_end(quantiles, side, None if reaches else float(ends[side])), error=error)
 
 
-def _table(logs: Array, shares: Array, replicate: Array, replicates: int) -> _Table:
+def _table(logs: Array, shares: Array, replicate: NDArray[np.intp], replicates: int) -> _Table:
     scores = special.ndtri(np.minimum(np.cumsum(shares) - shares / 2, 1.0))
-    wanted = np.searchsorted(scores, _SCORES).clip(0, max(np.searchsorted(scores, 7.0) - 1, 1))
+    wanted = np.searchsorted(scores, _SCORES).clip(0, max(int(np.searchsorted(scores, 7.0)) - 1, 1))
     places = [int(wanted[0])]
     for each in wanted.tolist():
         if min(each - places[-1], wanted[-1] - each) >= _FEWEST_IN_CELL:

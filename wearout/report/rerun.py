@@ -65,7 +65,8 @@ def _judged(asked: Questions) -> str:
 
 
 def record(fit: Fit) -> dict[str, str]:
-    packages = [f"{name} {stack.version_of(name)}" for name in _ALWAYS + (_FOR_MCMC if fit.sampled else ())]
+    used = _ALWAYS + ("sympy",) * fit.family.is_formula + (_FOR_MCMC if fit.sampled else ())
+    packages = [f"{name} {stack.version_of(name)}" for name in used]
     return {
         "Seed": str(fit.seed) if fit.sampled else f"{fit.seed} (the posterior figures do not depend on it)",
         "Versions": ", ".join([f"wearout {__version__}", f"Python {platform.python_version()}", *packages]),

@@ -90,8 +90,11 @@ def show_check(out: Console, check: Check) -> None:
     for each in printed(check.judgements):
         if each.verdict in ("undefined", "invalid") and each.reason:
             reasons.setdefault((each.verdict, each.reason), {})[each.candidate.estimator] = None
+    lines: dict[str, list[str]] = {}
     for (verdict, reason), names in reasons.items():
-        say(out, f"{verdict.capitalize()} ({listed(list(names))}): {reason.rstrip('.')}.", "dim")
+        lines.setdefault(f"{verdict.capitalize()} ({listed(list(names))})", []).append(reason.rstrip("."))
+    for subject, said in lines.items():
+        say(out, f"{subject}: {'; '.join(said)}.", "dim")
     if others := not_applicable(check.judgements):
         say(out, others, "dim")
 

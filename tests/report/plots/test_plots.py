@@ -220,6 +220,10 @@ def assert_all_legible(fit):
             warnings.simplefilter("error")
             figure = plot(fit)
         assert_legible(figure)
+    if len(fit.assumptions.free) > 1:
+        with warnings.catch_warnings():
+            warnings.simplefilter("error")
+            FigureCanvasAgg(plots.corner(fit)).draw()
 
 
 def many_lives():

@@ -32,7 +32,8 @@ def contours_of_draws(draws: Array, masses: Sequence[float]) -> dict[float, Arra
         return {}
     edges = np.linspace(low - 4 * bandwidth, high + 4 * bandwidth, _CELLS + 1).T
     step = edges[:, 1] - edges[:, 0]
-    density = ndimage.gaussian_filter(np.histogram2d(*upright, bins=list(edges))[0], bandwidth / step, mode="constant")
+    counts = np.histogram2d(upright[0], upright[1], list(edges))[0]
+    density = ndimage.gaussian_filter(counts, bandwidth / step, mode="constant")
     at_draws = ndimage.map_coordinates(density, (upright - edges[:, :1]) / step[:, None] - 0.5, order=1)
     across, upward = np.meshgrid(*(edges[:, 1:] - step[:, None] / 2), indexing="ij")
     upward, scratch = upward + slant * (across - draws[0].mean()), Figure().subplots()

@@ -136,7 +136,8 @@ def _round_numbers(low: float, high: float, room: float) -> list[float]:
     first, last = math.log10(max(low, 1e-308)), math.log10(high)
     if last - first < 0.55:
         unit = 10.0 ** math.floor(first)
-        bins, ticks = max(2, int(room * (1 - low / high) / math.log(high / low))), {}
+        bins = max(2, int(room * (1 - low / high) / math.log(high / low)))
+        ticks: dict[float, None] = {}
         for finer in (1, 2, 4):  # a small panel may be left with too few
             steps = MaxNLocator(finer * bins, steps=[1, 2, 5, 10]).tick_values(low / unit, high / unit)
             ticks |= dict.fromkeys(float(f"{each * unit:.15g}") for each in steps)
