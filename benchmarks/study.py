@@ -5,6 +5,7 @@ from __future__ import annotations
 import statistics
 import time
 import tracemalloc
+from collections import defaultdict
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -17,10 +18,11 @@ from wearout.approximations.evidence import Evidence
 from wearout.models.losses import Squared
 from wearout.models.rows import Rows
 from wearout.models.structures import model_of
-from wearout.posteriors.batch_figures import Asked, one_sample, referee_table
+from wearout.posteriors.batch_figures import Asked, one_sample, referee_intervals, referee_table
 from wearout.posteriors.batch_methods import batch_posterior
 from wearout.posteriors.methods import referee_of
 from wearout.validation.studies import study
+from wearout.validation.studies.censoring import censoring
 
 # The whole of what a user gets: four quantities, each with its spread, its verdicts and its four intervals.
 _study = partial(study, "bs", true="shape=0.5,scale=1", n=25, seed=1, estimators="mle,moments,lindley")
@@ -69,6 +71,51 @@ def _agreement(lives: np.ndarray, peers: np.ndarray) -> str:
     return f"MLE within {gap:.0e} of SciPy's; means within {error:.0e} spreads of adaptive quadrature"
 
 
+def formula_study(reps: int = 1000) -> dict[str, float]:
+    """CPU seconds, with the default estimators and quantities."""
+    two = partial(study, "cdf=(1-exp(-lam*t))^a", true="lam=1,a=2", reps=reps, seed=1)
+    three = partial(study, "cdf=(1-exp(-lam*t^b))^a", true="lam=1,b=1.5,a=2", reps=reps, seed=1)
+    works = {
+        "two_parameters": partial(two, n=50),
+        "progressive": partial(two, n=40, censoring="progressive:10,0x29", prior="lam~gamma(1,1), a~gamma(2,1)"),
+        "three_parameters": partial(three, n=50, prior="lam~gamma(1,1), b~gamma(1,1), a~gamma(1,1)"),
+    }
+    return {name: _cpu_seconds(work) for name, work in works.items()}
+
+
+@np.errstate(all="ignore")
+def study_accuracy(checked: int = 30) -> dict[str, Any]:
+    """The median and the worst error of each route against the quadrature, on Weibull samples under `reference`."""
+    weibull, errors = model_of("weibull"), defaultdict(list)
+    routes = {"grids": weibull, "shared_points": model_of("sf=exp(-(t/scale)^shape)")}
+    for n, scheme in ((30, "complete"), (40, "progressive:10,0x29"), (20, "type2:failures=8")):
+        rows = censoring(scheme).draw(weibull.life(np.log([2, 1000])), n, 250, np.random.default_rng(1))
+        truths = {each.name: weibull.log_value(each, np.log([2, 1000])) for each in weibull.quantities(at=500)}
+        del truths["rate"]
+        asked = {
+            key: Asked({each.quantity(name): x for name, x in truths.items()}, [Squared()])
+            for key, each in routes.items()
+        }
+        referees = (referee_of(weibull, one_sample(rows, sample)) for sample in range(checked))
+        exact = [
+            np.hstack([referee_table(each, asked["grids"]), referee_intervals(each, asked["grids"])])
+            for each in referees
+        ]
+        for route, model in routes.items():
+            batch = batch_posterior(model, rows, asked[route])
+            for quantity, wanted in zip(asked[route].log_values, np.moveaxis(exact, 0, -1), strict=True):
+                mean, intervals = (
+                    batch.log_estimate[quantity, Squared()][:checked],
+                    batch.intervals[quantity][:, :checked],
+                )
+                errors[route, "mean"].extend((np.exp(mean) - np.exp(wanted[2])) / np.exp(wanted[1]))
+                errors[route, "null means that differ"].extend(np.isnan(mean) != np.isnan(wanted[2]))
+                errors[route, "cdf"].extend(batch.cdf[quantity][:checked] - wanted[0])
+                errors[route, "length"].extend((intervals[:2] - wanted[3:5]).ravel())
+                errors[route, "below hpd"].extend(intervals[2] - wanted[5])
+    return {": ".join(key): np.nanquantile(np.abs(np.float64(each)), [0.5, 1]).tolist() for key, each in errors.items()}
+
+
 def study_workers(reps: int = 200_000) -> dict[str, Any]:
     """Seconds on the clock, the workers' start-up included."""
     one, two, first, second = in_turn(partial(_study, reps=reps), partial(_study, reps=reps, workers=2), 1)
@@ -88,5 +135,5 @@ def study_memory(sizes: tuple[int, ...] = (2_000, 20_000, 200_000)) -> dict[int,
 
 
 if __name__ == "__main__":
-    for measure in (study_speed, study_workers, study_memory):
+    for measure in (study_speed, formula_study, study_accuracy, study_workers, study_memory):
         print(measure())

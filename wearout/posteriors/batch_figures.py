@@ -70,7 +70,7 @@ def interval_figures(quantity: Quantity, log_quantiles: Quantiles, level: float)
         return np.where(high == np.inf, np.inf, quantity.log_spread(low, np.maximum(high, low)) + np.log(2))
 
     rough = log_lengths(_SPLITS)
-    split = _least(np.broadcast_to(_SPLITS, rough.shape), rough)[0]
+    split = _least(_SPLITS, rough)[0]
     split, shortest = _least(split + _ABOUT, log_lengths(split + _ABOUT))
     equal_tailed = rough[len(rough) // 2]
     return np.array([equal_tailed, np.minimum(shortest, equal_tailed), (1 - level) * special.ndtr(split)])
@@ -80,12 +80,12 @@ def _least(x: Array, y: Array) -> tuple[Array, Array]:
     """The place and the height of the bottom of the parabola through the least of evenly spaced values."""
     samples, best = np.arange(y.shape[1]), y.argmin(axis=0)
     middle = best.clip(1, len(y) - 2)
-    before, here, after = (y[middle + step, samples] for step in (-1, 0, 1))
+    before, here, after = (y.take((middle + step) * y.shape[1] + samples) for step in (-1, 0, 1))
     slope, bend = (after - before) / 2, after + before - 2 * here
     move = np.clip(-slope / bend, -1.0, 1.0)
     curved = (bend > 0) & np.isfinite(bend)
-    place = np.where(curved, x[middle, samples] + move * (x[1] - x[0]), x[best, samples])
-    return place, np.where(curved, here + move * (slope + bend * move / 2), y[best, samples])
+    place = x[0] + np.where(curved, middle + move, best) * (x[1] - x[0])
+    return place, np.where(curved, here + move * (slope + bend * move / 2), y.min(axis=0))
 
 
 def one_sample(rows: Rows, sample: int) -> Rows:

@@ -97,11 +97,11 @@ def _sought(
     """Heights whose probits are near the two aims, and those probits, going outwards from two that are known."""
     heights = known + (aim - probits) * slope
     found = _far_probit(np.array([_below(height, *parts) for height in heights]))
-    inner, inner_probits, outer = known.copy(), probits.copy(), _SIDES * _FARTHEST + 0 * known
+    inner, inner_probits, outer = known, probits, _SIDES * _FARTHEST
     for _ in range(12):
         off = np.abs(found - aim) > near
         if not (active := np.flatnonzero(off.any(axis=0))).size:
-            break
+            return heights, found
         short = (found - aim) * _SIDES < 0
         ahead = heights + (aim - found) * (heights - inner) / (found - inner_probits)
         inner, inner_probits = np.where(short, heights, inner), np.where(short, found, inner_probits)

@@ -77,21 +77,21 @@ class Study:
 
     def records(self, part: str = "rows") -> list[dict[str, Any]]:
         """The "rows" (of `table`), "intervals", "coverage" or "designs" as dictionaries, without loading pandas."""
-        make: Callable[[Plan, Design, Tallies], Iterator[dict[str, Any]]] = {
+        makers: dict[str, Callable[[Plan, Design, Tallies], Iterator[dict[str, Any]]]] = {
             "rows": _estimate_records,
             "intervals": _interval_records,
             "coverage": partial(_coverage_records, kind=self.interval or EQUAL_TAILED),
             "designs": _design_records,
-        }[part]
+        }
         return [
             self._described(design) | each
             for design, totals in zip(self._plan.designs, self._totals, strict=True)
-            for each in make(self._plan, design, totals)
+            for each in makers[part](self._plan, design, totals)
         ]
 
     def _described(self, design: Design) -> dict[str, Any]:
         """A study in which no unit enters late has no field for it."""
-        fields = {TRUE + name: value for name, value in design.truth.values}
+        fields: dict[str, Any] = {TRUE + name: value for name, value in design.truth.values}
         fields |= {"n": design.n, "censoring": str(design.censoring)}
         late = any(each.late_entry for each in self._plan.designs)
         return fields | {"late_entry": str(design.late_entry or "none")} if late else fields
