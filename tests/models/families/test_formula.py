@@ -50,6 +50,25 @@ def test_derivatives_are_exact(name):
         assert found.derivative(*orders) == pytest.approx(float(mpmath.diff(plain, life.point, orders)), rel=1e-10)
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("name", PUBLISHED)
+def test_pymc_gets_the_same_values_and_slopes(name):
+    from wearout.models.pymc.tensor_ops import pt, pytensor
+
+    life, log_times = member(PUBLISHED[name])[0], np.log([0.05, 0.9, 3.0])
+    point = pt.dvector()
+    in_pymc = life.family.at(*(point[place] for place in range(len(life.point))))
+    in_jets = life.family.at(*Jet.variables(*life.point, order=1))
+    tensor, jet = (
+        each.log_timed(log_times) + each.log_survived(log_times) + each.log_found(log_times) + each.score(log_times)
+        for each in (in_pymc, in_jets)
+    )
+    mode = pytensor.compile.Mode("py", None)
+    values, slopes = pytensor.function([point], [tensor, pytensor.grad(tensor.sum(), point)], mode=mode)(life.point)
+    assert values == pytest.approx(jet.value, rel=1e-8)
+    assert slopes == pytest.approx(jet.derivatives(1, len(life.point)).sum(axis=-1), rel=1e-7)
+
+
 def test_its_functions_are_scipys():
     family, scipys = wo.family("cdf = (1 - exp(-(t/s)**c)) ^ a"), stats.exponweib(2.5, 1.5, scale=1e7)
     values, times = {"s": 1e7, "c": 1.5, "a": 2.5}, np.array([0, 1e3, 1e7, 5e7])

@@ -103,4 +103,4 @@ class Program:
 
 
 def _broadcast(value: Value, like: Value) -> Value:
-    return ops.choose(like, False, 0.0) + value
+    return ops.choose(like, np.False_, 0.0) + value

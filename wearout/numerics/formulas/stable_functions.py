@@ -21,7 +21,7 @@ def select(condition: Value, chosen: Value, otherwise: Value) -> Value:
     if isinstance(condition, np.ndarray | np.bool_) and condition.all() and _size(chosen) >= condition.size:
         return chosen
     if isinstance(chosen, _PLAIN) and not isinstance(otherwise, _PLAIN):
-        chosen = chosen + 0.0 * ops.choose(otherwise, False, 0.0)
+        chosen = chosen + 0.0 * ops.choose(otherwise, np.False_, 0.0)
     return ops.choose(chosen, condition, otherwise)
 
 
