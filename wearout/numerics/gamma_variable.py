@@ -1,9 +1,12 @@
-"""The logarithm of a gamma variable of scale 1: its hazard, intervals and quantiles, for arrays, jets and tensors.
+"""The logarithm of a gamma variable of scale 1: its hazard, intervals and quantiles, for arrays and jets.
 
 Throughout, u is the logarithm of the order a, and w is that of the variable x. The *score* is log(−log Q(a, x)).
+`models.pymc.tensor_ops` registers shorter forms for tensors, which compile quickly.
 """
 
 from __future__ import annotations
+
+from functools import singledispatch
 
 import numpy as np
 from scipy import special
@@ -17,18 +20,19 @@ from wearout.numerics.standard_distributions import SmallestExtremeValue
 
 _NODES, _WEIGHTS = special.roots_sh_legendre(3)
 _FAR = 7.0  # in log(x/(1 + a)): from here up, the series for the hazard has more digits than a difference
-_UNROLLED_STEPS = 5
 
 
 def score(u: Value, w: Value) -> Value:
     return _score(u, w, ops.log_gamma_sf(u, w))
 
 
+@singledispatch
 def log_hazard(u: Value, w: Value) -> Value:
     """Per unit of w."""
     return _log_hazard(u, w, ops.log_gamma_sf(u, w))
 
 
+@singledispatch
 def log_between(u: Value, w: Value, step: Value) -> Value:
     """log P(w < log X < w + step), however short the step."""
     a, x = (ops.exp(value_of(each)) for each in (u, w + step))
@@ -46,11 +50,10 @@ def log_between(u: Value, w: Value, step: Value) -> Value:
     return ops.choose(middle + ops.log(mean) + ops.log(step), level, by_tails)
 
 
+@singledispatch
 @np.errstate(all="ignore")
 def at_score(u: Value, wanted: Value) -> Value:
     """The w that has this score."""
-    if not isinstance(value_of(u), int | float | np.generic | np.ndarray):
-        return by_fixed_steps(u, float(wanted))
     orders, scores = np.broadcast_arrays(value_of(u), wanted)
     flat_u, flat_score = orders.ravel(), scores.ravel()
 
@@ -69,18 +72,6 @@ def at_score(u: Value, wanted: Value) -> Value:
         slope = _score_and_slope(u.value, w)[1]
         for _ in range(u.order):  # at the root, each step of Newton's method makes one more order exact
             w = w - (score(u, w) - wanted) / slope
-    return w
-
-
-def by_fixed_steps(u: Value, wanted: float) -> Value:
-    """`at_score` for a tensor, which cannot loop. Newton's method is safe on log P and log Q, which are concave."""
-    standard, lower = SmallestExtremeValue(), wanted < 0
-    tail, target = (ops.log_gamma_cdf, standard.log_cdf) if lower else (ops.log_gamma_sf, standard.log_sf)
-    w = _guess(u, wanted)
-    for _ in range(_UNROLLED_STEPS):
-        found = tail(u, w)
-        step = (found - float(target(wanted))) * ops.exp(found - log_gamma_density(u, w))
-        w = w - step if lower else w + step
     return w
 
 

@@ -43,6 +43,27 @@ def log_gamma_tails(us: Array, ws: Array, upper: bool) -> Array:
 
 
 @_jitable
+def log_gamma_quantiles(us: Array, score: float) -> Array:
+    """Two rows: the w at which log(−log Q) is `score`, and its derivative in u.
+
+    Both log P and log Q are concave in w, so Newton's method never overshoots from a start in the tail.
+    """
+    found, hazard, upper = np.empty((2, len(us))), exp(score), score > 0
+    target = -hazard if upper else log(-expm1(-hazard))
+    for i in range(len(us)):
+        a = exp(us[i])
+        w = np.full(1, log(2 * (a + hazard + 1)) if upper else (target + _log_factorial(a)) / a)
+        for _ in range(200):
+            tail = log_gamma_tails(us[i : i + 1], w, upper)
+            step = (target - tail[0, 0]) / tail[2, 0]
+            w[0] += step
+            found[0, i], found[1, i] = w[0], -tail[1, 0] / tail[2, 0]
+            if not abs(step) > 1e-13 * (1 + abs(w[0])):
+                break
+    return found
+
+
+@_jitable
 def _by_series(u: float, w: float) -> Slopes:
     a, x = exp(u), exp(w)
     total = by_a = by_w = 0.0

@@ -8,7 +8,7 @@ import wearout as wo
 from wearout.models import ops
 from wearout.models.families.distribution_functions import DistributionFunctions
 from wearout.models.parameters import REAL, Parameter
-from wearout.numerics import gamma_variable
+from wearout.numerics.incomplete_gamma_scalar import log_gamma_quantiles
 
 
 class Awkward(DistributionFunctions):
@@ -100,7 +100,9 @@ def test_the_loglogistic_variance_keeps_its_digits_at_a_huge_shape():
 
 
 @pytest.mark.parametrize("fraction", [1e-6, 0.01, 0.1, 0.5, 0.7, 0.9, 0.999])
-def test_the_gamma_quantile_in_the_fixed_steps_that_a_sampler_takes(fraction):
-    shapes = np.geomspace(0.03, 1e4, 200)
-    found = gamma_variable.by_fixed_steps(np.log(shapes), np.log(-np.log1p(-fraction)))
-    np.testing.assert_allclose(found, np.log(stats.gamma.ppf(fraction, shapes)), rtol=0, atol=1e-8)
+def test_the_gamma_quantile_as_a_sampler_finds_it(fraction):
+    shapes = np.geomspace(0.03, 1e4, 30)
+    found, slope = log_gamma_quantiles(np.log(shapes), np.log(-np.log1p(-fraction)))
+    before, at, after = np.log(stats.gamma.ppf(fraction, np.exp([[-1e-5], [0], [1e-5]]) * shapes))
+    np.testing.assert_allclose(found, at, rtol=0, atol=1e-10)
+    np.testing.assert_allclose(slope, (after - before) / 2e-5, rtol=1e-6)

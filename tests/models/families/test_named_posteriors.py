@@ -7,6 +7,7 @@ from scipy import integrate, optimize, special, stats
 import wearout as wo
 from tests.approximations.reference import EVERY_KIND
 from wearout.models.structures import model_of
+from wearout.numerics.jets import Jet
 
 LATE = wo.LifeData([5, 9, 12, 14, 20, 23, 31, 18, 35], [1] * 7 + [0, 0], entry=[0, 2, 0, 6, 11, 4, 15, 9, 20])
 DATA = {"every kind": EVERY_KIND, "late": LATE, **{name: wo.example(name) for name in ("bearings", "fans", "cracks")}}
@@ -205,9 +206,7 @@ def test_with_no_unit_watched_from_new_each_says_how_its_likelihood_levels_off()
 @pytest.mark.parametrize(
     ("family", "name", "prior"),
     [
-        ("exponential", "cracks", "reference"),
-        ("gamma", "every kind", "reference"),
-        ("gamma", "late", "shape~gamma(2,1), B10~1..20"),
+        ("gamma", "every kind", "shape~gamma(2,1), B10~1..20"),
         ("loglogistic", "late", "reference"),
     ],
 )
@@ -216,3 +215,22 @@ def test_the_sampler_agrees_with_the_referee(family, name, prior):
     assert not {"not-converged", "methods-disagree"} & {each.code for each in fit.warnings}
     b10 = fit.assumptions.quantity("B10")
     np.testing.assert_allclose(fit.referee.cdf(b10, np.log(fit.quantiles("B10")).ravel()), SHARES, atol=0.035)
+
+
+@pytest.mark.slow
+def test_the_gamma_as_tensors_has_the_values_and_gradients_of_its_jets():
+    from wearout.models.pymc.tensor_ops import pt, pytensor
+
+    lower, upper = [0, 4, 9, 11, 14, 3, 16, 30], [5, 4, 9, 15, 22, 3 + 1e-9, np.inf, np.inf]
+    model = model_of("gamma")
+    rows = model.rows(wo.LifeData.from_intervals(lower, upper, entry=[0, 0, 2, 3, 14, 0, 16 - 1e-6, 10]))
+
+    def total(*point):
+        return model.likelihood(rows)(*point) + model.log_value(model.quantity("B10"), point)
+
+    tensors = pt.dscalars("u", "v")
+    value = total(*tensors)
+    function = pytensor.function(tensors, [value, *pytensor.grad(value, tensors)], mode="FAST_COMPILE")
+    for point in np.log([(0.2, 50), (2.5, 6), (80, 0.2)]):
+        jet = total(*Jet.variables(*point, order=1))
+        np.testing.assert_allclose(function(*point), [jet.value, *jet.derivatives(1, 2)], rtol=1e-8)

@@ -56,6 +56,10 @@ class Exponential(RateFamily):
 class ExponentialLife(Member):
     """Everything in closed form. The score is log(time/scale)."""
 
+    def log_bracketed(self, log_time: Value, log_ratio: Value) -> Value:
+        """Having lived to the start, a unit is as good as new for the interval's length."""
+        return self.log_survived(log_time) + self.log_found(log_time + log_ratio + ops.log1mexp(-log_ratio))
+
     def log_hazard(self, log_time: Value) -> Value:
         return 0.0 * np.isnan(log_time) - self.point[0]
 

@@ -1,4 +1,4 @@
-"""The incomplete gamma functions as one PyTensor operation, with its gradient.
+"""The incomplete gamma functions and their inverse as PyTensor operations, with their gradients.
 
 PyTensor's own underflow in the tails. As a graph of elementary functions, ours would take Numba a minute to compile.
 """
@@ -15,14 +15,33 @@ from pytensor.gradient import DisconnectedType, grad_not_implemented
 from pytensor.graph import Apply, Op
 from pytensor.link.numba.dispatch.basic import numba_njit, register_funcify_default_op_cache_key
 
-from wearout.numerics import incomplete_gamma, incomplete_gamma_scalar
+from wearout.numerics import gamma_variable, incomplete_gamma, incomplete_gamma_scalar
 from wearout.numerics.incomplete_gamma import log_gamma_cdf, log_gamma_sf
-from wearout.numerics.incomplete_gamma_scalar import log_gamma_tails
+from wearout.numerics.incomplete_gamma_scalar import log_gamma_quantiles, log_gamma_tails
 from wearout.numerics.jets import Jet
 from wearout.numerics.ops import Array, Value
 
+# PyTensor keeps machine code on disk, under a key that must change whenever the source does.
+_SOURCE_KEY = crc32("".join(map(inspect.getsource, (incomplete_gamma, incomplete_gamma_scalar))).encode())
 
-class LogGammaTail(Op):
+
+class _WithSlopes(Op):
+    """Its outputs are a value, and then that value's derivative in each input."""
+
+    def make_node(self, *inputs: Value) -> Apply:
+        return Apply(self, list(inputs), [pt.dvector() for _ in range(1 + len(inputs))])
+
+    def pullback(self, inputs: Any, outputs: Any, cotangents: Any) -> list[Value]:
+        if not all(isinstance(each.type, DisconnectedType) for each in cotangents[1:]):
+            return [grad_not_implemented(self, place, each) for place, each in enumerate(inputs)]
+        return [cotangents[0] * slope for slope in outputs[1:]]
+
+    def L_op(self, inputs: Any, outputs: Any, output_grads: Any) -> list[Value]:
+        """Its name before PyTensor 3."""
+        return self.pullback(inputs, outputs, output_grads)
+
+
+class LogGammaTail(_WithSlopes):
     """From vectors of log orders and log x: log Q if `upper`, else log P; and its derivatives in the two."""
 
     __props__ = ("upper",)
@@ -30,24 +49,28 @@ class LogGammaTail(Op):
     def __init__(self, upper: bool) -> None:
         self.upper = upper
 
-    def make_node(self, *inputs: Value) -> Apply:
-        return Apply(self, list(inputs), [pt.dvector() for _ in range(3)])
-
     def perform(self, node: Apply, inputs: Any, output_storage: Any) -> None:
         found = (log_gamma_sf if self.upper else log_gamma_cdf)(*Jet.variables(*inputs, order=1))
         for cell, times in zip(output_storage, ((0, 0), (1, 0), (0, 1)), strict=True):
             cell[0] = np.array(found.derivative(*times))
 
-    def pullback(self, inputs: Any, outputs: Any, cotangents: Any) -> list[Value]:
-        if not all(isinstance(each.type, DisconnectedType) for each in cotangents[1:]):
-            return [grad_not_implemented(self, place, each) for place, each in enumerate(inputs)]
-        return [cotangents[0] * slope for slope in outputs[1:]]
 
-    L_op = pullback  # its name before PyTensor 3
+class LogGammaQuantile(_WithSlopes):
+    """From a vector of log orders: the log x at which log(−log Q) is `score`, and its derivative."""
+
+    __props__ = ("score",)
+
+    def __init__(self, score: float) -> None:
+        self.score = score
+
+    def perform(self, node: Apply, inputs: Any, output_storage: Any) -> None:
+        found = gamma_variable.at_score(Jet.variables(*inputs, order=1)[0], self.score)
+        for times, cell in enumerate(output_storage):
+            cell[0] = np.array(found.derivative(times))
 
 
 @register_funcify_default_op_cache_key(LogGammaTail)
-def _for_numba(op: LogGammaTail, **_: Any) -> Any:
+def _tail_for_numba(op: LogGammaTail, **_: Any) -> Any:
     upper = op.upper
 
     @numba_njit
@@ -55,8 +78,24 @@ def _for_numba(op: LogGammaTail, **_: Any) -> Any:
         found = log_gamma_tails(u, w, upper)
         return found[0], found[1], found[2]
 
-    # PyTensor keeps the machine code on disk, under a key that must change whenever the source does.
-    return tail, crc32("".join(map(inspect.getsource, (incomplete_gamma, incomplete_gamma_scalar))).encode())
+    return tail, _SOURCE_KEY
+
+
+@register_funcify_default_op_cache_key(LogGammaQuantile)
+def _quantile_for_numba(op: LogGammaQuantile, **_: Any) -> Any:
+    score = op.score
+
+    @numba_njit
+    def quantile(u: Array) -> tuple[Array, Array]:
+        found = log_gamma_quantiles(u, score)
+        return found[0], found[1]
+
+    return quantile, _SOURCE_KEY
+
+
+def log_gamma_quantile(u: Value, score: float) -> Value:
+    values: Value = LogGammaQuantile(score)(u.ravel())
+    return pt.specify_shape(values[0].reshape(u.shape), u.type.shape)
 
 
 def log_gamma_tail(u: Value, w: Value, upper: bool) -> Value:

@@ -9,7 +9,7 @@ from __future__ import annotations
 import numpy as np
 
 from wearout import stack
-from wearout.numerics import incomplete_gamma, ops
+from wearout.numerics import gamma_variable, incomplete_gamma, ops
 from wearout.numerics.ops import Value
 
 pm = stack.library("pymc")
@@ -76,3 +76,26 @@ def _log_gamma_tail(kind: Value, u: Value, w: Value, upper: bool) -> Value:
     from wearout.models.pymc.gamma_tail import log_gamma_tail  # Numba is slow to import
 
     return log_gamma_tail(double(u), double(w), upper)
+
+
+@gamma_variable.at_score.register(pt.TensorVariable)
+def _gamma_at_score(u: Value, wanted: Value) -> Value:
+    from wearout.models.pymc.gamma_tail import log_gamma_quantile
+
+    return log_gamma_quantile(double(u), float(wanted))
+
+
+# The next two lose digits only where no sampler goes, and compile in a third of the time that the full forms take.
+@gamma_variable.log_hazard.register(pt.TensorVariable)
+def _gamma_log_hazard(u: Value, w: Value) -> Value:
+    return incomplete_gamma.log_gamma_density(u, w) - ops.log_gamma_sf(u, w)
+
+
+@gamma_variable.log_between.register(pt.TensorVariable)
+def _gamma_log_between(u: Value, w: Value, step: Value) -> Value:
+    narrow = step < 1e-6
+    low, high = (ops.log_gamma_sf(u, w + each) for each in (0.0, ops.choose(step, ~narrow, 1.0)))
+    by_tails = low + pt.log(-pt.expm1(high - low))
+    if isinstance(narrow, np.ndarray) and not narrow.any():
+        return by_tails
+    return pt.switch(narrow, incomplete_gamma.log_gamma_density(u, w + 0.5 * step) + ops.log(step), by_tails)
