@@ -10,7 +10,6 @@ from typer.testing import CliRunner
 
 from wearout.cli.calibrate import calibrate as command
 from wearout.errors import InputError
-from wearout.models.families import FAMILIES
 from wearout.models.structures import model_of
 from wearout.validation.calibration import calibrate, prior_draw, uniformity
 
@@ -22,7 +21,7 @@ def run(*arguments):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("family", FAMILIES)
+@pytest.mark.parametrize("family", ["weibull", "bs", "lognormal"])
 def test_both_methods_are_calibrated_under_every_kind_of_censoring(family):
     found = calibrate(family, n=12, reps=80, seed=1)
     assert found.passed
