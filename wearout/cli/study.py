@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 import sys
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from wearout.cli import options
+
+if TYPE_CHECKING:
+    from wearout.validation.studies import Study
 
 EXAMPLES = options.examples(
     "wearout study --family bs --true shape=0.5,scale=1 --n 25 --n 50 --reps 20000 --seed 1",
@@ -70,10 +73,6 @@ def study(
     interval: Interval = None,
 ) -> None:
     """How good each estimator is for data like yours, by simulation."""
-    from wearout.report import study_files
-    from wearout.report.console import console
-    from wearout.report.json_output import to_json
-    from wearout.report.study import show_study, study_document
     from wearout.validation import studies
 
     _require_writable([path for path in (checkpoint, csv, latex) if path is not None])
@@ -99,6 +98,15 @@ def study(
         progress=sys.stderr.isatty(),
         interval=interval,
     )
+    _report(result, json, csv, latex)
+
+
+def _report(result: Study, json: bool, csv: str | None, latex: str | None) -> None:
+    from wearout.report import study_files
+    from wearout.report.console import console
+    from wearout.report.json_output import to_json
+    from wearout.report.study import show_study, study_document
+
     if csv is not None:
         study_files.write_study_csv(csv, result)
     if latex is not None:
