@@ -209,7 +209,8 @@ def assert_legible(figure):
             ticks = zip(axis.get_ticklocs(), axis.get_ticklabels(), strict=True)
             labels = [label for place, label in ticks if low <= place <= high]
             assert len({label.get_text() for label in labels}) == len(labels)
-            assert len(labels) >= 2 or "Density" in axis.get_label_text()
+            names_estimators = axis is ax.yaxis and ax.get_xlabel().startswith("Error")  # one alone may have a value
+            assert len(labels) >= 2 - names_estimators or "Density" in axis.get_label_text()
             boxes = [label.get_window_extent() for label in labels]
             assert not any(one.overlaps(other) for one, other in itertools.pairwise(boxes))
 
