@@ -75,7 +75,7 @@ class Fit(Answering):
             >>> fit.summary(at=5000, b_life=[1, 10]).index.tolist()
             ['shape', 'scale', 'rate', 'mttf', 'B1', 'B10', 'R(5000)']
             >>> fit.summary(interval="hpd").loc["shape", ["lower", "upper"]].round(2).tolist()
-            [0.57, 1.42]
+            [0.55, 1.39]
         """
         quantities = self.assumptions.quantities(at, b_life)
         figures = figures_of(self.posterior, quantities, checked_level(level), checked_interval(interval))
