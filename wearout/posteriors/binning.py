@@ -35,9 +35,9 @@ def from_their_start(group: Group) -> Group:
 
 
 def by_gauss_rules(rows: Rows, size: int) -> Rows:
-    """Rows with late entry as far fewer still, by one rule of high degree for each kind.
+    """Rows as far fewer still, by one rule of high degree for each kind.
 
-    The survivors are watched so briefly that only a scale family's own likelihood keeps all their digits.
+    With late entry the survivors are watched so briefly that only a family's own likelihood keeps all their digits.
     """
 
     def rule(group: Group) -> Group:
@@ -46,6 +46,8 @@ def by_gauss_rules(rows: Rows, size: int) -> Rows:
             next((Group(*each) for each in gauss_rules(fine.log_time, fine.count, [size])), group) if group else group
         )
 
+    if not rows.late:
+        return replace(rows, timed=rule(rows.timed), survived=rule(rows.survived), found=rule(rows.found))
     survived = rows.lived.only(rows.lived.watched > 0)
     if len(survived.count) > size:
         risk = RiskSet.of(survived)

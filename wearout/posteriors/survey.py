@@ -22,7 +22,7 @@ from wearout.posteriors.unit_free_density import UnitFreeDensity
 FLOAT_REACH = 700.0  # in a logarithm: the length that is allowed to a ridge which has no end
 MOST_LEVEL_MASS = 5e-4  # a hundredth of the mass beyond a 90% limit
 MOST_TILTED_MASS = 1e-4  # of an integral, that may lie past the end of a ridge
-_FEWEST_BINS = 64
+_FEWEST_BINS, _MANY_CENSORED = 64, 80
 _RULE_SIZES = (12, 20, 32, 48)
 _RAY = 1.5 ** np.arange(17)
 
@@ -179,7 +179,8 @@ def _weight(rows: Rows) -> float:
 def _stand_ins(model: Model, rows: Rows) -> Iterator[Rows]:
     """Ever more rows that may do for the data."""
     size, bins = rows.size - len(rows.bracketed.count), _FEWEST_BINS
-    if rows.late and model.family.quick_likelihood(rows):  # no other keeps its digits over those rules' instants
+    # So few rows mislead far out, and lose digits with late entry, so the family must have a likelihood made for them.
+    if (rows.late or size - len(rows.timed.count) > _MANY_CENSORED) and model.family.quick_likelihood(rows):
         yield from (by_gauss_rules(rows, each) for each in _RULE_SIZES if size > 3 * each)
     while size > 10 * bins:
         yield binned(rows, bins)
