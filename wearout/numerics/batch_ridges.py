@@ -236,7 +236,7 @@ def _expansion(objective: Objective, owner: Samples, point: Array) -> tuple[Arra
 
 def _in_widths(root: Array, move: Array) -> Array:
     """The length of each move, which must not be along a variable that is held."""
-    held = ~root.any(axis=2)
+    held = np.asarray(~root.any(axis=2))
     covariance = root @ root.swapaxes(1, 2) + (held[:, None] & held[..., None])
     covariance += 1e-15 * covariance * np.eye(move.shape[1])  # rounding may have left it singular
     return np.sqrt(np.abs((move * np.linalg.solve(covariance, move[..., None])[..., 0]).sum(axis=1)))

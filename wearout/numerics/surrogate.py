@@ -29,7 +29,7 @@ class Surrogate:
         if len(values) < 2 * _FITTED or not np.isfinite(values).all():
             return None
         taught, tried = np.split(np.random.default_rng(0).permutation(len(values)), [_FITTED])
-        found = cls(np.linalg.lstsq(_terms(points[:, taught], degree).T, values[taught])[0], degree)
+        found = cls(np.linalg.lstsq(_terms(points[:, taught], degree).T, values[taught])[0].astype(float), degree)
         errors = np.abs(found(points[:, tried]) - values[tried])
         return found if errors.mean() < tolerance and errors.max() < 300 * tolerance else None
 

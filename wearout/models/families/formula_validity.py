@@ -10,7 +10,7 @@ import numpy as np
 from wearout.numerics.formulas.distribution import FormulaDistribution
 from wearout.numerics.formulas.syntax import FormulaError
 from wearout.numerics.magnitudes import listed, shown
-from wearout.numerics.ops import Array
+from wearout.numerics.ops import Array, Mask
 
 Ends = Sequence[tuple[float, float]]  # of each parameter's logarithm
 
@@ -76,8 +76,8 @@ class Validity:
         return [_fault(*pair, rises=(side or self._side) == "cdf") for pair in zip(given, spoilt, strict=True)]
 
 
-def _fault(given: Array, spoilt: Array, rises: bool) -> str:
-    def age(where: Array) -> str:
+def _fault(given: Array, spoilt: Mask, rises: bool) -> str:
+    def age(where: Mask) -> str:
         return f"t={shown(float(_LOG_TIMES[where][np.argmin(np.abs(_LOG_TIMES[where]))]), digits=3)}"
 
     if (missing := np.isnan(given) & ~spoilt).any() or np.isnan(given).all():

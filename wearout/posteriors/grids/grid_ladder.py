@@ -56,7 +56,7 @@ def on_grids(model: ShapeScaleModel, rows: Rows, asked: Asked) -> tuple[Array, M
     on_plateau = ((span.low < low) | (span.high > high)) & slicer.model.boxed
     failed = np.zeros(settled.shape, int)  # how many grids were too coarse
     for grid in _grids(slicer):
-        for chosen, part, mesh, found in _meshes(slicer, span, grid, ~settled.all(axis=0)):
+        for chosen, part, mesh, found in _meshes(slicer, span, grid, np.asarray(~settled.all(axis=0))):
             gates = prior_gates(part, mesh)
             for i, (quantity, log_value) in enumerate(log_values.items()):
                 if (wanted := ~settled[i, chosen]).any():

@@ -84,7 +84,7 @@ class _Ladder:
             tilts = self._settle(weighed, allowed)
             if not self.pending.any():
                 break
-            teaching = weighed.teaching_points(self.pending.any(axis=0)[weighed.samples], tilts)
+            teaching = weighed.teaching_points(self.pending[:, weighed.samples].max(axis=0), tilts)
             proposal = Proposal.guarding(self._survey, self._log_shares(), proposal.core)
             proposal = proposal.taught(*teaching, _COMPONENTS[place])
 
@@ -95,7 +95,7 @@ class _Ladder:
     def _log_shares(self) -> Array:
         """For each of the survey's stations, its greatest share in any integral that is still wanted."""
         owner = self._survey.ridges.stations.owner
-        shares = [np.where(self.pending.any(axis=0)[owner], self._survey.log_shares(), -np.inf)]
+        shares = [np.where(self.pending[:, owner].any(axis=0), self._survey.log_shares(), -np.inf)]
         for pending, means in zip(self.pending, self._means.values(), strict=True):
             shares += [np.where((pending & ~mean.null)[owner], mean.log_shares, -np.inf) for mean in means]
         return np.max(shares, axis=0)

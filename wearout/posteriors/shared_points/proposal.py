@@ -34,7 +34,8 @@ class Proposal:
         wanted = wanted[np.isfinite(log_volumes[wanted])]
         # The wide go first, since they cover more; and the heavy, in case there are not guards enough.
         wanted = wanted[np.argsort(-(log_volumes + log_shares / 2)[wanted], kind="stable")]
-        chosen, needs = [], []
+        chosen: list[int] = []
+        needs = []
         while len(wanted) and len(chosen) < _MOST_GUARDS:
             guard = wanted[0]
             offsets = np.linalg.solve(_GUARD_WIDTH * roots[guard], (means[wanted] - means[guard]).T)
@@ -71,5 +72,5 @@ def _stretches(survey: BatchSurvey) -> tuple[Array, Array]:
     near = far.take(survey.ridges.previous)
     chord = far.point - near.point
     columns = np.concatenate([0.7 * near.root, 0.7 * far.root, 0.6 * chord[..., None]], axis=2)
-    roots = np.linalg.qr(columns.swapaxes(1, 2), mode="r").swapaxes(1, 2)
+    roots = np.swapaxes(np.linalg.qr(columns.swapaxes(1, 2), mode="r"), 1, 2)
     return near.point + chord / 2, roots * (survey.ridges.lengths > 0)[:, None, None]

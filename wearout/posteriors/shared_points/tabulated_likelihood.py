@@ -59,7 +59,7 @@ class TabulatedLikelihood:
     def __init__(self, model: Model, rows: Rows, probes: Point, owners: Samples) -> None:
         """`probes` are points within the posteriors of the samples `owners`."""
         self._model, self._rows, (size,) = model, rows, rows.batch_shape
-        self._tolerance = _ROUGHNESS / max(1.0, float(sum(group.units for group in rows.groups).max()))
+        self._tolerance = _ROUGHNESS / max(1.0, float(np.max(sum(group.units for group in rows.groups))))
         self._parts = [(terms, self._panels(terms, probes)) for terms in _all_terms(rows)]
         if self._parts:
             self._weights = np.concatenate([terms.weights(edges, size) for terms, edges in self._parts])
