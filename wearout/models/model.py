@@ -20,7 +20,7 @@ from wearout.models.losses import Loss
 from wearout.models.named_values import values_by_name
 from wearout.models.parameters import Parameter, Point
 from wearout.models.priors import Prior
-from wearout.models.priors.suggestions import as_argument, kept_marginals, wide_range
+from wearout.models.priors.suggestions import as_argument, kept_marginals, wide_ranges
 from wearout.models.quantities import BLife, MeanLife, ParameterValue, Quantity, Reliability, distinct
 from wearout.models.rows import BOX_MARGIN, KINDS, Cause, Condition, Rows, any_applies
 from wearout.numerics import ops
@@ -269,8 +269,8 @@ class Model(ABC):
 
     def suggested_prior(self, rows: Rows) -> str:
         """A proper prior, wide and on the scale of the data, as the shell takes it, for the user to edit."""
-        guess = self.first_guess(rows)
-        offered = {self.parameters[i]: wide_range(self.parameters[i], float(guess[i])) for i in self.free}
+        guess = dict(zip(self.parameters, map(float, self.first_guess(rows)), strict=True))
+        offered = {each: x for each, x in wide_ranges(self.family, guess, rows).items() if each.name not in self.fixed}
         return as_argument(offered, kept_marginals(self.prior, self.proper, rows))
 
     def refusal(self, reason: str, rows: Rows) -> NoPosteriorError:

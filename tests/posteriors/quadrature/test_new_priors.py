@@ -148,3 +148,14 @@ def test_the_pymc_model_has_the_same_posterior(family, prior, fix):
     with np.errstate(all="ignore"):
         total = np.nansum(np.exp([logp(dict(zip(names, each, strict=True))) for each in grid])) * step ** len(names)
     assert np.log(total) == pytest.approx(fit.referee.log_total, abs=5e-3)
+
+
+@slow
+def test_a_formula_takes_a_b_life_as_the_named_family_does_but_not_in_pymc():
+    prior = "shape~gamma(2,1), B10~uniform(0.2,0.5)"
+    fit, named = exact(FEW, "sf=exp(-lam*t^shape)", prior), exact(FEW, "weibull", prior)
+    limits = fit.referee.log_quantiles([fit.assumptions.quantity("shape")], [0.05, 0.5, 0.95])[0]
+    assert named.referee.cdf(named.assumptions.quantity("shape"), limits) == pytest.approx([0.05, 0.5, 0.95], abs=1e-3)
+    assert fit.log_evidence == pytest.approx(named.log_evidence, abs=2e-3)
+    with pytest.raises(wo.InputError, match="Use --method exact"):
+        _ = fit.model

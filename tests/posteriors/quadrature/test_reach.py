@@ -44,6 +44,14 @@ def test_a_refusal_names_the_parameter_and_a_prior_that_works(data, family, prio
     assert np.isfinite(exact(data, family, cure).quantiles("B10")).all(axis=None)
 
 
+def test_the_cure_leaves_the_data_their_say_in_any_unit():
+    data = wo.LifeData(BEARINGS.lower * 1e7)
+    model = model_of("sf=exp(-lam*t^b)")
+    (cure,) = shlex.split(model.suggested_prior(model.rows(data)))
+    truth = exact(data, "weibull", "reference").quantiles("B10")
+    assert exact(data, model.family, cure).quantiles("B10") == pytest.approx(truth, rel=0.1)
+
+
 def test_the_cure_keeps_what_was_proper():
     with pytest.raises(wo.NoPosteriorError, match=r"--prior 'shape~gamma\(2,1\), B10~"):
         exact(SURVIVORS, "weibull", "shape~gamma(2,1), scale~flat")

@@ -71,7 +71,7 @@ def _marginal(left: str, right: Any) -> Marginal:
         raise InputError(f"The power of {name} in a prior must be from 0.1 to 10 in size, not {power:g}.")
     found = _distribution(_require_short(right).strip(), name) if isinstance(right, str) else from_library(right, name)
     for value in found.settings:
-        if value and not 1 / _LARGEST_SETTING <= abs(value) <= _LARGEST_SETTING:
+        if value and not isinstance(found, Range) and not 1 / _LARGEST_SETTING <= abs(value) <= _LARGEST_SETTING:
             raise InputError(f"The figures in the prior of {name} must be 0, or from 1e-150 to 1e150, not {value:g}.")
     found.check(name)
     return Marginal(name, LogFlat(()) if isinstance(found, Gamma) and not any(found.settings) else found, power)

@@ -10,9 +10,11 @@ import numpy as np
 
 from wearout.errors import InputError
 from wearout.models.families.life_family import LifeFamily
+from wearout.models.life_distribution import LifeDistribution
 from wearout.models.parameters import Parameter
 from wearout.models.quantities import BLife, Quantity
 from wearout.numerics import ops
+from wearout.numerics.jets import Jet
 from wearout.numerics.ops import Value
 from wearout.short_form import number, written
 
@@ -52,9 +54,14 @@ class StandIn:
         return (level - offset) / slope
 
     def _level(self, family: LifeFamily, point: Mapping[str, Value], x: float) -> Value:
-        return self.quantity.level(
-            family.at(*(x if each == self.parameter else point[each.name] for each in family.parameters))
-        )
+        life = family.at(*(x if each == self.parameter else point[each.name] for each in family.parameters))
+        sought = self.quantity.is_life and type(life).log_time_at is LifeDistribution.log_time_at
+        if sought and not all(isinstance(each, Jet | float | int | np.generic | np.ndarray) for each in life.point):
+            raise InputError(
+                f"The {family.title} family's {self.name} is found by a search, which a PyMC model cannot hold. "
+                f"Use --method exact, or give the prior for {self.parameter.name} in its place."
+            )
+        return self.quantity.level(life)
 
 
 def scaling_parameter(family: LifeFamily) -> Parameter | None:

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from math import inf, log
 
 from wearout.models.existence import degenerate
+from wearout.models.families.life_family import LifeFamily
 from wearout.models.parameters import Parameter
 from wearout.models.priors.independent import Independent
 from wearout.models.priors.marginal import Marginal
@@ -15,7 +16,7 @@ from wearout.models.priors.prior_base import Prior
 from wearout.models.rows import Rows
 
 
-def wide_range(parameter: Parameter, coordinate: float) -> Marginal:
+def wide_range(parameter: Parameter, coordinate: float, decades: int = 2) -> Marginal:
     """A range about this coordinate, for the user to edit."""
     if parameter.support.low == -inf:
         ends = round(coordinate) - 10.0, round(coordinate) + 10.0
@@ -23,8 +24,20 @@ def wide_range(parameter: Parameter, coordinate: float) -> Marginal:
         ends = 0.01, 0.99
     else:
         decade = min(max(round(coordinate / log(10)), -298), 298)
-        ends = float(f"1e{decade - 2}"), float(f"1e{decade + 2}")
+        ends = float(f"1e{max(decade - decades, -300)}"), float(f"1e{min(decade + decades, 300)}")
     return Marginal(parameter.name, Range(ends))
+
+
+def wide_ranges(family: LifeFamily, guess: Mapping[Parameter, float], rows: Rows) -> dict[Parameter, Marginal]:
+    """Wider still where a parameter's unit depends on another: with lives of 1e7, lam in lam·t^b is near 1e-7^b."""
+    here, there = (
+        family.unit_powers(*(guess.get(each, 0.0) + step for each in family.parameters)) for step in (0, 1.4)
+    )
+    moves = {
+        each: abs(float(b - a) * float(rows.log_middle))
+        for each, a, b in zip(family.parameters, here, there, strict=False)
+    }
+    return {each: wide_range(each, x, 2 + round(moves.get(each, 0.0) / log(10))) for each, x in guess.items()}
 
 
 def kept_marginals(prior: Prior, proper: bool, rows: Rows, narrowing: int = 1) -> dict[Parameter, Marginal]:
