@@ -104,7 +104,7 @@ class LifeDistribution(ABC):
 
         flat = replace(plain, point=point)
         median = flat.log_time_at(self.standard.quantile(0.5))
-        too_heavy = flat.log_survived(_FOR_EVER) + order * _FOR_EVER > -50
+        too_heavy = np.fmax(flat.log_survived(_FOR_EVER), flat.log_timed(_FOR_EVER) + (order + 1) * _FOR_EVER) > -50
         found = located_integral(log_integrand, median, np.exp(-flat._log_score_slope(median)), ~too_heavy)
         log_total, centre, width = (each.reshape(size) for each in found)
         if not self._order():

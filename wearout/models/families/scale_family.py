@@ -12,8 +12,8 @@ from typing import Protocol
 
 import numpy as np
 
-from wearout.models.families.distribution_functions import DistributionFunctions
 from wearout.models.families.life_family import LogDensity, Member
+from wearout.models.families.shape_scale_functions import ShapeScaleFunctions
 from wearout.models.parameters import SCALE, SHAPE, Point
 from wearout.models.quantities import Quantity, Scale, Shape
 from wearout.models.rows import Cause, Group, Rows, joined
@@ -42,7 +42,7 @@ class Conjugacy(Protocol):
         """The shape and the scale of the inverse-gamma prior of shape², if that is all that the prior says."""
 
 
-class ScaleFamily(DistributionFunctions):
+class ScaleFamily(ShapeScaleFunctions):
     """A life whose standardised logarithm, z = standardise(x, u), has a standard distribution."""
 
     parameters = (SHAPE, SCALE)
