@@ -184,6 +184,18 @@ def test_the_sampler_takes_every_kind_of_row_and_is_compiled_once(monkeypatch):
 
 
 @pytest.mark.slow
+def test_the_sampler_takes_a_prior_on_a_b_life():
+    data, prior = wo.example("bearings"), "shape~gamma(2,1), B10~uniform(10,25)"
+    sampled, exact = (
+        wo.fit(data, "sf=exp(-lam*t^shape)", prior=prior, seed=1),
+        wo.fit(data, prior=prior, method="exact"),
+    )
+    for name in ("shape", "B10"):
+        reached = exact.exact.cdf(exact.assumptions.quantity(name), np.log(sampled.quantiles(name, PROBABILITIES)[0]))
+        assert reached == pytest.approx(PROBABILITIES, abs=0.04)
+
+
+@pytest.mark.slow
 def test_lindley_is_poor_on_a_hundred_carbon_fibres():
     fit = wo.fit(wo.read(shared_file("carbon-fibres.csv")), EXPONENTIATED, prior=GAMMAS, method="exact")
     row = wo.check(fit).table.set_index(["estimator", "quantity"]).loc["lindley", "b"]

@@ -71,6 +71,11 @@ class LifeDistribution(ABC):
         """Whether each quantile takes a search."""
         return type(self).log_time_at is LifeDistribution.log_time_at
 
+    @property
+    def has_numerical_mean(self) -> bool:
+        """Whether each moment takes a quadrature."""
+        return type(self).log_moment is LifeDistribution.log_moment
+
     def log_time_guess(self) -> Value:
         """Where the search for a quantile begins."""
         return 0.0

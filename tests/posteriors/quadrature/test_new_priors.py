@@ -151,11 +151,11 @@ def test_the_pymc_model_has_the_same_posterior(family, prior, fix):
 
 
 @slow
-def test_a_formula_takes_a_b_life_as_the_named_family_does_but_not_in_pymc():
+def test_a_formula_takes_a_b_life_as_the_named_family_does():
     prior = "shape~gamma(2,1), B10~uniform(0.2,0.5)"
     fit, named = exact(FEW, "sf=exp(-lam*t^shape)", prior), exact(FEW, "weibull", prior)
     limits = fit.referee.log_quantiles([fit.assumptions.quantity("shape")], [0.05, 0.5, 0.95])[0]
     assert named.referee.cdf(named.assumptions.quantity("shape"), limits) == pytest.approx([0.05, 0.5, 0.95], abs=1e-3)
     assert fit.log_evidence == pytest.approx(named.log_evidence, abs=2e-3)
     with pytest.raises(wo.InputError, match="Use --method exact"):
-        _ = fit.model
+        _ = exact(FEW, "sf=exp(-(lam*t)^shape-lam*t)", prior).model  # its quantile has no closed form

@@ -93,6 +93,17 @@ class FormulaMember(Member):
     def score(self, log_time: Value) -> Value:
         return self.family.functions.score(log_time, *self.point)
 
+    @property
+    def is_numerical(self) -> bool:
+        return self.family.functions.log_quantile is None
+
+    @np.errstate(all="ignore")
+    def log_time_at(self, score: Value) -> Value:
+        if (inverse := self.family.functions.log_quantile) is None:
+            return super().log_time_at(score)
+        ends = np.isinf(score)
+        return np.where(ends, score, inverse(score, *self.point)) if ends.any() else inverse(score, *self.point)
+
     def log_time_guess(self) -> Array:
         """The unit of time in which the first parameter that has a unit would be 1."""
         triples = zip(

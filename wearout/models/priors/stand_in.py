@@ -10,7 +10,6 @@ import numpy as np
 
 from wearout.errors import InputError
 from wearout.models.families.life_family import LifeFamily
-from wearout.models.life_distribution import LifeDistribution
 from wearout.models.parameters import Parameter
 from wearout.models.quantities import BLife, Quantity
 from wearout.numerics import ops
@@ -55,7 +54,7 @@ class StandIn:
 
     def _level(self, family: LifeFamily, point: Mapping[str, Value], x: float) -> Value:
         life = family.at(*(x if each == self.parameter else point[each.name] for each in family.parameters))
-        sought = self.quantity.is_life and type(life).log_time_at is LifeDistribution.log_time_at
+        sought = self.quantity.is_life and life.is_numerical
         if sought and not all(isinstance(each, Jet | float | int | np.generic | np.ndarray) for each in life.point):
             raise InputError(
                 f"The {family.title} family's {self.name} is found by a search, which a PyMC model cannot hold. "

@@ -8,7 +8,8 @@ import numpy as np
 from numpy.polynomial.laguerre import laggauss
 
 from wearout.numerics import ops
-from wearout.numerics.formulas.expressions import Expr, Log, expression, symbols
+from wearout.numerics.formulas.expressions import Exp, Expr, Log, expression, symbols
+from wearout.numerics.formulas.inversion import solved
 from wearout.numerics.formulas.logarithms import log_of, split, value_of
 from wearout.numerics.formulas.program import Program
 from wearout.numerics.formulas.rewriting import rewritten
@@ -41,6 +42,9 @@ class FormulaDistribution:
         self._log_cdf, self._log_sf = self._log_probability(cdf), self._log_probability(1 - cdf)
         self._log_hazard = self._program(log_of(density / rewritten(1 - cdf)))
         self._score = self._if_stable(lambda: log_of(rewritten(-Log(1 - cdf))))
+        # The inverse of `score`, in which the first symbol stands for the cumulative hazard.
+        reached = 1 - Exp(-time) if is_cdf else Exp(-time)
+        self.log_quantile = self._if_stable(lambda: log_of(rewritten(solved(given, time, reached))))
         powers = powers_of_first(given, self._symbols)
         self.unit_powers = [Program(value_of(rewritten(each)), self._symbols, broadcasts=False) for each in powers]
         self.constant_powers = [float(each) if each.is_Rational else None for each in powers]

@@ -10,7 +10,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from wearout.models.quantities import Quantity
+from wearout.models.quantities import MeanLife, Quantity
 from wearout.numerics.ops import Array, Mask
 from wearout.numerics.surrogate import Surrogate
 from wearout.posteriors.importance.weighted_sample import WeightedSample
@@ -49,7 +49,9 @@ class Interpolator:
 
     def _of_life(self, quantity: Quantity) -> Surrogate | None:
         first, model = self._first, self._model
-        if not (quantity.is_life and quantity.name not in model.names and model.life(first.point).is_numerical):
+        life = model.life(first.point)
+        is_dear = life.has_numerical_mean if quantity == MeanLife() else life.is_numerical
+        if not (quantity.is_life and quantity.name not in model.names and is_dear):
             return None
         if quantity not in self._surrogates:
             values = self.log_values(first, quantity)
