@@ -14,6 +14,7 @@ _SIDES = np.array([[-1.0], [1.0]])  # the probits of SPREAD_PROBABILITIES
 _FARTHEST = 70.0  # no bent level is larger
 _CLOSE = 0.02  # in probits: one more secant step from this near leaves an error of about 0.002
 _NEAR_KNOT = 0.35  # how far a knot may be from where it is wanted, as a share of the gap to its nearest neighbour
+_NEAR_LIMIT = 0.005  # in probits
 
 
 class Distribution:
@@ -56,17 +57,21 @@ class Distribution:
         self._ends = heights - miss * slope
         return self._contours.straightened(self._ends), doubt
 
-    def knots(self, wanted: Sequence[float], has_middle: bool, chosen: Mask) -> tuple[Array, Array]:
+    def knots(
+        self, wanted: Sequence[float], has_middle: bool, chosen: Mask, limit: float | None
+    ) -> tuple[Array, Array]:
         """The probits and the levels of quantiles: near ± each probit, at ±1 as in `spread_levels`, and perhaps near 0.
 
-        Also how far the thinned grid's probits are from those of the pair that is last but one.
+        Also how far the thinned grid's probits are from those of the pair that is last but one. The pair at the probit `limit`
+        is placed closely, for a tail so steep that no curve through its neighbours would find it.
         """
         some = slice(None) if chosen.mean() > 0.5 else chosen  # to pick them out costs more than a few needless sums
         parts, heights = [part[..., some] for part in self._fine], [self._ends[:, some]]
         probits, gaps = [_SIDES + 0 * heights[0]], np.diff([1.0, *wanted, np.inf])
         slope = (heights[0][1] - heights[0][0]) / 2 + 0 * _SIDES
         for aim, gap in zip(wanted, np.minimum(gaps[:-1], gaps[1:]), strict=True):
-            height, probit = _sought(parts, _SIDES * aim, _NEAR_KNOT * gap, heights[-1], probits[-1], slope)
+            near = _NEAR_LIMIT if aim == limit else _NEAR_KNOT * gap
+            height, probit = _sought(parts, _SIDES * aim, near, heights[-1], probits[-1], slope)
             slope = (height - heights[-1]) / (probit - probits[-1])
             heights, probits = [*heights, height], [*probits, probit]
         coarse = [part[..., some] for part in self._coarse]

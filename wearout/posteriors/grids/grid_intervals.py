@@ -26,13 +26,14 @@ class GridIntervals:
         tail = float(np.clip(special.ndtri((1 + level) / 2), 1.6, 3.3))
         end = tail + (0.9 if tail < 2.7 else 0.4)
         self._probits = [(1 + tail) / 2, tail, (tail + end) / 2, end] if close else [tail, end]
+        self._limit = tail if close else None
         self._has_middle = close or level < _LOW_LEVEL
         self._knots = np.full((2, 2 + 2 * len(self._probits) + self._has_middle, samples), np.nan)
         self._probit_doubt = np.zeros((2, samples))
 
     def enter(self, distribution: Distribution, samples: Samples, wanted: Mask) -> None:
         """Of those `samples` of the batch that the distribution is about, keep the `wanted`."""
-        knots, doubt = distribution.knots(self._probits, self._has_middle, wanted)
+        knots, doubt = distribution.knots(self._probits, self._has_middle, wanted, self._limit)
         self._knots[..., samples[wanted]], self._probit_doubt[:, samples[wanted]] = knots, doubt
 
     @property
