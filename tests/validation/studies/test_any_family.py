@@ -77,6 +77,15 @@ def test_an_old_checkpoint_says_how_many_samples_its_intervals_rest_on(tmp_path)
     assert "rest on 20 of the 60 samples" in latex_table(result)
 
 
+def test_the_stored_checkpoint_of_a_formula_resumes_without_simulating(tmp_path, monkeypatch):
+    fresh = study(**RAYLEIGH)
+    path = shutil.copy(ROOT / "tests/stored/format-1-formula-study.checkpoint", tmp_path)
+    monkeypatch.setattr("wearout.validation.studies.execution.run_block", None)
+    resumed = study(checkpoint=path, **RAYLEIGH)
+    assert resumed.table["mse"].tolist() == pytest.approx(fresh.table["mse"].tolist(), rel=0.01, nan_ok=True)
+    assert resumed.intervals["length"].tolist() == pytest.approx(fresh.intervals["length"].tolist(), rel=0.01)
+
+
 def test_a_formula_and_its_names_stay_text_in_every_output(tmp_path):
     result = study(checkpoint=tmp_path / "kept", **RAYLEIGH)
     document = json.loads(json.dumps(study_document(result)))
