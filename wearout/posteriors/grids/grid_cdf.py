@@ -62,8 +62,8 @@ class Distribution:
     ) -> tuple[Array, Array]:
         """The probits and the levels of quantiles: near ± each probit, at ±1 as in `spread_levels`, and perhaps near 0.
 
-        Also how far the thinned grid's probits are from those of the pair that is last but one. The pair at the probit `limit`
-        is placed closely, for a tail so steep that no curve through its neighbours would find it.
+        Also how far the thinned grid's probits are from those of the pair that is last but one. The pair at the
+        probit `limit` is placed closely, for a tail so steep that no curve through its neighbours would find it.
         """
         some = slice(None) if chosen.mean() > 0.5 else chosen  # to pick them out costs more than a few needless sums
         parts, heights = [part[..., some] for part in self._fine], [self._ends[:, some]]
