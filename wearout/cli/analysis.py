@@ -13,12 +13,14 @@ from rich.console import Console
 
 from wearout.cli.signature import DECISIONS
 from wearout.cli.sources import open_groups, open_source
+from wearout.data.life_data import LifeData
 from wearout.errors import InputError
 from wearout.fits.answers.asked import Asked
 from wearout.fits.fit import Fit
 from wearout.fits.fitting import fit_under
 from wearout.fits.run import Run, checked_interval, checked_level
 from wearout.models.model import Model
+from wearout.models.stresses.reading import stresses_of
 from wearout.models.structures import model_of
 from wearout.output import require_writable
 from wearout.report.console import console
@@ -43,13 +45,13 @@ def analyse(flags: Flags, judge: bool) -> None:
         return
     source = open_source(flags["data"], flags)
     saved = source if isinstance(source, Fit) else None
-    assumptions, run = assumptions_and_run(flags, saved)
+    data = source.data if isinstance(source, Fit) else source
+    assumptions, run = assumptions_and_run(flags, saved, data)
     agenda = agenda_of(flags, assumptions, judge)
 
     if saved and (saved.assumptions, saved.run) == (assumptions, run):
         fit = saved
     else:
-        data = source.data if isinstance(source, Fit) else source
         fit = fit_under(data, assumptions, run, on_terminal())
     if flags["save"]:
         fit.save(flags["save"])
@@ -127,10 +129,15 @@ def require_outputs(flags: Flags) -> None:
             in_use.append(path)
 
 
-def assumptions_and_run(flags: Flags, saved: Fit | None) -> tuple[Model, Run]:
+def assumptions_and_run(flags: Flags, saved: Fit | None, data: LifeData | None = None) -> tuple[Model, Run]:
     """A saved fit's settings stand unless a flag changes them."""
     changes, run = given(flags, "family", "prior", "fix"), given(flags, "method", "seed", "draws", "chains")
+    before = saved.assumptions.stresses if saved else None
+    if data and given(flags, "stress", "use"):
+        stress = flags["stress"] or (before and before.laws)
+        use = flags["use"] or (before.use if before and not flags["stress"] else None)
+        changes["stresses"] = stresses_of(stress, use, data)
     if saved is None:
         return model_of(**changes), Run.of(**run)
-    kept: dict[str, Any] = {"family": saved.family, "prior": saved.prior, "fix": saved.assumptions.fixed}
+    kept = {"family": saved.family, "prior": saved.prior, "fix": saved.assumptions.fixed, "stresses": before}
     return model_of(**kept | changes) if changes else saved.assumptions, Run.of(**asdict(saved.run) | run)

@@ -5,7 +5,19 @@ from __future__ import annotations
 from typing import Any
 
 from wearout.cli import options
-from wearout.cli.signature import BY, COLUMNS, DATA, DECISIONS, MODEL, OUTPUT, QUANTITIES, RUN, Declared, takes
+from wearout.cli.signature import (
+    BY,
+    COLUMNS,
+    DATA,
+    DECISIONS,
+    MODEL,
+    OUTPUT,
+    QUANTITIES,
+    RUN,
+    STRESSES,
+    Declared,
+    takes,
+)
 
 EXAMPLES = options.examples(
     "wearout check bearings --family bs --at 40",
@@ -17,7 +29,7 @@ EXAMPLES = options.examples(
 _JUDGING: Declared = {"loss": (options.Loss, None), "guess": (options.Guess, None), "claim": (options.Claim, None)}
 
 
-@takes(DATA, MODEL, QUANTITIES, _JUDGING, DECISIONS, RUN, OUTPUT, BY, COLUMNS)
+@takes(DATA, MODEL, STRESSES, QUANTITIES, _JUDGING, DECISIONS, RUN, OUTPUT, BY, COLUMNS)
 def check(**flags: Any) -> None:
     """The posterior, and every closed form that applies, judged against it."""
     from wearout.cli.analysis import analyse

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from wearout.cli import options
-from wearout.cli.signature import BY, COLUMNS, DATA, DECISIONS, MODEL, OUTPUT, QUANTITIES, RUN, takes
+from wearout.cli.signature import BY, COLUMNS, DATA, DECISIONS, MODEL, OUTPUT, QUANTITIES, RUN, STRESSES, takes
 
 EXAMPLES = options.examples(
     "wearout fit fans --at 5000",
@@ -16,7 +16,7 @@ EXAMPLES = options.examples(
 )
 
 
-@takes(DATA, MODEL, QUANTITIES, DECISIONS, RUN, OUTPUT, BY, COLUMNS)
+@takes(DATA, MODEL, STRESSES, QUANTITIES, DECISIONS, RUN, OUTPUT, BY, COLUMNS)
 def fit(**flags: Any) -> None:
     """The posterior of a life distribution: medians, limits and diagnostics."""
     from wearout.cli.analysis import analyse

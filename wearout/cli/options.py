@@ -47,6 +47,17 @@ Prior = Annotated[
     ),
 ]
 Fix = Annotated[str | None, option("--fix", "Known parameters, such as shape=2 or a=1,b=2.", "NAME=X", _MODEL)]
+Stress = Annotated[
+    list[str] | None,
+    option(
+        "--stress",
+        "A column that life depends on, and its law: arrhenius (or arrhenius-kelvin, arrhenius-fahrenheit), power, "
+        "linear or factor. Repeats.",
+        "COLUMN:LAW",
+        _MODEL,
+    ),
+]
+Use = Annotated[list[str] | None, option("--use", "The stress at which lives are wanted. Repeats.", "COLUMN=X", _MODEL)]
 
 At = Annotated[list[float] | None, option("--at", "Give the reliability R(T). Repeats.", "T", _ASK)]
 BLife = Annotated[

@@ -12,6 +12,7 @@ Declared = Mapping[str, tuple[Any, Any]]  # name → (annotation, default)
 
 DATA: Declared = {"data": (options.Data, inspect.Parameter.empty)}
 MODEL: Declared = {"family": (options.Family, None), "prior": (options.Prior, None), "fix": (options.Fix, None)}
+STRESSES: Declared = {"stress": (options.Stress, None), "use": (options.Use, None)}
 QUANTITIES: Declared = {
     "at": (options.At, None),
     "b_life": (options.BLife, None),

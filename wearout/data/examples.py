@@ -61,6 +61,23 @@ def _cracks(source: Source) -> LifeData:
     return LifeData.from_intervals([0, *inspections], [*inspections, np.inf], counts, source=source)
 
 
+def _motorettes(source: Source) -> LifeData:
+    # °C: the hours of the failures, and those at which the rest of the ten were taken off test.
+    tests = {
+        150: ([], 8064),
+        170: ([1764, 2772, 3444, 3542, 3780, 4860, 5196], 5448),
+        190: ([408, 408, 1344, 1344, 1440], 1680),
+        220: ([408, 408, 504, 504, 504], 528),
+    }
+    rows = [
+        row
+        for celsius, (failed, stopped) in tests.items()
+        for row in [*((hours, True, 1, celsius) for hours in failed), (stopped, False, 10 - len(failed), celsius)]
+    ]
+    times, flags, counts, temperatures = zip(*rows, strict=True)
+    return LifeData(times, flags, counts, columns={"celsius": temperatures}, source=source)
+
+
 _NELSON = "Nelson (1982), Applied Life Data Analysis, Wiley"
 
 EXAMPLES = {
@@ -73,6 +90,12 @@ EXAMPLES = {
     "fans": Example("Diesel generator fans in the field, most still running", "hours", _NELSON, _fans),
     "fluid": Example("Breakdown of an insulating fluid at 34 kV", "minutes", _NELSON, _fluid),
     "cracks": Example("Turbine parts inspected eight times for cracks", "days", _NELSON, _cracks),
+    "motorettes": Example(
+        "Motor insulation at four temperatures, in the column celsius",
+        "hours",
+        "Nelson (1990), Accelerated Testing, Wiley; as imotor in R's survival",
+        _motorettes,
+    ),
 }
 
 
@@ -80,7 +103,8 @@ def example(name: str) -> LifeData:
     """A published data set that comes with wearout. `wearout examples` gives the credits.
 
     Args:
-        name: "bearings" (complete), "fans" (most still running), "fluid" (complete) or "cracks" (inspected).
+        name: "bearings" (complete), "fans" (most still running), "fluid" (complete), "cracks" (inspected) or
+            "motorettes" (an accelerated test).
 
     Returns:
         The life data.

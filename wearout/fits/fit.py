@@ -174,8 +174,9 @@ class Fit(Answering):
 
     @cached_property
     def _model_warnings(self) -> tuple[Caution, ...]:
+        stresses = self.assumptions.stresses
         return (
-            *data_warnings(self.data),
+            *data_warnings(self.data, stresses.columns if stresses else ()),
             *(self.sampled.warnings if self.sampled else ()),
             *prior_conflict(self.referee),
             *poor_fit(self.referee),

@@ -9,6 +9,7 @@ from wearout.fits.run import Run
 from wearout.models.families.life_family import LifeFamily
 from wearout.models.model import Fix, Model
 from wearout.models.priors import PriorLike
+from wearout.models.stresses.reading import ByColumn, stresses_of
 from wearout.models.structures import model_of
 from wearout.posteriors.importance.importance_posterior import MOST_PARAMETERS
 from wearout.posteriors.methods import referee_of
@@ -20,6 +21,8 @@ def fit(
     *,
     prior: PriorLike = "reference",
     fix: Fix = None,
+    stress: ByColumn = None,
+    use: ByColumn = None,
     method: str = "mcmc",
     seed: int | None = None,
     draws: int = 1000,
@@ -39,6 +42,9 @@ def fit(
             by name, as "shape~gamma(2,1), rate~gamma(1,5)" or {"shape": "gamma(2,1)", "rate": scipy.stats.expon()},
             and a joint density, as "density=1/scale".
         fix: Known parameters, as {"shape": 2} or "shape=2".
+        stress: A law for each column that life depends on, as {"celsius": "arrhenius"}. The laws are "arrhenius" (or
+            "arrhenius-kelvin", "arrhenius-fahrenheit"), "power", "linear" and "factor".
+        use: The setting of each stress at which lives are wanted, as {"celsius": 10}.
         method: "mcmc" is PyMC's NUTS, checked against numerical integration. "exact" is that integration alone: it
             gives more digits, in milliseconds for a shape and a scale, and in seconds for most formulas.
         seed: Makes the draws repeatable. Without one, `fit.seed` tells which was chosen.
@@ -64,7 +70,8 @@ def fit(
         ['unstable-mean']
     """
     require_life_data(data, "fit")
-    return fit_under(data, model_of(family, prior, fix), Run.of(method, seed, draws, chains), progress)
+    model = model_of(family, prior, fix, stresses_of(stress, use, data))
+    return fit_under(data, model, Run.of(method, seed, draws, chains), progress)
 
 
 def require_life_data(data: object, function: str) -> None:

@@ -23,6 +23,7 @@ from wearout.models.priors import Prior
 from wearout.models.priors.suggestions import as_argument, kept_marginals, wide_ranges
 from wearout.models.quantities import BLife, MeanLife, ParameterValue, Quantity, Reliability, distinct
 from wearout.models.rows import BOX_MARGIN, KINDS, Cause, Condition, Rows, any_applies
+from wearout.models.stresses.stresses import Stresses
 from wearout.numerics import ops
 from wearout.numerics.ops import Mask, Value
 from wearout.short_form import Numbers, number, numbers, written
@@ -43,6 +44,7 @@ class Model(ABC):
     prior: Prior
     fixed: Mapping[str, float] = field(default_factory=dict, hash=False)
     none_from_new: bool = field(default=False, kw_only=True)  # as in `Rows`; `for_rows` sets it
+    stresses: Stresses | None = field(default=None, kw_only=True)  # set in a structure whose lives depend on some
 
     def __post_init__(self) -> None:
         given = self.values_by_name(self.fixed, "--fix", "shape=2") if self.fixed else {}

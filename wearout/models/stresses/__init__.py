@@ -1,0 +1,1 @@
+"""The stresses of an accelerated test: their laws, the tested conditions, and the figures that depend on them."""
