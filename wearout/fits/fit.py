@@ -13,9 +13,7 @@ from numpy.typing import ArrayLike
 
 from wearout.errors import InputError
 from wearout.fits.answering import Answering
-from wearout.fits.checks.data_warnings import data_warnings
-from wearout.fits.checks.poor_fit import poor_fit
-from wearout.fits.checks.prior_conflict import prior_conflict
+from wearout.fits.checks.model_warnings import model_warnings
 from wearout.fits.run import EQUAL_TAILED, checked_interval, checked_level
 from wearout.fits.summary import Summary, figure_table, figures_of, summarised
 from wearout.models.families.distribution_functions import logarithms
@@ -174,13 +172,7 @@ class Fit(Answering):
 
     @cached_property
     def _model_warnings(self) -> tuple[Caution, ...]:
-        stresses = self.assumptions.stresses
-        return (
-            *data_warnings(self.data, stresses.columns if stresses else ()),
-            *(self.sampled.warnings if self.sampled else ()),
-            *prior_conflict(self.referee),
-            *poor_fit(self.referee),
-        )
+        return model_warnings(self.data, self.referee, self.sampled.warnings if self.sampled else ())
 
     @cached_property
     def _default_summary(self) -> Summary:
