@@ -3,12 +3,23 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 from wearout.errors import InputError
 
 Numbers = float | Iterable[float]
+
+# The part of a name such as slope[Temp (K), oven=2] that is a user's text, and no syntax.
+BRACKETED = r"\[(?:[^\[\]]|\[[^\[\]]*\])*\]"
+
+
+def split_outside_brackets(text: str, separator: str) -> list[str]:
+    """The parts between the matches of a pattern, which is not looked for within square brackets."""
+    masked = re.sub(BRACKETED, lambda found: "_" * len(found[0]), text)
+    edges = [0, *(edge for found in re.finditer(separator, masked) for edge in found.span()), len(text)]
+    return [text[start:stop] for start, stop in zip(edges[::2], edges[1::2], strict=True)]
 
 
 def number(value: Any, what: str) -> float:
@@ -54,9 +65,10 @@ def settings(given: str | Mapping[str, Any], example: str) -> dict[str, Any]:
     if isinstance(given, Mapping):
         return {str(name).lower(): value for name, value in given.items()}
     pairs: dict[str, Any] = {}
-    for part in filter(str.strip, str(given).split(",")):
-        name, equals, value = (piece.strip() for piece in part.partition("="))
-        if not (name and equals and value):
+    for part in filter(str.strip, split_outside_brackets(str(given), ",")):
+        name, *rest = split_outside_brackets(part, "=")
+        name, value = name.strip(), "=".join(rest).strip()
+        if not (name and value):
             raise InputError(f"Cannot read {part.strip()!r} in {given!r}. Write it like this: {example}")
         if name.lower() in pairs:
             raise InputError(f"{given!r} gives {name!r} twice. Give it once.")

@@ -15,6 +15,7 @@ from wearout.errors import InputError
 from wearout.fits.fit import Fit
 from wearout.fits.loading import load
 from wearout.fits.saved_file import is_saved_fit
+from wearout.models.stresses.reading import column_and_law
 
 
 def column_flags(flags: Mapping[str, Any]) -> dict[str, Any]:
@@ -29,7 +30,7 @@ def open_source(name: str, flags: Mapping[str, Any]) -> LifeData | Fit:
     from wearout.data.reader import read
 
     with _asking_with_the_command():
-        return read(name, **columns)
+        return read(name, **columns, stress=_stress_columns(flags))
 
 
 def open_data(flags: Mapping[str, Any]) -> LifeData:
@@ -43,7 +44,11 @@ def open_groups(flags: Mapping[str, Any]) -> dict[str, LifeData]:
     columns = {"by": flags["by"], **column_flags(flags)}
     _ready_made(flags["data"], columns)
     with _asking_with_the_command():
-        return read_groups(flags["data"], **columns)
+        return read_groups(flags["data"], **columns, stress=_stress_columns(flags))
+
+
+def _stress_columns(flags: Mapping[str, Any]) -> list[str]:
+    return list(dict.fromkeys(column_and_law(text)[0] for text in flags.get("stress") or ()))
 
 
 @contextmanager

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -56,6 +57,11 @@ class Columns(Mapping[str, NDArray[Any]]):
 
     def __repr__(self) -> str:
         return f"<Columns {list(self)}>"
+
+
+def without_unit(name: str) -> str:
+    """A column's name without the brackets that end it, so that `Temp` will do for `Temp (K)`."""
+    return re.sub(r"\s*(\([^()]*\)|\[[^\[\]]*\])$", "", name)
 
 
 def _array(values: Any, name: str, length: int) -> NDArray[Any]:

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
+from copy import copy
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NoReturn
 
@@ -219,6 +220,15 @@ class LifeData:
         # Pickling and copying make arrays writable again.
         state = {"entry": np.zeros(len(state["lower"])), "columns": Columns({}), **state}  # older pickles lack these
         vars(self).update(state, **{name: frozen(state[name]) for name in _ARRAYS})
+
+
+def with_stresses(data: LifeData, columns: Collection[str]) -> LifeData:
+    """The same data, which no longer describe these columns as unused."""
+    if (source := data.source.with_stresses(columns)) == data.source:
+        return data
+    same = copy(data)
+    vars(same)["source"] = source
+    return same
 
 
 def _paired(columns: Mapping[str, ArrayLike] | None, **arguments: Any) -> list[Any]:

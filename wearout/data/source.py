@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import dataclass, replace
 
-UNUSED = "unused"
+from wearout.data.faults import quoted
+
+UNUSED, STRESS = "unused", "stress"
 
 
 @dataclass(frozen=True)
@@ -24,3 +27,19 @@ class Source:
     group: str = ""  # which rows were taken, if not all
     roles: tuple[ColumnRole, ...] = ()
     doubts: tuple[tuple[str, str], ...] = ()  # the code and the message of each warning that only the reader can see
+
+    def with_stresses(self, names: Collection[str]) -> Source:
+        """The same, once a model has taken some of the unused columns as its stresses."""
+        unused = [each.name for each in self.roles if each.role == UNUSED]
+        if not (taken := [name for name in unused if name in names]):
+            return self
+        left = [name for name in unused if name not in names]
+        clauses = [f"{role} {_named(each)}" for role, each in ((STRESS, taken), (UNUSED, left)) if each]
+        reading = self.reading.replace(f"{UNUSED} {_named(unused)}", ", ".join(clauses))
+        roles = (replace(c, role=STRESS, reason="the model names it") if c.name in taken else c for c in self.roles)
+        return replace(self, reading=reading, roles=tuple(roles))
+
+
+def _named(names: list[str]) -> str:
+    *others, last = map(quoted, names)
+    return f"{', '.join(others)} and {last}" if others else last

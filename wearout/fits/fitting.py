@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from wearout.data.life_data import LifeData
+from wearout.data.life_data import LifeData, with_stresses
 from wearout.errors import InputError, NoPosteriorError
 from wearout.fits.fit import Fit
 from wearout.fits.run import Run
@@ -83,6 +83,8 @@ def require_life_data(data: object, function: str) -> None:
 
 
 def fit_under(data: LifeData, model: Model, run: Run, progress: bool = False) -> Fit:
+    if model.stresses:
+        data = with_stresses(data, model.stresses.columns)
     rows = model.rows(data)
     model = model.for_rows(rows)
     try:

@@ -22,6 +22,8 @@ from wearout.models import families, priors
 from wearout.models.families.life_family import LifeFamily
 from wearout.models.identity import alike, defined_classes
 from wearout.models.model import Model
+from wearout.models.stresses.reading import stresses_of
+from wearout.models.stresses.stresses import Stresses
 from wearout.models.structures import model_of
 from wearout.numerics.ops import Array
 from wearout.output import PathLike
@@ -54,10 +56,12 @@ def load(path: PathLike, *, family: LifeFamily | None = None) -> Fit:
     settings, groups = saved_file.read(path)
     name, stored, data = repr(os.fspath(path)), groups["unconstrained_posterior"], data_of(settings["source"], groups)
     own = json.loads(settings.get(saved_file.OWN, "{}"))
-    for model in _candidates(settings, own, family):
-        if {each.coordinate_name for each in model.parameters} != set(stored):
+    stresses = stresses_of(**json.loads(text), data=data) if (text := settings.get(saved_file.STRESSES)) else None
+    for model in _candidates(settings, own, family, stresses):
+        names = [saved_file.variable_name(each.coordinate_name) for each in model.parameters]
+        if set(names) != set(stored):
             continue
-        draws = tuple(stored[each.coordinate_name] for each in model.parameters)
+        draws = tuple(stored[each] for each in names)
         if own and not alike(own["fingerprint"], fingerprint_at(draws, model, model.rows(data))):
             continue
         fit = _assembled(data, model, draws, settings, groups.get("sample_stats", {}))
@@ -66,7 +70,9 @@ def load(path: PathLike, *, family: LifeFamily | None = None) -> Fit:
     raise _other_model(name, settings["family"], own, family)
 
 
-def _candidates(settings: Mapping[str, str], own: Mapping[str, Any], family: LifeFamily | None) -> Iterator[Model]:
+def _candidates(
+    settings: Mapping[str, str], own: Mapping[str, Any], family: LifeFamily | None, stresses: Stresses | None
+) -> Iterator[Model]:
     """The models that the file may hold."""
 
     def parts(name: str, base: type, read: Any) -> list[Any]:
@@ -85,7 +91,7 @@ def _candidates(settings: Mapping[str, str], own: Mapping[str, Any], family: Lif
     structures = list(defined_classes(Model, own["structure"])) if "structure" in own else [(model_of, {})]
     for each, prior, (make, more) in product(chosen, parts("prior", priors.Prior, priors.prior), structures):
         with suppress(WearoutError, TypeError):  # a class that has changed since
-            yield make(each, prior, settings["fix"], **more)
+            yield make(each, prior, settings["fix"], stresses=stresses, **more)
 
 
 def _rebuilt(kind: Any, settings: Mapping[str, Any]) -> Any:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 import json
 import os
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -16,8 +17,9 @@ from wearout.errors import InputError
 from wearout.output import PathLike, whole_file
 from wearout.version import __version__
 
-FORMAT = 2
-OWN = "own"  # a setting that format 2 may add
+FORMAT = 3
+OWN, STRESSES = "own", "stresses"
+_ADDED_IN = {OWN: 2, STRESSES: 3}  # settings that a later format may add
 _SIGNATURES = (b"\x89HDF\r\n\x1a\n", b"CDF\x01", b"CDF\x02", b"CDF\x05")
 # Damage can hang or crash the HDF5 library, so a digest of the file follows its end, where HDF5 does not look.
 _SEAL = b"wearout sha256 "
@@ -41,6 +43,11 @@ def is_saved_fit(path: PathLike) -> bool:
             return file.read(8).startswith(_SIGNATURES)
     except OSError:
         return False
+
+
+def variable_name(name: str) -> str:
+    """A parameter's name as NetCDF allows it. A slope's holds a column's, which may be kV/mm."""
+    return re.sub(r"[/%\x00-\x1f\x7f]", lambda found: f"%{ord(found[0]):02X}", name)
 
 
 def write(
@@ -109,7 +116,8 @@ def _read(raw: BinaryIO, name: str) -> tuple[dict[str, str], Groups]:
                 f"{name} is in format {number}, and this wearout ({__version__}) reads only up to format {FORMAT}. "
                 "Install a newer wearout."
             )
-        settings = {key: _text(file.attrs[key]) for key in (*_SETTINGS, *[OWN] * (number > 1 and OWN in file.attrs))}
+        added = [key for key, since in _ADDED_IN.items() if number >= since and key in file.attrs]
+        settings = {key: _text(file.attrs[key]) for key in (*_SETTINGS, *added)}
         kept = _KEPT_IN_FORMAT_2 if number > 1 else _KEPT
         groups = {group: _read_group(file[group]) for group in kept if group in file.groups}
         if _text(file.attrs["checksum"]) != _checksum(settings, groups):

@@ -47,11 +47,14 @@ def save(
     own = own_parts(model)
     # Every release opens format 1, and one that knows no other refuses the rest, so it cannot overlook an entry age.
     format_number = 2 if own or needs_format_2(data) or not _known_to_format_1(model) else 1
+    format_number = 3 if model.stresses else format_number
     settings = settings_of(model, run) | {
         "source": source_text(data.source, format_number),
         "diagnostics": json.dumps(dict(sampled.diagnostics) if sampled else {}),
         "warnings": json.dumps([asdict(each) for each in sampled.warnings] if sampled else []),
     }
+    if model.stresses:
+        settings[saved_file.STRESSES] = json.dumps({"stress": model.stresses.laws, "use": model.stresses.use})
     if own:
         # A family can be handed to `load`; nothing else can.
         if lost := [name for name, recipe in own.items() if name != "family" and recipe["settings"] is None]:
@@ -62,9 +65,11 @@ def save(
         settings[saved_file.OWN] = json.dumps({**own, "fingerprint": fingerprint_at(draws, model, rows)})
     groups = {
         "unconstrained_posterior": {
-            each.coordinate_name: drawn for each, drawn in zip(model.parameters, draws, strict=True)
+            saved_file.variable_name(each.coordinate_name): drawn
+            for each, drawn in zip(model.parameters, draws, strict=True)
         },
         **data_groups(data),
         **({"sample_stats": dict(sampled.statistics)} if sampled else {}),
     }
-    saved_file.write(path, format_number, settings, groups, values_by_name(model, draws))
+    values = {saved_file.variable_name(name): each for name, each in values_by_name(model, draws).items()}
+    saved_file.write(path, format_number, settings, groups, values)

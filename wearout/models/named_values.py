@@ -9,7 +9,7 @@ import numpy as np
 
 from wearout.errors import InputError
 from wearout.models.families.life_family import LifeFamily
-from wearout.models.parameters import Parameter
+from wearout.models.parameters import Parameter, by_name
 from wearout.models.priors.stand_in import own_rates, stand_in
 from wearout.numerics.magnitudes import fits_float, listed
 from wearout.short_form import positive, settings
@@ -19,7 +19,7 @@ def values_by_name(
     given: str | Mapping[str, Any], family: LifeFamily, parameters: Sequence[Parameter], flag: str, example: str
 ) -> dict[str, float]:
     """From a mapping or from text such as `shape=2,scale=60`. A rate is turned into the scale that it means."""
-    known = {each.name.lower(): each for each in parameters}
+    known = by_name(parameters)
     rates = [each.name for each in own_rates(family) if each.name not in known]
     if not set(settings(example, "")) <= set(known):
         example = f"{parameters[0].name}=0.5"

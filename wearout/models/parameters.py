@@ -129,4 +129,11 @@ class Parameter:
         return bool(np.all((values > self.support.low) & (values < self.support.high)))
 
 
+def by_name(parameters: Sequence[Parameter]) -> dict[str, Parameter]:
+    """By their names in lower case. `slope` does for `slope[kv]`, if there is no other."""
+    stems = [each.name.partition("[")[0].lower() for each in parameters]
+    short = {stem: each for stem, each in zip(stems, parameters, strict=True) if stems.count(stem) == 1}
+    return short | {each.name.lower(): each for each in parameters}
+
+
 SHAPE, SCALE = Parameter("shape"), Parameter("scale", is_life=True)

@@ -23,6 +23,7 @@ _TOP = 300  # rows in which to look for the header
 _SUMMARY = re.compile(r"(grand )?(totals?|sum|summe|gesamt|mean|average|avg|median|mittelwert|std dev)", re.I)
 _FOOTNOTE = re.compile(r"(notes?|source|exported|generated|printed|end of (file|report|data))\b", re.I)
 _UNIT_WORDS = TIME_UNITS | {"pcs", "unit", "units", "text", "date", "in", "kv", "v", "c", "kg", "mm", "mpa"}
+_UNIT_WORDS |= {"k", "kelvin", "celsius", "fahrenheit", "deg", "degc", "degf", "degk", "degrees", "ksi", "psi", "kn"}
 
 
 def to_table(grid: Grid, options: Options) -> Table:
@@ -31,7 +32,7 @@ def to_table(grid: Grid, options: Options) -> Table:
     if not rows:
         empty = f"The sheet {quoted(grid.sheet)}" if grid.sheet else "The file"
         raise InputError(f"{empty} is empty. Give it a time on each line, or a table with a header.")
-    given = {words(str(key)) for key in options.columns.values() if not str(key).isdigit()}
+    given = {words(str(key)) for key in (*options.columns.values(), *options.stress) if not str(key).isdigit()}
     header = _header(rows, lambda name: is_known_name(name) or words(name) in given)
     if header is None or (grid.separator == " " and _is_title_of_a_list(rows, header)):
         header, names = None, [""] * len(grid.columns)
@@ -99,7 +100,9 @@ def _has_value(row: Row) -> bool:
 def _is_units(row: Row) -> bool:
     def is_unit(cell: str) -> bool:
         bracketed = cell[0] + cell[-1] in ("()", "[]") and not is_value(cell)
-        return bracketed or (set(words(cell)) <= _UNIT_WORDS and not is_value(cell))
+        # An F alone is a status, unless it stands among units.
+        fahrenheit = words(cell)[-1:] == ("f",) and len(words(cell)) < 3 and (cell != "F" or len(_filled(row)) > 1)
+        return bracketed or (set(words(cell)) <= _UNIT_WORDS | ({"f"} if fahrenheit else set()) and not is_value(cell))
 
     return all(map(is_unit, _filled(row)))
 

@@ -10,6 +10,7 @@ from numbers import Real
 
 from wearout.data.faults import quoted
 from wearout.errors import InputError
+from wearout.short_form import numbers
 
 ColumnKey = str | int  # a column's name, or its number counted from 1
 FailedValues = str | float | Sequence[str | float]
@@ -44,8 +45,10 @@ class Options:
     date_order: str | None = None
     decimal: str | None = None
     by: ColumnKey | None = None
+    stress: Sequence[ColumnKey] = ()
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "stress", tuple(numbers(self.stress)))
         for name in ("decimal", "date_order"):
             if isinstance(text := getattr(self, name), str):
                 object.__setattr__(self, name, {".": "point", ",": "comma"}.get(text, text.lower()))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime as dt
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -46,6 +47,7 @@ def read(
     inspected: ColumnKey | None = None,
     left: FailedValues | None = None,
     run_out: float | None = None,
+    stress: ColumnKey | Sequence[ColumnKey] = (),
 ) -> LifeData:
     """Life data from a file or a table.
 
@@ -62,6 +64,7 @@ def read(
         entry: The column with the age at which each unit came under watch.
         withdrawn, at_risk, inspected: Columns that count the units taken off test, on test, or inspected once.
         run_out: The age at which the test stopped. Lives of that or more are survivors.
+        stress: One column or several that hold stresses, so that none is taken for anything else.
         sheet, date_order, decimal: A workbook's sheet; "dmy", "mdy" or "ymd"; "point" or "comma".
 
     Returns:
@@ -125,7 +128,8 @@ def _read(source: Readable, options: Options) -> tuple[Lives, Source, Roles]:
     except Question as question:
         raise open_questions(question, options, lambda answered: attempt(answered)[0].describe()) from None
     unused = [f"unused {named(columns, _MOST_LISTED)}"] if (columns := unused_columns(roles)) else []
-    reading = ", ".join(roles.said + unused + roles.table.notes + roles.notes)
+    stresses = [f"stress {named(roles.stresses)}"] if roles.stresses else []
+    reading = ", ".join(roles.said + stresses + unused + roles.table.notes + roles.notes)
     return lives, Source(name, reading, roles=column_roles(roles), doubts=(*table.doubts, *roles.doubts)), roles
 
 

@@ -20,7 +20,7 @@ def as_one_list(table: Table, options: Options) -> tuple[Table, Options]:
     """The table as a single column, if it is a list of lives that runs over several lines."""
     columns = table.columns
     told = str(options.time).lower() == _ALL and not any(column.name.lower() == _ALL for column in columns)
-    if not told and (options.columns or not _is_wrapped(columns)):
+    if not told and (options.columns or options.stress or not _is_wrapped(columns)):
         return table, options
     cells = np.stack([column.cells for column in columns], axis=1).ravel()
     filled = cells != ""

@@ -14,7 +14,7 @@ from wearout.models.priors.independent import Independent
 from wearout.models.priors.marginal import DISTRIBUTIONS, Marginal
 from wearout.models.priors.normal_like import Range
 from wearout.numerics.magnitudes import listed
-from wearout.short_form import number
+from wearout.short_form import BRACKETED, number, split_outside_brackets
 
 LONGEST = 1000  # characters
 _LARGEST_SETTING = 1e150  # so that a square, and a ratio of two, is a float
@@ -22,19 +22,20 @@ _LARGEST_POWER = 10.0
 
 _KINDS = {each.name.replace("-", ""): each for each in DISTRIBUTIONS if each is not Range}
 _KINDS |= {"invgamma": _KINDS["inversegamma"], "lognorm": _KINDS["lognormal"], "halfnorm": _KINDS["halfnormal"]}
-_LEFT_SIDE = re.compile(r"([^\s,;~()=^*]+)(?:\s*\^\s*(?:\(([^()]*)\)|([^()]*)))?")
+_LEFT_SIDE = re.compile(rf"(\w+{BRACKETED}|[^\s,;~()=^*]+)(?:\s*\^\s*(?:\(([^()]*)\)|([^()]*)))?")
 
 
 def read_independent(text: str) -> Independent:
     _require_short(text)
-    parts = [part.strip() for part in re.split(r"[,;](?![^()]*\))", text) if part.strip()]
-    for part in parts:
-        if part.count("~") != 1:
+    parts = [part.strip() for part in split_outside_brackets(text, r"[,;](?![^()]*\))") if part.strip()]
+    sides = [split_outside_brackets(part, "~") for part in parts]
+    for part, each in zip(parts, sides, strict=True):
+        if len(each) != 2:
             raise InputError(
                 f"Cannot read {part!r} in the prior. Write each part as NAME~distribution, with commas between the "
                 "parts and a point in decimals: --prior 'shape~gamma(2,1), scale~0.5..30'"
             )
-    return _joined(_marginal(*part.split("~")) for part in parts)
+    return _joined(_marginal(*each) for each in sides)
 
 
 def from_mapping(given: Mapping[Any, Any]) -> Independent:
@@ -60,8 +61,8 @@ def _joined(parts: Iterable[Marginal]) -> Independent:
 
 
 def _marginal(left: str, right: Any) -> Marginal:
-    match = _LEFT_SIDE.fullmatch(left.replace("²", "^2").replace("**", "^").strip())
-    if not match or not match[1].isprintable():
+    match = _LEFT_SIDE.fullmatch("^".join(split_outside_brackets(re.sub(r"²\s*$", "^2", left), r"\*\*")).strip())
+    if not match or not match[1].partition("[")[0].isprintable():
         raise InputError(
             f"Cannot read {left.strip()!r} as the left side of a prior. Write a name, as shape or shape^2."
         )

@@ -10,7 +10,7 @@ import numpy as np
 
 from wearout.errors import InputError
 from wearout.models.families.life_family import LifeFamily
-from wearout.models.parameters import POSITIVE, Parameter
+from wearout.models.parameters import POSITIVE, REAL, Parameter, by_name
 from wearout.models.priors.bounded import Beta, Uniform
 from wearout.models.priors.distribution import Distribution
 from wearout.models.priors.gamma_like import Flat, Gamma, InverseGamma, LogFlat
@@ -39,12 +39,13 @@ class Marginal:
 
     def bound(self, family: LifeFamily, parameters: Sequence[Parameter], fixed: Mapping[str, float]) -> Marginal:
         """A parameter's own name comes first, since a formula may call one `rate`."""
-        parameter, standing = next((each for each in parameters if each.name.lower() == self.name.lower()), None), None
+        parameter, standing = by_name(parameters).get(self.name.lower()), None
         if not parameter and (standing := stand_in(self.name, family, fixed)):
             parameter = standing.parameter
         if not parameter or parameter not in parameters:
+            whose = f"the {family.title} family" if len(parameters) == len(family.parameters) else "this model"
             raise InputError(
-                f"The prior speaks of {self.name!r}, which is not a parameter of the {family.title} family. "
+                f"The prior speaks of {self.name!r}, which is not a parameter of {whose}. "
                 f"Give priors for {_choices(family, parameters, fixed)}."
             )
         distribution = replace(self.distribution, support=parameter.support)
@@ -66,7 +67,7 @@ class Marginal:
                 f"Give {cure}."
             )
         middle, width = self.bulk or (0.0, 1.0)
-        if not width > _NARROWEST:
+        if not width > _NARROWEST * (abs(middle) if support == REAL else 1.0):
             raise InputError(f"The prior {self} is too narrow to integrate over. If the value is known, use --fix.")
         if support == POSITIVE and not abs(middle) < _FARTHEST:
             hint = " The mu of a lognormal is the mean of the logarithm." * (type(self.distribution) is Lognormal)

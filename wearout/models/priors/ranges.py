@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from math import log
@@ -115,6 +116,9 @@ class Ranges(ShapeScalePrior):
 
 def read_ranges(given: dict[str, Any]) -> Ranges:
     lives = [name for name in given if name not in ("shape", "mass")]
+    if any(name.startswith("slope") for name in lives):
+        by_name = ", ".join(f"{name}~{ends}" for name, ends in given.items() if name != "mass")
+        raise InputError(f"The range of a slope is given by name, with a tilde: --prior {shlex.quote(by_name)}")
     if len(lives) > 1 or (lives and lives[0] != "scale" and not lives[0].startswith("b")):
         raise InputError(
             f"The ranges prior takes shape, mass and one life (scale or a B-life), not {' and '.join(lives)!r}. "

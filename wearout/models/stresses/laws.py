@@ -96,14 +96,14 @@ class Arrhenius(Law):
         return KELVINS_PER_EV / (np.asarray(x, dtype=float) * _SCALES[self.scale][2]) + self.floor
 
 
-_SPELLED = {"celsius": "celsius|centigrade|℃", "kelvin": "kelvin", "fahrenheit": "fahrenheit|℉"}
+_SPELLED = {"celsius": "celsius|centigrade|℃", "kelvin": "kelvin", "fahrenheit": "fah?renheit|℉"}
 
 
 def scale_in_header(header: str) -> str | None:
     """The temperature scale that a column's name gives, as in `Temp (K)`, `temp_degF` or `TempK`."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header).lower()
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", re.sub(r"\bo(?=[CFK]\b)", "°", header)).lower()
     spelled = {scale for scale, pattern in _SPELLED.items() if re.search(pattern, spaced)}
-    before = r"(?:[°º˚o]|deg(?:rees?)?|grad|t(?:e?mp(?:eratur[ea]?)?)?|tj|ta)?"
+    before = r"(?:[°º˚]|deg(?:rees?)?|grad|t(?:e?mp(?:eratur[ea]?)?)?|tj|ta)?"
     lettered = {scale for scale in _SCALES if re.search(rf"(?<![^\W\d_]){before}{scale[0]}(?![^\W\d_])", spaced)}
     if len(found := spelled or lettered) > 1:
         # "Oven C (°F)": a letter with a sign of degrees, or in brackets, is the unit.
@@ -125,9 +125,15 @@ def law_named(name: str, column: str) -> Law | None:
             f"There is no law {quoted(name)} for the stress {quoted(column)}. The laws are arrhenius (in °C; or "
             "arrhenius-kelvin, arrhenius-fahrenheit), power, linear and factor."
         )
+    in_header = scale_in_header(column)
+    if declared and in_header and in_header != declared[0]:
+        raise InputError(
+            f"The name {quoted(column)} says {in_header}, and the law says {declared[0]}. "
+            "Give the law as arrhenius, or rename the column if its name misleads."
+        )
     if declared:
         return Arrhenius(declared[0])
-    if (in_header := scale_in_header(column)) == "":
+    if in_header == "":
         raise InputError(
             f"The name {quoted(column)} speaks of two scales of temperature. Say which it is in, with the law "
             "arrhenius-celsius, arrhenius-kelvin or arrhenius-fahrenheit."

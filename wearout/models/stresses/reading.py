@@ -11,6 +11,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from wearout.data.columns import without_unit
 from wearout.data.faults import listed, quoted
 from wearout.data.life_data import LifeData
 from wearout.errors import InputError
@@ -49,18 +50,22 @@ def named_laws(stress: ByColumn) -> dict[str, str]:
     if isinstance(stress, Mapping):
         return {str(column): law for column, law in stress.items()}
     found: dict[str, str] = {}
-    for text in map(str, numbers(stress)):
-        match = re.fullmatch(r"(.+?):\s*(arrhenius:\w+|[^:]+)", text.strip(), re.IGNORECASE | re.DOTALL)
-        if not match:
-            example = shlex.quote(f"{text.strip(': ') or 'kv'}:power")
-            raise InputError(
-                f"--stress takes a column and its law, not {quoted(text)}. Write it as --stress {example}; "
-                "the laws are arrhenius, power, linear and factor."
-            )
-        if match[1].strip() in found:
-            raise InputError(f"--stress names {quoted(match[1])} twice. Give each column one law.")
-        found[match[1].strip()] = match[2]
+    for column, law in map(column_and_law, map(str, numbers(stress))):
+        if column in found:
+            raise InputError(f"--stress names {quoted(column)} twice. Give each column one law.")
+        found[column] = law
     return found
+
+
+def column_and_law(text: str) -> tuple[str, str]:
+    """Of one --stress. A column's name may hold a colon of its own."""
+    if match := re.fullmatch(r"(.+?):\s*(arrhenius:\w+|[^:]+)", text.strip(), re.IGNORECASE | re.DOTALL):
+        return match[1].strip(), match[2]
+    example = shlex.quote(f"{text.strip(': ') or 'kv'}:power")
+    raise InputError(
+        f"--stress takes a column and its law, not {quoted(text)}. Write it as --stress {example}; "
+        "the laws are arrhenius, power, linear and factor."
+    )
 
 
 def _matching(name: str, names: Iterable[str]) -> list[str]:
@@ -68,13 +73,18 @@ def _matching(name: str, names: Iterable[str]) -> list[str]:
         return " ".join(text.casefold().split())
 
     names = list(names)
-    return [name] if name in names else [each for each in names if plain(each) == plain(name)]
+    same = [name] if name in names else [each for each in names if plain(each) == plain(name)]
+    return same or [each for each in names if plain(without_unit(each)) == plain(name)]
 
 
 def _column(name: str, data: LifeData) -> str:
     roles = data.source.roles
     numbered = [each.name for each in roles if str(each.number) == name.strip()]
     found = _matching(name, data.columns) or _matching(name, (each.name for each in roles)) or numbered
+    if not found:
+        from wearout.data.reader.cells import words  # the reader finds "Temp (K)" by temp_k
+
+        found = [each for each in data.columns if words(each) == words(name) != ()]
     if len(found) == 1 and found[0] in data.columns:
         return found[0]
     if len(found) == 1:

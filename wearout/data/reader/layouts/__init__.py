@@ -42,6 +42,9 @@ def lives_of(roles: Roles) -> Lives:
     if "by" in roles:
         roles["by"].refuse_spreadsheet_errors()
         roles["by"].refuse(roles["by"].cells == "", "names no group. Fill it in, or remove the row.")
+    for column in roles.stresses:
+        column.refuse_spreadsheet_errors()
+        column.refuse(column.missing, "gives no stress, and every unit needs one. Fill it in, or remove the row.")
     return lives
 
 

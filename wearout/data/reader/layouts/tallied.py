@@ -122,7 +122,7 @@ def _in_groups(roles: Roles, ages: Ages, at_risk: Floats) -> tuple[Rows, NDArray
     labelled = [column for column in others if not column.holds_numbers or has(column.name, v.LABEL)]
     afresh = np.concatenate([[0], np.cumsum((np.diff(times) < 0) & (np.diff(at_risk) > 0))])
     whole = np.zeros(len(times), np.intp)
-    groupings = [roles["by"].coded[1]] if "by" in roles else []
+    groupings = [] if roles.groups is None else [roles.groups]
     groupings += [whole, *(column.coded[1] for column in labelled), afresh]
     ordered = []
     for groups in groupings:
@@ -167,7 +167,7 @@ def _with_entrants(roles: Roles, ages: Ages, lives: Lives) -> Lives:
     column = roles["entrants"]
     roles.said.append(f"entrants {column}")
     entrants = _survivors(roles, ages, _tally(roles, column, blank=True), column).counts
-    groups = roles["by"].coded[1] if "by" in roles else np.zeros(len(entrants), np.intp)
+    groups = np.zeros(len(entrants), np.intp) if roles.groups is None else roles.groups
     times = np.where(ages.lower < ages.upper, ages.lower, ages.upper)
     order = np.lexsort((times, groups))
     last = order[np.diff(groups[order], append=-1) != 0]

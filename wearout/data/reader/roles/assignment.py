@@ -5,7 +5,12 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
+import numpy as np
+from numpy.typing import NDArray
+
+from wearout.data.columns import without_unit
 from wearout.data.reader import numbers
+from wearout.data.reader.cells import words
 from wearout.data.reader.options import Options, flag
 from wearout.data.reader.questions import Choice
 from wearout.data.reader.status import Status
@@ -23,6 +28,7 @@ class Roles:
     options: Options
     parsed: Parsed  # outlives these roles, so that following an answer parses no column again
     given: dict[str, Column] = field(default_factory=dict)
+    stresses: list[Column] = field(default_factory=list)
     reasons: dict[Column, str] = field(default_factory=dict)
     passed_over: list[Column] = field(default_factory=list)  # they could have been the time
     status: Status | None = None
@@ -67,9 +73,24 @@ class Roles:
             if twice := [other for other, taken in self.given.items() if taken is column]:
                 raise InputError(f"{flag(twice[0])} and {flag(role)} both name {column}. Each needs its own column.")
             self.give(f"{flag(role)} names it", **{role: column})
+        for name in self.options.stress:
+            bare = [c for c in self.table.columns if words(without_unit(c.name)) == words(str(name)) != ()]
+            column = bare[0] if len(bare) == 1 and not self.table.matching(name) else self.table.find(name, "--stress")
+            if twice := [role for role, taken in self.given.items() if taken is column]:
+                raise InputError(f"{flag(twice[0])} and --stress both name {column}. Each needs its own column.")
+            self.stresses += [column] * (column not in self.stresses)
+            self.set_aside(column, "--stress names it")
         for first, second in (("lower", "upper"), ("start", "end")):
             if (first in self) != (second in self):
                 raise InputError(f"--{first} and --{second} go together. The columns are {named(self.table.columns)}.")
+
+    @property
+    def groups(self) -> NDArray[np.intp] | None:
+        """Each row's group, if --by or the stresses part the rows."""
+        parting = [self["by"], *self.stresses] if "by" in self else self.stresses
+        if len(parting) < 2:
+            return parting[0].coded[1] if parting else None
+        return np.unique([each.coded[1] for each in parting], axis=1, return_inverse=True)[1].ravel()
 
     def choice(self, assumes: str, **keywords: Column | str) -> Choice:
         keys = {name: self.table.key(each) if isinstance(each, Column) else each for name, each in keywords.items()}
