@@ -62,18 +62,17 @@ def _cracks(source: Source) -> LifeData:
 
 
 def _motorettes(source: Source) -> LifeData:
-    # °C: the hours of the failures, and those at which the rest of the ten were taken off test.
+    # Ten were tested at each temperature. °C: the failures at each number of hours, and when the rest were stopped.
     tests = {
-        150: ([], 8064),
-        170: ([1764, 2772, 3444, 3542, 3780, 4860, 5196], 5448),
-        190: ([408, 408, 1344, 1344, 1440], 1680),
-        220: ([408, 408, 504, 504, 504], 528),
+        150: ({}, 8064),
+        170: (dict.fromkeys([1764, 2772, 3444, 3542, 3780, 4860, 5196], 1), 5448),
+        190: ({408: 2, 1344: 2, 1440: 1}, 1680),
+        220: ({408: 2, 504: 3}, 528),
     }
-    rows = [
-        row
-        for celsius, (failed, stopped) in tests.items()
-        for row in [*((hours, True, 1, celsius) for hours in failed), (stopped, False, 10 - len(failed), celsius)]
-    ]
+    rows = []
+    for celsius, (failed, stopped) in tests.items():
+        rows += [(hours, True, motors, celsius) for hours, motors in failed.items()]
+        rows.append((stopped, False, 10 - sum(failed.values()), celsius))
     times, flags, counts, temperatures = zip(*rows, strict=True)
     return LifeData(times, flags, counts, columns={"celsius": temperatures}, source=source)
 

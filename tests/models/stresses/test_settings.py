@@ -145,7 +145,8 @@ def test_a_column_that_is_named_as_a_stress_takes_no_other_role():
     assert wo.read(io.StringIO(text)).units == 10
     data = wo.read(io.StringIO(text), stress="n")
     assert (data.units, data.columns["n"].tolist()) == (4, [2, 2, 3, 3])
-    assert "stress 'n'" in data.describe() and "unused" not in data.describe()
+    assert "stress 'n'" in data.describe()
+    assert "unused" not in data.describe()
     with pytest.raises(wo.InputError, match="read as the count"):
         wo.fit(wo.read(io.StringIO(text)), stress="n:power")
     with pytest.raises(wo.InputError, match="--time and --stress both name"):
