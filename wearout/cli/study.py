@@ -14,21 +14,31 @@ EXAMPLES = options.examples(
     "wearout study --family bs --true shape=0.5,scale=1 --n 25 --n 50 --reps 20000 --seed 1",
     "wearout study --true shape=2,B10=500 --n 40 --censoring type2:failures=10 --at 500 --csv study.csv",
     "wearout study --family 'cdf=(1-exp(-lam*t))^a' --true lam=1,a=2 --n 30 --prior 'a~gamma(2,1), lam~gamma(1,1)'",
+    "wearout study --family lognormal --stress celsius:arrhenius --use celsius=10 --design celsius=40:100 "
+    "--design celsius=60:20 --design celsius=80:15 --true shape=1,scale=2e5,slope=0.63 --censoring type1:time=5000",
 )
 
 _DESIGN, _RUN, _OUTPUT = "Design", "Computation", "Output"
 _CENSORING = (
-    "complete, type1:time=T, type2:failures=R, progressive:R1,R2,... or progressive:failures=R. "
-    "failed=SHARE may stand for time or failures. Repeats."
+    "complete, type1:time=T, type2:failures=R, progressive:R1,R2,..., progressive:failures=R or inspected:T1,T2,.... "
+    "failed=SHARE may stand for time or failures. Give each level its own as in type1:time=T1/T2/T3. Repeats."
 )
 _LATE = (
     "Units come under watch at ages up to age=T, or failed=SHARE, and the test's clock starts then. "
     "Add share=S if only some do. Repeats."
 )
 _TRUE = "The true parameters: NAME=X,NAME=Y. A B-life may stand for one of them. Repeats."
+_SIZES = "The number of units on test; with --design, shared out in its proportions. Repeats."
+_STRESS = "A stress of an accelerated test, and its law: arrhenius, power, linear or factor. Repeats."
+_LEVELS = "A level and its units, as celsius=40:100 or celsius=40,volts=200:20. Give one for each level."
 
 Truths = Annotated[list[str], options.option("--true", _TRUE, "VALUES", _DESIGN)]
-Sizes = Annotated[list[int], options.option("--n", "The number of units on test. Repeats.", "N", _DESIGN)]
+Sizes = Annotated[list[int] | None, options.option("--n", _SIZES, "N", _DESIGN)]
+Stress = Annotated[list[str] | None, options.option("--stress", _STRESS, "NAME:LAW", _DESIGN)]
+Use = Annotated[
+    list[str] | None, options.option("--use", "The stress at which the truth holds. Repeats.", "NAME=X", _DESIGN)
+]
+Levels = Annotated[list[str] | None, options.option("--design", _LEVELS, "NAME=X:UNITS", _DESIGN)]
 Censoring = Annotated[list[str] | None, options.option("--censoring", _CENSORING, "SCHEME", _DESIGN, "complete")]
 LateEntry = Annotated[list[str] | None, options.option("--late-entry", _LATE, "AGES", _DESIGN, "none")]
 Estimators = Annotated[
@@ -50,9 +60,12 @@ Latex = Annotated[str | None, options.option("--latex", "Write LaTeX tables.", "
 
 def study(
     true: Truths,
-    n: Sizes,
+    n: Sizes = None,
     censoring: Censoring = None,
     late_entry: LateEntry = None,
+    stress: Stress = None,
+    use: Use = None,
+    design: Levels = None,
     estimators: Estimators = None,
     family: options.Family = None,
     prior: options.Prior = None,
@@ -72,7 +85,7 @@ def study(
     latex: Latex = None,
     interval: Interval = None,
 ) -> None:
-    """How good each estimator is for data like yours, by simulation."""
+    """How good each estimator is for data like yours, or a test plan, by simulation."""
     from wearout.validation import studies
 
     _require_writable([path for path in (checkpoint, csv, latex) if path is not None])
@@ -97,6 +110,9 @@ def study(
         checkpoint=checkpoint,
         progress=sys.stderr.isatty(),
         interval=interval,
+        stress=stress,
+        use=use,
+        design=design,
     )
     _report(result, json, csv, latex)
 

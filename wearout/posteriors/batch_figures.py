@@ -21,7 +21,7 @@ from wearout.posteriors.posterior import SPREAD_PROBABILITIES, Posterior
 
 Quantiles = Callable[[Array], Array]  # probabilities (probability, sample or 1) → log values (probability, sample)
 
-INTERVAL_FIGURES = 3
+INTERVAL_FIGURES = 4
 _SPLITS = np.arange(-3.0, 4.0)[:, None]  # probits of the share of the two tails that is in the lower one
 _ABOUT = np.array([[-0.3], [0.0], [0.3]])
 
@@ -59,21 +59,30 @@ class BatchPosterior:
             handed_over,
         )
 
+    def log_ratio(self, quantity: Quantity) -> Array:
+        """Of a positive quantity's upper equal-tailed limit to its lower."""
+        return self.intervals[quantity][-1]
+
 
 @np.errstate(all="ignore")
 def interval_figures(quantity: Quantity, log_quantiles: Quantiles, level: float) -> Array:
-    """The log lengths of the equal-tailed interval and of the shortest, and the probability below the shortest."""
+    """The log lengths of the equal-tailed interval and of the shortest; the probability below the shortest; and
+    the gap between the log values of the equal-tailed limits.
+    """
 
-    def log_lengths(splits: Array) -> Array:
+    def limits(splits: Array) -> list[Array]:
         below = (1 - level) * special.ndtr(splits)
-        low, high = np.split(log_quantiles(np.concatenate([below, below + level])), 2)
+        return np.split(log_quantiles(np.concatenate([below, below + level])), 2)
+
+    def log_lengths(low: Array, high: Array) -> Array:
         return np.where(high == np.inf, np.inf, quantity.log_spread(low, np.maximum(high, low)) + np.log(2))
 
-    rough = log_lengths(_SPLITS)
+    (low, high), middle = limits(_SPLITS), len(_SPLITS) // 2
+    rough = log_lengths(low, high)
     split = _least(_SPLITS, rough)[0]
-    split, shortest = _least(split + _ABOUT, log_lengths(split + _ABOUT))
-    equal_tailed = rough[len(rough) // 2]
-    return np.array([equal_tailed, np.minimum(shortest, equal_tailed), (1 - level) * special.ndtr(split)])
+    split, shortest = _least(split + _ABOUT, log_lengths(*limits(split + _ABOUT)))
+    equal_tailed, gap = rough[middle], high[middle] - low[middle]
+    return np.array([equal_tailed, np.minimum(shortest, equal_tailed), (1 - level) * special.ndtr(split), gap])
 
 
 def _least(x: Array, y: Array) -> tuple[Array, Array]:

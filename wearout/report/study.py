@@ -5,15 +5,18 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import groupby
-from math import floor, inf, isnan, log, log10, nan
+from math import isnan, nan
 from operator import itemgetter
 from typing import Any
 
 from rich.console import Console
 
 from wearout.fits.run import EQUAL_TAILED, HPD
-from wearout.numerics.magnitudes import listed, shown
+from wearout.models.losses import NEEDS_POSITIVE
+from wearout.numerics.magnitudes import listed
+from wearout.report import study_plan
 from wearout.report.console import grid, say
+from wearout.report.study_figures import share_text, size_text, with_error
 from wearout.validation.studies.plan import POSTERIOR
 from wearout.validation.studies.result import TRUE, Record, Study
 
@@ -28,7 +31,7 @@ _GAPS = {"undefined": "is undefined", "invalid": "is impossible"}
 
 
 def study_document(study: Study) -> dict[str, Any]:
-    parts = ("designs", "rows", "coverage", "intervals")
+    parts = ("designs", "rows", "coverage", "intervals", *(("levels", "precision") if has_levels(study) else ()))
     return {
         **study.settings,
         "interval": study.interval or EQUAL_TAILED,
@@ -36,25 +39,15 @@ def study_document(study: Study) -> dict[str, Any]:
     }
 
 
-def with_error(value: float, mcse: float) -> str:
-    """0.5105(7) for 0.5105 ± 0.0007: no more digits than the simulation supports."""
-    if isnan(value):
-        return "-"
-    if not 1e-9 * abs(value) < mcse or value == 0:
-        return f"{value:.4g}"
-    decade = floor(log10(max(abs(value), mcse)))
-    exponent = 0 if -3 <= decade < 5 else decade
-    decimals = max(0, exponent - floor(log10(mcse / 2)))
-    figure, error = value / 10.0**exponent, mcse / 10.0**exponent * 10.0**decimals
-    return f"{figure:z.{decimals}f}({error:.0f})" + (f"e{exponent}" if exponent else "")
+def has_levels(study: Study) -> bool:
+    return "stress" in study.settings
 
 
-def share_text(share: float, decimals: int = 0) -> str:
-    """A percentage that is 0 or 100 only when it is exactly so."""
-    least = 10.0**-decimals
-    if 0 < 100 * share < least or 0 < 100 * (1 - share) < least:
-        return f"<{least:g}%" if share < 0.5 else f">{100 - least:g}%"
-    return "-" if isnan(share) else f"{100 * share:.{decimals}f}%"
+def plan_parts(study: Study) -> Iterator[tuple[Record, list[Record], list[Record]]]:
+    """For each design, its own record and those of its levels and of its precision."""
+    designs = study.records("designs")
+    levels, precision = (by_design(study.records(part)) or [[]] * len(designs) for part in ("levels", "precision"))
+    return zip(designs, levels, precision, strict=True)
 
 
 def by_design(records: Sequence[Record]) -> list[list[Record]]:
@@ -127,13 +120,17 @@ def interval_notes(rows: Sequence[Record], reps: int) -> Iterator[str]:
 def show_study(out: Console, study: Study) -> None:
     say(out, study_title(study), "bold")
     say(out, f"Prior: {study.prior_words}.")
+    if has_levels(study):
+        say(out, study_plan.stress_words(study.settings))
     parts = by_design(study.records()), printed_intervals(study), by_design(study.records("coverage"))
-    for design, rows, intervals, coverage in zip(study.records("designs"), *parts, strict=True):
+    for (design, levels, precision), rows, intervals, coverage in zip(plan_parts(study), *parts, strict=True):
         out.print()
         failures = "" if design["failures"] == design["n"] else f" ({design['failures']:,.1f} failures on average)"
         say(out, design_title(design) + failures, "bold")
         if not design["prior_allows_truth"]:
             say(out, "The prior rules out these true values, so the figures show what a wrong prior costs.")
+        if levels:
+            _show_plan(out, design, levels, precision)
         for loss in dict.fromkeys(row["loss"] for row in rows):
             under_loss, idle = printed_estimates([row for row in rows if row["loss"] == loss])
             out.print()
@@ -148,7 +145,17 @@ def show_study(out: Console, study: Study) -> None:
             out.print()
             _show_coverage(out, regions)
     out.print()
-    say(out, _KEY, "dim")
+    say(out, f"{study_plan.KEY} {_KEY}" if has_levels(study) else _KEY, "dim")
+
+
+def _show_plan(out: Console, design: Record, levels: Sequence[Record], precision: Sequence[Record]) -> None:
+    out.print()
+    grid(out, study_plan.LEVELS, [study_plan.level_cells(row) for row in levels])
+    say(out, study_plan.posterior_words(design))
+    if precision:
+        out.print()
+        say(out, study_plan.precision_title(precision[0]))
+        grid(out, study_plan.PRECISION, [study_plan.precision_cells(row) for row in precision])
 
 
 def _show_estimates(out: Console, rows: Sequence[Record]) -> None:
@@ -156,7 +163,7 @@ def _show_estimates(out: Console, rows: Sequence[Record]) -> None:
     for quantity, group in groupby(rows, itemgetter("quantity")):
         # An estimator that gave nothing at all is left to the notes.
         kept = [row for row in group if row["used"] or row["estimator"] == POSTERIOR]
-        lines.append([f"true {quantity}", "", _size(kept[0]["truth"]), *[""] * 4])
+        lines.append([f"true {quantity}", "", size_text(kept[0]["truth"]), *[""] * 4])
         targets = kept[0]["used"] or nan
         for row in kept:
             judged = row["estimator"] != POSTERIOR
@@ -179,20 +186,17 @@ def _accurate(row: Record) -> int:
     return round(row["share_accurate"] * row["samples"])
 
 
-def _size(value: float) -> str:
-    if value == inf:
-        return "infinite"
-    return "out of range" if isnan(value) else shown(log(abs(value)), value) if value else "0"
-
-
 def _notes(design: Record, rows: Sequence[Record]) -> Iterator[str]:
     """Every sample that is missing from a figure, and why."""
 
     def of_all(count: int) -> str:
         return "all samples" if count == design["samples"] else f"{count:,} of {design['samples']:,} samples"
 
-    if design["no_posterior"]:
+    if design["no_posterior"] and "share_no_posterior" not in design:  # a plan's is told with its levels
         yield f"There is no posterior on {of_all(design['no_posterior'])}. A range for each parameter always gives one."
+    if signed := dict.fromkeys(row["quantity"] for row in rows if row["reason"] == NEEDS_POSITIVE):
+        yield f"There is no estimate of {listed(list(signed))}: {NEEDS_POSITIVE}."
+        rows = [row for row in rows if row["quantity"] not in signed]
     exact = [row for row in rows if row["estimator"] == POSTERIOR]
     missing: dict[int, list[str]] = {}
     for row in (row for row in exact if row["no_target"]):

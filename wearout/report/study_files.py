@@ -4,22 +4,25 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
 from operator import itemgetter
 
 from wearout.output import PathLike, write_text
+from wearout.report import study_plan
+from wearout.report.console import printable
 from wearout.report.spreadsheet import write_csv
 from wearout.report.study import (
     by_design,
     design_title,
+    has_levels,
     interval_notes,
+    plan_parts,
     printed_estimates,
     printed_intervals,
-    share_text,
     study_title,
-    with_error,
 )
+from wearout.report.study_figures import share_text, with_error
 from wearout.validation.studies.plan import POSTERIOR
 from wearout.validation.studies.result import Record, Study
 
@@ -44,7 +47,8 @@ _BRACKETS = "Brackets hold the Monte Carlo error of the last digits."
 def write_study_csv(path: PathLike, study: Study) -> None:
     """The rows of estimates and then those of coverage, each leaving the other's columns empty.
 
-    A quantity's row of coverage also has its intervals, in columns such as `hpd_length`.
+    A quantity's row of coverage also has its intervals, in columns such as `hpd_length`. An accelerated test's
+    levels and precision come last.
     """
     records = study.records()
     for coverage, intervals in zip(
@@ -54,6 +58,7 @@ def write_study_csv(path: PathLike, study: Study) -> None:
             own = [each for each in intervals if each["quantity"] == row["quantity"]]
             columns = {f"{each['interval']}_{name}": each[name] for each in own for name in _INTERVAL_FIELDS}
             records.append({**row, **{name.replace("-", "_"): value for name, value in columns.items()}})
+    records += study.records("levels") + study.records("precision")
     write_csv(path, list(dict.fromkeys(name for record in records for name in record)), records)
 
 
@@ -66,16 +71,37 @@ def latex_table(study: Study) -> str:
     lines = [
         r"% Needs \usepackage{booktabs,longtable}",
         r"\begingroup\footnotesize\setlength{\tabcolsep}{3pt}",
+        *(_plan_tables(study, title) if has_levels(study) else ()),
         *_table(f"{title}. {_BRACKETS} Accurate is a share of all samples.", _ESTIMATES, _estimate_lines(study)),
         *_table(f"{title}. Intervals at level {level:g}. {_BRACKETS}", _INTERVALS, _interval_lines(study)),
     ]
     return "\n".join([*lines, r"\endgroup", ""])
 
 
-def _table(caption: str, header: Sequence[str], body: Iterator[str]) -> list[str]:
+def _plan_tables(study: Study, title: str) -> list[str]:
+    levels, precision, words = [], [], ""
+    for design, own_levels, own_precision in plan_parts(study):
+        levels += _heading(design_title(design), len(study_plan.LEVELS))
+        levels += [_plain_line(study_plan.level_cells(row)) for row in own_levels]
+        levels.append(_note(study_plan.posterior_words(design), len(study_plan.LEVELS)))
+        if own_precision:
+            precision += _heading(design_title(design), len(study_plan.PRECISION))
+            precision += [_plain_line(study_plan.precision_cells(row)) for row in own_precision]
+            words = study_plan.precision_title(own_precision[0])
+    caption = f"{title}. {_text(study_plan.stress_words(study.settings))}"
+    tables = _table(f"{caption} {study_plan.KEY} {_BRACKETS}", list(map(str.capitalize, study_plan.LEVELS)), levels, 1)
+    header = list(map(str.capitalize, study_plan.PRECISION))
+    return tables + (_table(f"{caption} {words}", header, precision, 1) if precision else [])
+
+
+def _plain_line(cells: Sequence[str]) -> str:
+    return _line(*map(_text, cells))
+
+
+def _table(caption: str, header: Sequence[str], body: Iterable[str], labels: int = 2) -> list[str]:
     top = [r"\toprule", _line(*header)]
     return [
-        rf"\begin{{longtable}}{{ll{'r' * (len(header) - 2)}}}",
+        rf"\begin{{longtable}}{{{'l' * labels}{'r' * (len(header) - labels)}}}",
         rf"\caption{{{caption}}} \\",
         *[*top, r"\endfirsthead"],
         *[*top, r"\midrule", r"\endhead"],
@@ -124,6 +150,7 @@ def _line(*cells: str) -> str:
 
 
 def _text(text: str) -> str:
+    text = printable(text).replace("\n", " ")
     return text.translate(str.maketrans(_ESCAPES)).replace(" --", " -{}-")  # TeX would set --fix with a dash
 
 

@@ -120,7 +120,7 @@ def test_the_shortest_interval_is_that_of_a_fit(level):
     rows, log_values = type_two(assumptions, 1.5, 3, 20, 8, 3), truths(assumptions, 1.5, 3)
     batch = batch_posterior(assumptions, rows, Asked(log_values, [Squared()], level))
     exact = ExactPosterior.of(assumptions, one_sample(rows, 0))
-    for each, (_, log_length, below) in batch.intervals.items():
+    for each, (_, log_length, below, _) in batch.intervals.items():
         limits = exact.shortest(each, level)
         low, high = limits.log_lower, limits.log_upper
         assert np.exp(log_length[0]) == pytest.approx(np.exp(high) - np.exp(low), rel=0.02), each

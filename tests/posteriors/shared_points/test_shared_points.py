@@ -67,7 +67,8 @@ def test_an_exponential_rate_is_gamma_in_every_figure():
     assert np.exp(batch.log_estimate[rate, Precautionary()]) == pytest.approx(42**0.5 * scale, rel=2e-3)
     assert batch.cdf[rate] == pytest.approx(standard.cdf(1 / scale), abs=1e-3)
     shortest = optimize.minimize_scalar(lambda p: standard.ppf(p + 0.95) - standard.ppf(p), bounds=(0, 0.05))
-    equal_tailed, hpd, below = batch.intervals[rate]
+    equal_tailed, hpd, below, log_ratio = batch.intervals[rate]
+    assert np.exp(log_ratio) == pytest.approx(standard.ppf(0.975) / standard.ppf(0.025), rel=0.01)
     assert np.exp(equal_tailed) == pytest.approx(np.ptp(standard.interval(0.95)) * scale, rel=5e-3)
     assert np.exp(hpd) == pytest.approx(shortest.fun * scale, rel=5e-3)
     assert below == pytest.approx(shortest.x, abs=1e-3)

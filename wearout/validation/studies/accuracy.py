@@ -15,8 +15,9 @@ from wearout.models.quantities import BLife, Quantity, Reliability, Shape
 from wearout.models.structures import model_of
 from wearout.numerics.magnitudes import listed
 from wearout.short_form import numbers, whole
+from wearout.validation.studies.design import grid
 from wearout.validation.studies.execution import checked_workers, execute
-from wearout.validation.studies.plan import POSTERIOR, Plan, grid
+from wearout.validation.studies.plan import POSTERIOR, Plan
 from wearout.validation.studies.result import Record, Study
 from wearout.validation.studies.run import checked_seed
 

@@ -12,14 +12,16 @@ from wearout.approximations.birnbaum_saunders.modified_moments import Moments
 from wearout.approximations.estimates import Estimates
 from wearout.approximations.evidence import NO_POSTERIOR, Evidence
 from wearout.approximations.registry import estimator_named
-from wearout.models.losses import Loss
+from wearout.models.losses import NEEDS_POSITIVE, Loss
 from wearout.models.quantities import Quantity
 from wearout.numerics.ops import Array, Mask
 from wearout.posteriors.batch_figures import Asked
 from wearout.posteriors.batch_methods import batch_posterior
 from wearout.validation.studies.censoring import Complete
+from wearout.validation.studies.design import Design, side_by_side
 from wearout.validation.studies.intervals import interval_tallies
-from wearout.validation.studies.plan import POSTERIOR, Block, Design, Plan
+from wearout.validation.studies.plan import POSTERIOR, Block, Plan
+from wearout.validation.studies.planning import planning_tallies
 from wearout.validation.studies.tally import Mean, Tallies, Tally, binned
 from wearout.validation.verdicts import VERDICTS, error_in_spreads, signed_error_in_spreads, verdict_codes
 
@@ -50,8 +52,8 @@ def log_unit(quantity: Quantity, log_truth: float) -> float:
 
 @np.errstate(all="ignore")
 def run_block(plan: Plan, block: Block) -> Tallies:
-    design, rows = plan.designs[block.design], plan.draw(block)
-    truths = plan.log_truths(design)
+    design, levels = plan.designs[block.design], plan.draw(block)
+    rows, truths = side_by_side(levels), plan.log_truths(design)
     posterior = batch_posterior(
         plan.model, rows, Asked(truths, plan.losses, plan.level), design.truth.point(plan.model)
     )
@@ -59,10 +61,13 @@ def run_block(plan: Plan, block: Block) -> Tallies:
     evidence.no_posterior = ~posterior.exists, NO_POSTERIOR
     about = _counted(no_posterior=~posterior.exists, adaptive=posterior.handed_over)
     tallies = {SAMPLES: Tally(about, {"failures": Mean.of(rows.failures)})}
+    tallies |= planning_tallies(plan, levels, posterior) if design.allocation else {}
 
     for name, quantity, loss in estimate_rows(plan):
         target = posterior.log_estimate[quantity, loss]
-        if name == POSTERIOR:
+        if quantity.signed and loss.signed_tilt is None:
+            estimates = Estimates.undefined(len(target), NEEDS_POSITIVE)
+        elif name == POSTERIOR:
             causes = (evidence.no_posterior,)
             estimates = Estimates(np.ones(len(target)), target, posterior.exists, np.zeros(len(target), bool), causes)
         else:
@@ -120,7 +125,7 @@ def _reasons(estimates: Estimates) -> Counter[str]:
 
 
 def _ellipses(plan: Plan, design: Design, evidence: Evidence) -> Tallies:
-    if not Moments().suits(plan.model) or plan.model.fixed or design.censoring != Complete() or design.late_entry:
+    if not Moments().suits(plan.model) or plan.model.fixed or design.schemes != (Complete(),) or design.late_entry:
         return {}
     regions = {name: ConfidenceRegions(evidence, plan.level, *kind) for name, kind in ELLIPSES.items()}
     shape, scale = dict(design.truth.values).values()

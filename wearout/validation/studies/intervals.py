@@ -23,7 +23,7 @@ def interval_tallies(
     posterior: BatchPosterior, evidence: Evidence, quantity: Quantity, log_truth: float, level: float, log_unit: float
 ) -> dict[str, Tally]:
     """By the kind of interval. Lengths are tallied in the unit given."""
-    cdf, (equal_tailed, shortest, below) = posterior.cdf[quantity], posterior.intervals[quantity]
+    cdf, (equal_tailed, shortest, below, _) = posterior.cdf[quantity], posterior.intervals[quantity]
     found = {
         EQUAL_TAILED: (posterior.exists, np.abs(cdf - 0.5) <= level / 2, equal_tailed),
         HPD: (posterior.exists, (cdf >= below) & (cdf <= below + level), shortest),

@@ -13,7 +13,7 @@ from wearout.models.rows import Group, Rows
 from wearout.numerics.conditional_tails import tail_of
 from wearout.numerics.ops import Array, Mask
 from wearout.short_form import fraction, positive, settings, written
-from wearout.validation.studies.censoring import AtFailures, AtTime, Censoring
+from wearout.validation.studies.censoring import AtFailures, AtTime, Censoring, Inspected
 
 _FORMS = """Write --late-entry like one of these:
   age=500               units enter at ages spread evenly up to this one
@@ -39,6 +39,8 @@ class LateEntry:
     def check(self, life: LifeDistribution, n: int, censoring: Censoring) -> None:
         if isinstance(censoring, AtFailures) and censoring.kind != "type2":
             raise InputError("Progressive censoring is not offered with --late-entry. Use complete, type1 or type2.")
+        if isinstance(censoring, Inspected):
+            raise InputError("Inspections are not offered with --late-entry. Use complete, type1 or type2.")
         if not self._late_units(n):
             raise InputError(f"--late-entry {self} means that none of {n} units enters late. Raise the share, or --n.")
         with np.errstate(all="ignore"):

@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,29 +17,11 @@ from wearout.models.model import Model
 from wearout.models.quantities import Quantity
 from wearout.models.rows import Rows
 from wearout.posteriors.batch_methods import MOST_SHARING, is_classical
-from wearout.short_form import numbers, whole
-from wearout.validation.studies import censoring
-from wearout.validation.studies.censoring import MOST_UNITS, Censoring
-from wearout.validation.studies.late_entry import LateEntry, late_entry
-from wearout.validation.studies.truth import Given, Truth, read_truth
+from wearout.short_form import numbers
+from wearout.validation.studies.design import Design
 
 POSTERIOR = "posterior"  # the exact Bayes estimate, as an estimator
 _MOST_SAMPLES, _MOST_LIVES = 2000, 200_000  # in a block
-
-
-@dataclass(frozen=True)
-class Design:
-    """One cell of the grid: the true parameters, and the test."""
-
-    truth: Truth
-    n: int
-    censoring: Censoring
-    late_entry: LateEntry | None = None
-
-    def __str__(self) -> str:
-        """Seeds and checkpoints are keyed on this text, so it must never change."""
-        late = f";late-entry:{self.late_entry}" if self.late_entry else ""
-        return f"{self.truth};n={self.n};{self.censoring}{late}"
 
 
 class Block(NamedTuple):
@@ -77,15 +58,12 @@ class Plan:
         size = self.block_size(block.design)
         return min(size, self.reps - block.number * size)
 
-    def draw(self, block: Block) -> Rows:
-        """A block's samples, from a stream of its own: the rest of the grid has no effect on them."""
+    def draw(self, block: Block) -> list[Rows]:
+        """A block's samples, level by level, from a stream of its own: the rest of the grid has no effect on them."""
         design = self.designs[block.design]
         name = int.from_bytes(hashlib.sha256(str(design).encode()).digest()[:8])
         rng = np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=(name, block.number)))
-        life = design.truth.life(self.model)
-        if design.late_entry:
-            return design.late_entry.draw(life, design.n, design.censoring, self.samples_in(block), rng)
-        return design.censoring.draw(life, design.n, self.samples_in(block), rng)
+        return list(design.draw(self.model, self.samples_in(block), rng))
 
     def log_truths(self, design: Design) -> dict[Quantity, float]:
         point = design.truth.point(self.model)
@@ -94,10 +72,12 @@ class Plan:
 
     def settings(self) -> dict[str, Any]:
         """All that decides the figures, as plain data."""
+        stresses = self.model.stresses
         return {
             "family": self.model.family.name,
             "prior": str(self.model.prior),
             "fixed": dict(self.model.fixed),
+            **({"stress": stresses.laws, "use": stresses.use} if stresses else {}),
             "designs": [str(each) for each in self.designs],
             "quantities": [each.name for each in self.quantities],
             "losses": [each.name for each in self.losses],
@@ -107,26 +87,6 @@ class Plan:
             "reps": self.reps,
             "seed": self.seed,
         }
-
-
-def grid(model: Model, true: Given | Iterable[Given], n: Any, schemes: Any, entries: Any = None) -> tuple[Design, ...]:
-    """Every truth with every sample size, every censoring scheme and every design of late entry."""
-    truths = [read_truth(model, each) for each in ([true] if isinstance(true, Mapping) else numbers(true))]
-    sizes = [whole(each, "The sample size (--n)", 1) for each in numbers(n)]
-    if not truths or not sizes:
-        raise InputError("A study needs true parameters and a sample size. For example: --true shape=2,scale=1 --n 25")
-    if max(sizes) > MOST_UNITS:
-        raise InputError(f"The sample size (--n) can be up to {MOST_UNITS:,}, not {max(sizes):,}.")
-    tests = [censoring.censoring(each) for each in numbers(schemes) or ["complete"]]
-    starts = [late_entry(each) for each in numbers(entries) or ["none"]]
-    designs = dict.fromkeys(
-        Design(truth, size, test, start) for truth, start, test, size in product(truths, starts, tests, sizes)
-    )
-    for each in designs:
-        each.censoring.check(each.n)
-        if each.late_entry:
-            each.late_entry.check(each.truth.life(model), each.n, each.censoring)
-    return tuple(designs)
 
 
 @np.errstate(all="ignore")

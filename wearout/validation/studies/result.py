@@ -14,8 +14,10 @@ from wearout.models.families.life_family import LifeFamily
 from wearout.models.quantities import Quantity
 from wearout.numerics.magnitudes import fits_float
 from wearout.validation.studies.block import ELLIPSES, SAMPLES, estimate_rows, log_unit, row_name
+from wearout.validation.studies.design import Design
 from wearout.validation.studies.intervals import INTERVALS, LOG_WALD
-from wearout.validation.studies.plan import Design, Plan
+from wearout.validation.studies.plan import Plan
+from wearout.validation.studies.planning import level_records, precision_records
 from wearout.validation.studies.tally import Mean, Tallies, Tally
 from wearout.validation.verdicts import VERDICTS
 
@@ -69,19 +71,31 @@ class Study:
         return _frame(self.records("designs"))
 
     @property
+    def levels(self) -> pd.DataFrame:
+        """A row for each design and level of an accelerated test: its units, duration and expected failures."""
+        return _frame(self.records("levels"))
+
+    @property
+    def precision(self) -> pd.DataFrame:
+        """How closely an accelerated test pins each life at use: the median `ratio` of its two limits."""
+        return _frame(self.records("precision"))
+
+    @property
     def settings(self) -> Record:
-        """What was assumed and asked: family, prior, fixed, guess, level, reps and seed."""
+        """What was assumed and asked: family, prior, fixed, guess, level, reps and seed; and any stress and use."""
         settings = self._plan.settings()
-        names = ("family", "prior", "fixed", "guess", "level", "reps", "seed")
-        return MappingProxyType({name: settings[name] for name in names})
+        names = ("family", "prior", "fixed", "stress", "use", "guess", "level", "reps", "seed")
+        return MappingProxyType({name: settings[name] for name in names if name in settings})
 
     def records(self, part: str = "rows") -> list[dict[str, Any]]:
-        """The "rows" (of `table`), "intervals", "coverage" or "designs" as dictionaries, without loading pandas."""
+        """The "rows" (of `table`), or any other of the tables by its name, as dictionaries, without loading pandas."""
         makers: dict[str, Callable[[Plan, Design, Tallies], Iterator[dict[str, Any]]]] = {
             "rows": _estimate_records,
             "intervals": _interval_records,
             "coverage": partial(_coverage_records, kind=self.interval or EQUAL_TAILED),
             "designs": _design_records,
+            "levels": level_records,
+            "precision": precision_records,
         }
         return [
             self._described(design) | each
@@ -92,7 +106,7 @@ class Study:
     def _described(self, design: Design) -> dict[str, Any]:
         """A study in which no unit enters late has no field for it."""
         fields: dict[str, Any] = {TRUE + name: value for name, value in design.truth.values}
-        fields |= {"n": design.n, "censoring": str(design.censoring)}
+        fields |= {"n": design.n, "censoring": design.censoring}
         late = any(each.late_entry for each in self._plan.designs)
         return fields | {"late_entry": str(design.late_entry or "none")} if late else fields
 
@@ -112,8 +126,10 @@ def _frame(records: list[dict[str, Any]]) -> pd.DataFrame:
 
 def _design_records(plan: Plan, design: Design, totals: Tallies) -> Iterator[dict[str, Any]]:
     tally = totals[SAMPLES]
-    counts = {name: tally.counts[name] for name in ("no_posterior", "adaptive")}
+    counts: dict[str, float] = {name: tally.counts[name] for name in ("no_posterior", "adaptive")}
     allowed = not plan.model.outside_prior(design.truth.point(plan.model))
+    if design.allocation:
+        counts["share_no_posterior"] = counts["no_posterior"] / plan.reps
     yield {"samples": plan.reps, "failures": tally.mean("failures").value, **counts, "prior_allows_truth": allowed}
 
 

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import shlex
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from math import log
 
@@ -11,7 +12,7 @@ import numpy as np
 from wearout.errors import InputError
 from wearout.models.life_distribution import LifeDistribution
 from wearout.models.model import Model
-from wearout.models.parameters import Point
+from wearout.models.parameters import Parameter, Point, by_name
 from wearout.models.quantities import Quantity
 from wearout.numerics.magnitudes import listed
 from wearout.numerics.ops import Array
@@ -19,6 +20,7 @@ from wearout.short_form import positive, settings, written
 
 Given = str | Mapping[str, float]
 
+_USUAL_SLOPES = {"arrhenius": 0.7, "power": -3, "linear": -0.01}  # for examples
 _LOG_RANGE = 700.0
 _SWEEP = np.sinh(np.linspace(-1.0, 1.0, 801) * np.arcsinh(_LOG_RANGE))
 
@@ -34,14 +36,17 @@ class Truth:
         pairs = zip(model.parameters, self.values, strict=True)
         return [np.float64(each.support.coordinate(value)) for each, (_, value) in pairs]
 
-    def life(self, model: Model) -> LifeDistribution:
-        return model.life(self.point(model))
+    def life(self, model: Model, condition: tuple[float, ...] = ()) -> LifeDistribution:
+        return model.life(self.point(model), tuple(map(np.asarray, condition)))
 
 
 @np.errstate(all="ignore")
-def read_truth(model: Model, true: Given) -> Truth:
-    """A fixed parameter need not be given again. Another quantity, such as a B-life, may stand for one parameter."""
-    known = {each.name.lower(): each for each in model.parameters}
+def read_truth(model: Model, true: Given, conditions: Sequence[tuple[float, ...]] = ()) -> Truth:
+    """A fixed parameter need not be given again. Another quantity, such as a B-life, may stand for one parameter.
+
+    Lives are to be drawn under the `conditions`, if the test has stresses.
+    """
+    known = by_name(model.parameters)
     given = settings(true, _example(model))
     others = [(model.quantity(name), value) for name, value in given.items() if name not in known]
     values = {
@@ -49,12 +54,15 @@ def read_truth(model: Model, true: Given) -> Truth:
         for name, each in known.items()
         if name in given
     }
+    if len(values) + len(others) < len(given):
+        raise InputError(f"--true {true!r} gives one parameter under two names. Give it once.")
     missing = [each for each in model.parameters if each.name not in values]
     # Where a quantity could stand for a fixed parameter or a free one, it stands for the free; else for a life.
     unknown = [each for each in missing if each.name not in model.fixed]
     if others and not unknown:
         unknown = sorted(missing, key=lambda each: not each.is_life)[:1]
-    if len(unknown) != len(others) or len(others) > 1:
+    # Lives at use say nothing of a slope.
+    if len(unknown) != len(others) or len(others) > 1 or any(each in _slopes(model) for each in unknown):
         raise InputError(f"--true needs {_needs(model)}, not {true!r}. Try {_example(model)}")
     values = {**model.fixed, **values}
     for parameter, (quantity, value) in zip(unknown, others, strict=True):
@@ -63,6 +71,7 @@ def read_truth(model: Model, true: Given) -> Truth:
         values[parameter.name] = float(f"{parameter.support.value(coordinate):.13g}")
     truth = Truth(tuple((name, values[name]) for name in model.names))
     _require_drawable(model, truth, true)
+    _require_levels(model, truth, conditions)
     return truth
 
 
@@ -95,14 +104,12 @@ def _require_drawable(model: Model, truth: Truth, true: Given) -> None:
     if sound:
         try:
             ends = {name: (float(x), float(x)) for name, x in zip(model.names, truth.point(model), strict=True)}
-            model.family.require_distribution(ends)
+            model.family.require_distribution({each.name: ends[each.name] for each in model.family.parameters})
         except InputError:
             raise InputError(
                 f"The formula is no life distribution at --true {truth}, so no lives can be drawn. Give other values."
             ) from None
-        life = truth.life(model)
-        extremes = life.log_time_at(life.standard.quantile(np.array([1e-9, 1 - 1e-9])))
-        sound = bool(np.all(np.abs(extremes) < _LOG_RANGE) and np.ptp(extremes) > 1e-7)
+        sound = _fits_floats(truth.life(model))
     if not sound:
         raise InputError(
             f"Lives drawn under --true {true!r} would be too large, too small or too alike for floating-point "
@@ -110,13 +117,35 @@ def _require_drawable(model: Model, truth: Truth, true: Given) -> None:
         )
 
 
+def _require_levels(model: Model, truth: Truth, conditions: Sequence[tuple[float, ...]]) -> None:
+    if not all(_fits_floats(truth.life(model, each)) for each in conditions):
+        raise InputError(
+            f"Under --true {truth}, lives at some level of --design would be beyond floating-point numbers. A slope is "
+            "in eV under arrhenius, is minus the exponent under power, and is the change in log life for one unit "
+            "under linear."
+        )
+
+
+def _fits_floats(life: LifeDistribution) -> bool:
+    extremes = life.log_time_at(life.standard.quantile(np.array([1e-9, 1 - 1e-9])))
+    return bool(np.all(np.abs(extremes) < _LOG_RANGE) and np.ptp(extremes) > 1e-7)
+
+
+def _slopes(model: Model) -> tuple[Parameter, ...]:
+    return model.stresses.slopes if model.stresses else ()
+
+
 def _needs(model: Model) -> str:
     if model.names == ("shape", "scale"):
         return "a shape and a scale (or a B-life in its place)"
-    return f"a value for {listed([model.names[place] for place in model.free])} (a B-life may stand for one)"
+    standing = "a B-life at use may stand for the scale" if model.stresses else "a B-life may stand for one"
+    return f"a value for {listed([model.names[place] for place in model.free])} ({standing})"
 
 
 def _example(model: Model) -> str:
     free = [model.parameters[place] for place in model.free]
     values = [1000 if each.is_life else 2 if each.holds(2) else 0.5 for each in free]
-    return "--true " + ",".join(f"{each.name}={value}" for each, value in zip(free, values, strict=True))
+    terms = model.stresses.terms if model.stresses else ()
+    usual = {slope: _USUAL_SLOPES[each.law.kind] if each.law else 0.3 for each in terms for slope in each.slopes}
+    text = ",".join(f"{each.name}={usual.get(each, value)}" for each, value in zip(free, values, strict=True))
+    return f"--true {shlex.quote(text) if terms else text}"
