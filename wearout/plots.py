@@ -7,8 +7,22 @@ Example:
 from wearout.report.plots.chains import rank, trace
 from wearout.report.plots.corner import corner
 from wearout.report.plots.curves import hazard, reliability
+from wearout.report.plots.life_stress import life_stress
 from wearout.report.plots.paper import probability
 from wearout.report.plots.parameters import joint, prior_posterior
+from wearout.report.plots.residuals import residuals
 from wearout.report.plots.verdicts import errors
 
-__all__ = ["corner", "errors", "hazard", "joint", "prior_posterior", "probability", "rank", "reliability", "trace"]
+__all__ = [
+    "corner",
+    "errors",
+    "hazard",
+    "joint",
+    "life_stress",
+    "prior_posterior",
+    "probability",
+    "rank",
+    "reliability",
+    "residuals",
+    "trace",
+]

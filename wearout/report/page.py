@@ -9,17 +9,20 @@ import jinja2
 from wearout import output
 from wearout.fits.fit import Fit
 from wearout.fits.run import EQUAL_TAILED
-from wearout.report import page_text, rerun
+from wearout.report import page_stress, page_text, rerun
 from wearout.report.answers import answer_blocks
 from wearout.report.console import printable
 from wearout.report.page_figures import chain_figures, posterior_figures
 from wearout.report.plots.canvas import require_fit
 from wearout.report.plots.verdicts import require_check_of
 from wearout.report.result import Result
+from wearout.report.stress_blocks import stress_blocks
 from wearout.report.wording import claim_sentences
 from wearout.short_form import Numbers
 from wearout.validation.check import Check
 from wearout.validation.verdicts import ACCURATE, ROUGH, VERDICTS
+
+_MOST_LEVELS = 32
 
 
 def write_report(
@@ -51,7 +54,7 @@ def write_report(
     if check is not None:
         require_check_of(fit, check)
     output.require_writable(path)
-    write_page(Result(fit, fit.summarise(fit.assumptions.quantities(at, b_life), level, interval), check), path)
+    write_page(Result.asking(fit, at, b_life, level, interval, check), path)
 
 
 def write_page(result: Result, path: output.PathLike, *, command: str | None = None) -> None:
@@ -68,15 +71,21 @@ def _page(result: Result, command: str | None) -> str:
         lstrip_blocks=True,
         finalize=lambda value: printable(value) if type(value) is str else value,
     )
+    sheets = ["page.css", "stress.css"] if result.stress else ["page.css"]
+    by_stress = stress_blocks(result, _MOST_LEVELS)
     return environment.from_string((files / "page.html").read_text("utf-8")).render(
-        style=(files / "page.css").read_text("utf-8"),
+        style="".join((files / each).read_text("utf-8") for each in sheets),
         name=fit.data.source.name,
         data=fit.data.describe(),
         formula=fit.family.name if fit.family.is_formula else "",
         answers=page_text.plain_answers(result),
+        slopes=page_stress.slope_answers(result),
+        scope=page_stress.scope(result),
+        stress_figures=page_stress.stress_figures(result),
         basis=page_text.basis(result),
         warnings=result.summary.warnings,
-        tables=[page_text.posterior_table(result), *answer_blocks(result)],
+        levels=by_stress[1:],
+        tables=[page_text.posterior_table(result), *by_stress[:1], *answer_blocks(result)],
         check=result.check,
         claims=claim_sentences(result.check) if result.check else [],
         verdict_tables=page_text.verdict_tables(result),

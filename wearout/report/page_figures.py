@@ -6,7 +6,7 @@ import base64
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from matplotlib import style
 from matplotlib.figure import Figure
@@ -16,14 +16,15 @@ from wearout.fits.run import HPD
 from wearout.models.quantities import Reliability
 from wearout.numerics.magnitudes import shown
 from wearout.quieting import in_turn
-from wearout.report.plots import canvas, chains, corner, curves, paper, parameters, verdicts
+from wearout.report.plots import canvas, chains, conditions, corner, curves, paper, parameters, verdicts
 from wearout.report.result import Result
 
 _DPI = 180
+EQUAL_TAILED_REMARK = " The band is equal-tailed, unlike the limits in the tables."
 
 
 @contextmanager
-def _plainly() -> Iterator[None]:
+def plainly() -> Iterator[None]:
     """The page looks the same whatever the writer's own Matplotlib settings."""
     with in_turn(), style.context("default"):
         yield
@@ -38,25 +39,26 @@ class Image:
 
     @classmethod
     def of(cls, figure: Figure, title: str, caption: str) -> Image:
-        return cls(title, caption, f"data:image/png;base64,{base64.b64encode(canvas.png(figure, _DPI)).decode()}")
+        address = f"data:image/png;base64,{base64.b64encode(canvas.png(figure, _DPI)).decode()}"
+        return cls(title, caption, address, wide=figure.get_figwidth() > canvas.WIDTH)
 
 
-@_plainly()
+@plainly()
 def posterior_figures(result: Result) -> list[Image]:
     fit, check = result.fit, result.check
-    images = [
-        *_curves(result),
-        Image.of(
-            parameters.prior_posterior(fit),
-            "Prior against posterior",
-            "A posterior that looks like its prior has learnt little from the data.",
-        ),
-    ]
+    images = _curves(result)
+    if drawn := conditions.at_hand(fit, fit.assumptions.free_quantities):
+        caption = "A posterior that looks like its prior has learnt little from the data."
+        images.append(Image.of(parameters.prior_posterior(fit), "Prior against posterior", caption))
     judged = [each for each in check.judgements if not math.isnan(each.error)] if check else []
     for loss in dict.fromkeys(each.loss for each in judged):
         caption = "Each one's distance from the posterior's own estimate. Those in the middle band can stand in for it."
         images.append(Image.of(verdicts.errors(fit, check, loss=loss), f"Closed forms, {loss.name} loss", caption))
-    joint = _joint(result)
+    if not drawn:
+        return images
+    joint = _joint(result, len(drawn))
+    if fit.assumptions.stresses:
+        return [*images, joint]
     return [joint, *images] if joint.wide else [*images[:3], joint, *images[3:]]
 
 
@@ -64,36 +66,44 @@ def _curves(result: Result) -> list[Image]:
     fit, level = result.fit, result.summary.level
     at = [each.quantity.time for each in result.summary.figures if isinstance(each.quantity, Reliability)]
     estimators = curves.USUAL_ESTIMATORS if result.check else ()
-    drawn = {
-        "Probability plot": (
+    if (stresses := fit.assumptions.stresses) and not stresses.has_use:
+        return []
+    drawn: dict[str, tuple[Figure, str]] = {}
+    if not stresses:  # whose own probability plot is among the first pictures
+        drawn["Probability plot"] = (
             paper.probability(fit, level=level),
             "If the family suits the data, the points follow the line. A bend suggests another family, or a second "
             "way to fail. The band is for the line: single points may fall outside it." + _late_start(fit),
-        ),
-        "Reliability": (
+        )
+    where, basis = "", "Beyond the ages in the data, it rests on the family alone."
+    if stresses:
+        where, basis = " at use", "It rests on the law as well as on the family."
+    drawn |= {
+        f"Reliability{where}": (
             curves.reliability(fit, at=at, level=level, estimators=estimators),
-            "The share of units that outlast each age. Beyond the ages in the data, it rests on the family alone.",
+            f"The share of units that outlast each age. {basis}",
         ),
-        "Hazard": (
+        f"Hazard{where}": (
             curves.hazard(fit, at=at, level=level, estimators=estimators),
             "The failure rate of the units that reach each age. Where it rises, they are wearing out.",
         ),
     }
     if result.summary.interval != HPD:
         return [Image.of(figure, title, caption) for title, (figure, caption) in drawn.items()]
-    remark = " The band is equal-tailed, unlike the limits in the tables."
-    return [Image.of(canvas.with_tails_named(plot), title, words + remark) for title, (plot, words) in drawn.items()]
+    return [
+        Image.of(canvas.with_tails_named(plot), title, words + EQUAL_TAILED_REMARK)
+        for title, (plot, words) in drawn.items()
+    ]
 
 
-def _joint(result: Result) -> Image:
+def _joint(result: Result, count: int) -> Image:
     fit, summary = result.fit, result.summary
     caption = "The values that the data and the prior leave open."
-    if len(fit.assumptions.free) > 2:
+    if count > 2:
         caption += " Each parameter stands alone on the diagonal, with the limits of the table, and in pairs below it."
         if summary.interval == HPD:
             caption += " The curves are densities of logarithms, so they need not be equally high at HPD limits."
-        figure = corner.corner(fit, level=summary.level, interval=summary.interval)
-        return replace(Image.of(figure, "Posterior", caption), wide=True)
+        return Image.of(corner.corner(fit, level=summary.level, interval=summary.interval), "Posterior", caption)
     if fit.sampled and fit.assumptions.fast_path:
         caption += " The sampler's draws should agree with the exact curves."
     return Image.of(parameters.joint(fit, level=summary.level), "Posterior", caption)
@@ -108,7 +118,7 @@ def _late_start(fit: Fit) -> str:
     )
 
 
-@_plainly()
+@plainly()
 def chain_figures(fit: Fit) -> list[Image]:
     if not fit.sampled:
         return []

@@ -11,7 +11,9 @@ from wearout.models.quantities import BLife, MeanLife, Quantity, Reliability
 from wearout.numerics.magnitudes import capitalised, listed
 from wearout.report.answers import Block
 from wearout.report.plots.canvas import percent, time_unit
+from wearout.report.plots.conditions import differs_by_condition
 from wearout.report.result import Result
+from wearout.report.stress_words import at_use
 from wearout.report.wording import figure_text, limit_titles, prior_in_words, signed_error
 from wearout.validation.judge import Judgement
 from wearout.validation.printed_rows import not_applicable, printed
@@ -47,8 +49,15 @@ def plain_answers(result: Result) -> list[tuple[str, str]]:
         if figure.log_median == math.inf:
             what = "The mean life" if isinstance(quantity, MeanLife) else quantity.name
             sentence, limits = f"{what} is more likely infinite than not.", limits * (figure.log_lower < math.inf)
-        answers.append((sentence, limits))
+        answers.append((_at_use(result, sentence), limits))
     return answers
+
+
+def _at_use(result: Result, sentence: str) -> str:
+    """Each sentence names the condition, since it may be quoted alone."""
+    if not (where := at_use(result.fit).strip()):
+        return sentence
+    return f"{capitalised(where)}, {sentence[0].lower() + sentence[1:] if sentence[1].islower() else sentence}"
 
 
 def _plainly(quantity: Quantity, log_size: float) -> str:
@@ -76,10 +85,17 @@ def posterior_table(result: Result) -> Block:
     usual = "mttf is the mean time to failure; B10 is the age by which 10% fail; R(t) is the share that outlast age t."
     key = "; ".join([*result.fit.family.glossary, usual])
     key = capitalised(key) if result.fit.family.glossary else key
+    title = "Posterior"
+    if stresses := result.fit.assumptions.stresses:
+        slopes = (
+            "A slope is the change in log life for a step of 1 in the law's x; the table of effects says what it means."
+        )
+        key = f"{key} {slopes}" if stresses.has_use else slopes
+        title += f", with lives{at_use(result.fit)}" * stresses.has_use
     if summary.interval == HPD:
         key += " HPD limits are the shortest for each figure itself, and not for its logarithm."
     header = ("", "median", *limit_titles(summary.level, summary.interval), "mean")
-    return Block("Posterior", header, rows, (key, *summary.notes))
+    return Block(title, header, rows, (key, *summary.notes))
 
 
 def verdict_tables(result: Result) -> list[Block]:
@@ -87,7 +103,8 @@ def verdict_tables(result: Result) -> list[Block]:
     groups: dict[str, list[Judgement]] = {}
     for each in printed(result.check.judgements) if result.check else ():
         if each.verdict != "undefined":
-            groups.setdefault(f"{each.quantity.name}, {each.loss.name} loss", []).append(each)
+            where = " at use" * differs_by_condition(result.fit, each.quantity)
+            groups.setdefault(f"{each.quantity.name}{where}, {each.loss.name} loss", []).append(each)
     return [_verdict_table(title, judgements) for title, judgements in groups.items()]
 
 

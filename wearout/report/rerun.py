@@ -6,12 +6,16 @@ import platform
 import shlex
 from collections.abc import Sequence
 
+import numpy as np
+
 from wearout import stack
 from wearout.data.examples import EXAMPLES, example
+from wearout.data.life_data import LifeData
 from wearout.fits.fit import Fit
 from wearout.fits.run import HPD
 from wearout.models.identity import own_parts
 from wearout.models.quantities import BLife, Quantity, Reliability
+from wearout.models.stresses.stresses import Stresses
 from wearout.report.result import Result
 from wearout.validation.check import Questions
 from wearout.version import __version__
@@ -31,7 +35,10 @@ def with_seed(command: str, seed: int) -> str:
 def python_for(result: Result) -> str:
     fit, run, name = result.fit, result.fit.run, result.fit.data.source.name
     quantities = [each.quantity for each in result.summary.figures]
-    shipped = name in EXAMPLES and example(name) == fit.data
+    stresses = fit.assumptions.stresses
+    columns = stresses.columns if stresses else ()
+    shipped = name in EXAMPLES and _same(example(name), fit.data, columns)
+    with_columns = f", with the column{'s' * (len(columns) > 1)} {', '.join(map(repr, columns))}" * bool(columns)
     fix = f", fix={fit.assumptions.fix_text!r}" if fit.assumptions.fixed else ""
     interval = f", interval={HPD!r}" * (result.summary.interval == HPD)
     own = own_parts(fit.assumptions)
@@ -41,15 +48,32 @@ def python_for(result: Result) -> str:
     )
     lines = [
         "import wearout as wo",
-        f"data = wo.example({name!r})" if shipped else "# data: the LifeData whose digest() is given below",
+        f"data = wo.example({name!r})"
+        if shipped
+        else f"# data: the LifeData whose digest() is given below{with_columns}",
         *(f"# {part}: your own {each['class']}, with the settings {each['settings']}" for part, each in own.items()),
-        f"fit = wo.fit(data, {family}, prior={prior}{fix}, method={run.method!r}, "
+        f"fit = wo.fit(data, {family}, prior={prior}{fix}{_stress_keywords(stresses)}, method={run.method!r}, "
         f"seed={run.seed}, draws={run.draws}, chains={run.chains})",
-        f"fit.summary({_ages(quantities)}, level={result.summary.level}{interval})",
     ]
+    asked = f"level={result.summary.level}{interval}"
+    lines.append(f"fit.summary({_ages(quantities)}, {asked})")
+    if result.stress:
+        lines.append(f"fit.levels({_ages(result.stress.lives)}, {asked})")
     if result.check and result.check.questions:
         lines.append(f"wo.check(fit, {_ages(result.check.questions.quantities)}{_judged(result.check.questions)})")
     return "\n".join(lines)
+
+
+def _same(shipped: LifeData, data: LifeData, columns: Sequence[str]) -> bool:
+    """Equal data need not have equal stresses."""
+    return shipped == data and all(
+        np.array_equal(shipped.columns.get(each, ()), data.columns[each]) for each in columns
+    )
+
+
+def _stress_keywords(stresses: Stresses | None) -> str:
+    given = {"stress": stresses.laws, "use": stresses.use} if stresses else {}
+    return "".join(f", {name}={value!r}" for name, value in given.items() if value)
 
 
 def _ages(quantities: Sequence[Quantity]) -> str:
@@ -67,8 +91,9 @@ def _judged(asked: Questions) -> str:
 def record(fit: Fit) -> dict[str, str]:
     used = _ALWAYS + ("sympy",) * fit.family.is_formula + (_FOR_MCMC if fit.sampled else ())
     packages = [f"{name} {stack.version_of(name)}" for name in used]
+    without = ", without their stresses" * bool(fit.assumptions.stresses)
     return {
         "Seed": str(fit.seed) if fit.sampled else f"{fit.seed} (the posterior figures do not depend on it)",
         "Versions": ", ".join([f"wearout {__version__}", f"Python {platform.python_version()}", *packages]),
-        "Digest of the data": f"{fit.data.digest()} (SHA-256 of the rows as read, not of the file)",
+        "Digest of the data": f"{fit.data.digest()} (SHA-256 of the rows as read{without}, not of the file)",
     }

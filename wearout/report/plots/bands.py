@@ -24,7 +24,12 @@ _MOST_DRAWS = 20_000
 
 
 def log_span(fit: Fit) -> Array:
-    """From the first failure to the last time in the data. With no failure, on to where failures are expected."""
+    """From the first failure to the last time in the data. With no failure, on to where failures are expected.
+
+    The data of a stress fit say nothing of the ages at use, so it gets those at which nearly all are expected.
+    """
+    if fit.assumptions.stresses:
+        return expected_log_ages(fit)[[0, -1]]
     lower, upper = fit.data.lower, fit.data.upper
     if fit.data.failures:
         failed = np.isfinite(upper)
@@ -32,6 +37,12 @@ def log_span(fit: Fit) -> Array:
     expected = fit.posterior.log_quantiles([BLife(1), BLife(50)], [0.5])[:, 0]
     logs = np.append(expected, np.log(lower.max())) if lower.any() else expected
     return np.array([logs.min(), logs.max()])
+
+
+def expected_log_ages(fit: Fit) -> Array:
+    """Thirteen ages, from B1 to B95, at the parameters' medians."""
+    life = fit.assumptions.life(fit.posterior.median_point())
+    return life.log_time_at(life.standard.quantile(np.linspace(0.01, 0.95, 13)))
 
 
 def chain_draws(fit: Fit, most: int) -> list[Array]:
@@ -87,12 +98,17 @@ class Bands:
         return np.broadcast_to(np.clip(self._life.log_hazard(self._log_times), -1e4, 1e4), self._log_alive.shape)
 
     def _band(self, values: Array) -> Array:
-        rows, wanted = np.clip(values, -1e100, 1e100), limit_probabilities(self._level)
-        found = []
-        for row, order in zip(rows, np.argsort(rows, axis=1), strict=True):
-            weight = self._weight[order]
-            found.append(np.interp(wanted, weight.cumsum() - weight / 2, row[order]))
-        return np.transpose(found)
+        return limits_of(values, self._weight, self._level)
+
+
+def limits_of(values: Array, weights: Array, level: float) -> Array:
+    """The band of a curve, given a row of its values at the posterior's points for each place along it."""
+    rows, wanted = np.clip(values, -1e100, 1e100), limit_probabilities(level)
+    found = []
+    for row, order in zip(rows, np.argsort(rows, axis=1), strict=True):
+        weight = weights[order]
+        found.append(np.interp(wanted, weight.cumsum() - weight / 2, row[order]))
+    return np.transpose(found)
 
 
 def closed_form_curves(fit: Fit, names: str | Iterable[str], log_times: Array) -> dict[str, tuple[Array, Array]]:

@@ -19,6 +19,7 @@ from wearout.data.nonparametric import Steps, steps_of
 from wearout.errors import InputError
 from wearout.fits.fit import Fit
 from wearout.models.quantities import Quantity, Reliability
+from wearout.models.stresses.stresses import Stress
 from wearout.numerics.magnitudes import shown
 
 Style = dict[str, Any]
@@ -34,7 +35,8 @@ RIVALS: tuple[Style, ...] = (
 )
 AS_TEXT: Style = {"parse_math": False, "usetex": False}
 WIDTH, HEIGHT = 5.6, 4.3  # inches: narrow enough to be read on a phone
-_LONGEST_NAME, _TITLE_WIDTH = 24, 46
+MOST_PANELS, _TILES = 12, 3  # of a stress fit's parameters; and in one row
+_LONGEST_NAME, _TITLE_WIDTH, _NOTE_WIDTH = 24, 46, 72
 
 
 class Picture(Figure):
@@ -72,6 +74,36 @@ def panels(ax: Axes | Sequence[Axes] | None, count: int = 1, height: float = HEI
     return found
 
 
+def parameter_panels(
+    ax: Axes | Sequence[Axes] | None, fit: Fit, count: int, alone: float, pair: float = HEIGHT
+) -> list[Axes]:
+    """One for each parameter. The heights are those of a figure with one panel, and with two."""
+    if ax is None and is_tiled(fit, count):
+        rows = -(-count // _TILES)
+        figure = Picture((9.0, 1.0 + 1.8 * rows), layout="constrained")
+        ax = [figure.add_subplot(rows, _TILES, 1 + place) for place in range(count)]
+    return panels(ax, count, stacked_height(count, alone, pair))
+
+
+def is_tiled(fit: Fit, count: int) -> bool:
+    """A stress fit may have a dozen parameters, which would make one column too long to read."""
+    return bool(fit.assumptions.stresses) and count > 5
+
+
+def finish_panels(
+    axes: Sequence[Axes], own: bool, fit: Fit, subject: str, note: str, handles: Sequence[Any], columns: int
+) -> None:
+    """The title and the legend of `parameter_panels`. `own` is whether their figure was made there."""
+    if own and is_tiled(fit, len(axes)):
+        entitle_figure(figure := figure_of(axes[0]), fit, subject, note)
+        if handles:
+            figure.legend(handles=handles, loc="outside lower center", ncols=columns, frameon=False, fontsize="small")
+        return
+    entitle(axes[0], fit, subject, note)
+    if handles:
+        legend_below(axes[-1], columns, handles)
+
+
 def stacked_height(count: int, alone: float, pair: float = HEIGHT) -> float:
     """Of a figure with so many panels."""
     return alone if count == 1 else pair + 1.5 * (count - 2)
@@ -81,8 +113,20 @@ def figure_of(ax: Axes) -> Figure:
     return ax.figure.figure
 
 
-def entitle(ax: Axes, fit: Fit, subject: str) -> None:
-    ax.set_title(title(fit, subject), loc="left", fontsize="medium", fontweight="bold", **AS_TEXT)
+def entitle(ax: Axes, fit: Fit, subject: str, note: str = "") -> None:
+    """A note stands under the title, so that it goes wherever the picture does."""
+    lines = textwrap.wrap(note, _NOTE_WIDTH)
+    room: Style = {"pad": 9 + 10.5 * len(lines)} if lines else {}
+    ax.set_title(title(fit, subject), loc="left", fontsize="medium", fontweight="bold", **AS_TEXT, **room)
+    if lines:
+        look: Style = {"va": "bottom", "fontsize": "small", "color": "#444444", **AS_TEXT}
+        ax.annotate("\n".join(lines), (0, 1), (0, 4), xycoords="axes fraction", textcoords="offset points", **look)
+
+
+def entitle_figure(figure: Figure, fit: Fit, subject: str, note: str) -> None:
+    """The title of a figure with several columns."""
+    heading = "\n".join([title(fit, subject), *textwrap.wrap(note, int(11 * figure.get_figwidth()))])
+    figure.suptitle(heading, x=0.02, ha="left", fontsize="medium", fontweight="bold", **AS_TEXT)
 
 
 def title(fit: Fit, subject: str) -> str:
@@ -115,7 +159,9 @@ def drawable(text: str) -> str:
     )
 
 
-def legend_below(ax: Axes, columns: int = 2, handles: Sequence[Any] | None = None, handle: float = 2.6) -> None:
+def legend_below(
+    ax: Axes, columns: int = 2, handles: Sequence[Any] | None = None, handle: float = 2.6, spacing: float | None = None
+) -> None:
     """Below the axis label, where it can hide nothing."""
     below = ax.transAxes + ScaledTranslation(0, -0.45, figure_of(ax).dpi_scale_trans)
     legend = ax.legend(
@@ -128,9 +174,15 @@ def legend_below(ax: Axes, columns: int = 2, handles: Sequence[Any] | None = Non
         fontsize="small",
         handlelength=handle,
         columnspacing=1.4,
+        labelspacing=spacing,
     )
     for text in legend.get_texts():
         text.set(**AS_TEXT)
+
+
+def columns_for(handles: Sequence[Any], beside: int = 8) -> int:
+    """As many as fit below a plot, where each entry takes the room of so many letters beside its own."""
+    return max(1, min(4, 80 // (beside + max(len(each.get_label()) for each in handles))))
 
 
 def with_tails_named(figure: Figure) -> Figure:
@@ -166,8 +218,20 @@ def time_label(fit: Fit, words: str = "Age") -> str:
 
 def quantity_label(fit: Fit, quantity: Quantity) -> str:
     # The case of a parameter's own name may matter.
-    name = quantity.name.capitalize() if quantity.name in ("shape", "scale") else short_name(quantity.name, 16)
+    name = quantity.name.capitalize() if quantity.name in ("shape", "scale") else parameter_name(fit, quantity, 16)
+    if any(each.law and each.law.unit and each.slopes[0].name == quantity.name for each in _stresses(fit)):
+        return f"{name} (eV)"
     return time_label(fit, name) if quantity.is_life else name
+
+
+def parameter_name(fit: Fit, quantity: Quantity, longest: int) -> str:
+    """A slope's name holds a column's, and perhaps a category's, so it gets more room."""
+    is_slope = any(slope.name == quantity.name for each in _stresses(fit) for slope in each.slopes)
+    return short_name(quantity.name, max(longest, 22) if is_slope else longest)
+
+
+def _stresses(fit: Fit) -> tuple[Stress, ...]:
+    return stresses.terms if (stresses := fit.assumptions.stresses) else ()
 
 
 def draws_label(fit: Fit, draws: Sized) -> str:

@@ -16,19 +16,21 @@ from wearout import stack
 from wearout.errors import InputError
 from wearout.fits.fit import Fit
 from wearout.quieting import quiet
-from wearout.report.plots import canvas
+from wearout.report.plots import canvas, conditions
+from wearout.report.plots.conditions import Names
 
 _COLOURS = (canvas.BLUE, canvas.ORANGE, canvas.INK, canvas.SKY, canvas.VERMILION, canvas.GREEN, canvas.PURPLE)
 _MOST_RANKED = 2000  # draws a chain: the time that ArviZ 1 takes grows as their square
 _DASHES = ("-", "--", ":", "-.")
 
 
-def trace(fit: Fit, *, ax: Axes | Sequence[Axes] | None = None) -> Figure:
+def trace(fit: Fit, *, parameters: Names = None, ax: Axes | Sequence[Axes] | None = None) -> Figure:
     """Each chain's draws in order. Healthy chains overlap like fur, with no drift and no flat stretch.
 
     Args:
         fit: One made by MCMC.
-        ax: A list with one Axes for each parameter that is not fixed. By default, those of a new figure.
+        parameters: The names of those to draw. By default, all that are free; for a stress fit, at most twelve.
+        ax: A list with one Axes for each of them. By default, those of a new figure.
 
     Returns:
         The Matplotlib figure.
@@ -37,7 +39,7 @@ def trace(fit: Fit, *, ax: Axes | Sequence[Axes] | None = None) -> Figure:
         >>> fit = wo.fit(wo.example("fans"), seed=1)
         >>> wo.plots.trace(fit).savefig("trace.png")
     """
-    chains = _Chains(fit, ax)
+    chains = _Chains(fit, parameters, ax)
     with quiet():
         if chains.takes_axes:
             # This ArviZ insists on drawing a density beside each trace. It goes to a figure that is thrown away.
@@ -52,7 +54,7 @@ def trace(fit: Fit, *, ax: Axes | Sequence[Axes] | None = None) -> Figure:
     return chains.finish("traces", "Draw", "{axis}", dashes=("-",))
 
 
-def rank(fit: Fit, *, ax: Axes | Sequence[Axes] | None = None) -> Figure:
+def rank(fit: Fit, *, parameters: Names = None, ax: Axes | Sequence[Axes] | None = None) -> Figure:
     """How each chain's draws rank among all the draws. Chains that agree give level bars, or lines near zero.
 
     ArviZ 0.23 draws histograms, and ArviZ 1 each chain's distance from a uniform distribution function. Chains of over
@@ -60,7 +62,8 @@ def rank(fit: Fit, *, ax: Axes | Sequence[Axes] | None = None) -> Figure:
 
     Args:
         fit: One made by MCMC, with two chains or more.
-        ax: A list with one Axes for each parameter that is not fixed. By default, those of a new figure.
+        parameters: The names of those to draw. By default, all that are free; for a stress fit, at most twelve.
+        ax: A list with one Axes for each of them. By default, those of a new figure.
 
     Returns:
         The Matplotlib figure.
@@ -69,7 +72,7 @@ def rank(fit: Fit, *, ax: Axes | Sequence[Axes] | None = None) -> Figure:
         >>> fit = wo.fit(wo.example("fans"), seed=1)
         >>> wo.plots.rank(fit).savefig("rank.png")
     """
-    chains = _Chains(fit, ax, _MOST_RANKED)
+    chains = _Chains(fit, parameters, ax, _MOST_RANKED)
     if len(chains.colours) < 2:
         raise InputError("A rank plot compares chains, and this fit has only one. Fit again with chains=4.")
     with quiet():
@@ -85,7 +88,7 @@ def rank(fit: Fit, *, ax: Axes | Sequence[Axes] | None = None) -> Figure:
 class _Chains:
     """The draws and their axes. Positive ones are logarithms, in which a heavy tail leaves the rest visible."""
 
-    def __init__(self, fit: Fit, ax: Axes | Sequence[Axes] | None, most: int | None = None) -> None:
+    def __init__(self, fit: Fit, names: Names, ax: Axes | Sequence[Axes] | None, most: int | None = None) -> None:
         import xarray as xr
 
         canvas.require_fit(fit)
@@ -93,8 +96,9 @@ class _Chains:
             raise InputError('This fit has no chains to plot, as its method is exact. Fit again with method="mcmc".')
         model, (count, length) = fit.assumptions, fit.log_draws[0].shape
         self.fit, self.colours = fit, list(islice(cycle(_COLOURS), count))
+        drawn, self.note = conditions.chosen(fit, model.free_quantities, names, canvas.MOST_PANELS, at_origin=True)
         # ArviZ gets names of our own, since it would read a user's as mathematics or as one of its dimensions.
-        self.quantities = {f"parameter{place}": each for place, each in enumerate(model.free_quantities)}
+        self.quantities = {f"parameter{place}": each for place, each in enumerate(drawn)}
         self.dataset = xr.Dataset(
             {
                 key: (("chain", "draw"), model.level(each, fit.log_draws) / (1 if each.signed else np.log(10)))
@@ -102,7 +106,7 @@ class _Chains:
             },
             coords={"chain": np.arange(count), "draw": np.arange(length)},
         ).thin(draw=math.ceil(length / (most or length)))
-        self.axes = canvas.panels(ax, len(self.dataset), canvas.stacked_height(len(self.dataset), 3.0))
+        self.axes, self.own = canvas.parameter_panels(ax, fit, len(drawn), 3.0), ax is None
         self.arviz, self.draws = stack.library("arviz"), stack.container({"posterior": self.dataset}, {})
         self.takes_axes = not hasattr(self.arviz, "PlotCollection")
         self.options = {"backend": "matplotlib", "show": False}
@@ -122,15 +126,18 @@ class _Chains:
     def finish(self, subject: str, across: str, upward: str, dashes: Sequence[Any] = ()) -> Figure:
         """Labels in the manner of the other plots; and a legend, if `dashes` gives the chains' lines."""
         for each, quantity in zip(self.axes, self.quantities.values(), strict=True):
-            name = canvas.short_name(quantity.name, 14)
+            name = canvas.parameter_name(self.fit, quantity, 14)
             axis = name if quantity.signed else f"log₁₀ {name}"
             each.set(title="", xlabel="")
-            each.set_ylabel(upward.format(name=name, axis=axis), fontsize="medium", **canvas.AS_TEXT)
+            label = upward.format(name=name, axis=axis)
+            if self.fit.assumptions.stresses and len(label) > 18:
+                label = label.replace(", for ", ", for\n")
+            each.set_ylabel(label, fontsize="small" if len(name) > 16 else "medium", **canvas.AS_TEXT)
             each.tick_params(labelsize="small")
         self.axes[-1].set_xlabel(across, fontsize="medium")
-        canvas.entitle(self.axes[0], self.fit, subject)
+        lines = []
         if dashes and len(self.colours) <= len(_COLOURS):
             styles = enumerate(zip(self.colours, cycle(dashes)))
             lines = [Line2D([], [], color=colour, linestyle=dash, label=f"chain {i}") for i, (colour, dash) in styles]
-            canvas.legend_below(self.axes[-1], 4, lines)
+        canvas.finish_panels(self.axes, self.own, self.fit, subject, self.note, lines, 4)
         return canvas.figure_of(self.axes[0])

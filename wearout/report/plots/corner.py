@@ -14,16 +14,24 @@ from wearout.approximations.evidence import Evidence
 from wearout.fits.fit import Fit
 from wearout.fits.run import EQUAL_TAILED, HPD, checked_interval, checked_level
 from wearout.fits.summary import log_limits_and_error
+from wearout.models.quantities import Quantity
 from wearout.numerics.ops import Array
-from wearout.report.plots import bands, canvas, densities, scales
+from wearout.report.plots import bands, canvas, conditions, densities, scales
+from wearout.report.plots.conditions import Names
 from wearout.report.plots.draw_contours import contours_of_draws
 
+MOST_IN_CORNER = 5  # of a stress fit's parameters
 _DRAWS_SHOWN, _DRAWS_USED = 1500, 20_000
 _IN_VIEW = (0.002, 0.998)  # a longer tail would squeeze the rest together
 
 
 def corner(
-    fit: Fit, *, level: float = 0.9, interval: str = EQUAL_TAILED, ax: Axes | Sequence[Axes] | None = None
+    fit: Fit,
+    *,
+    level: float = 0.9,
+    interval: str = EQUAL_TAILED,
+    parameters: Names = None,
+    ax: Axes | Sequence[Axes] | None = None,
 ) -> Figure:
     """Each parameter's density with its limits, and below them the draws and the contours of each pair.
 
@@ -33,7 +41,8 @@ def corner(
         fit: From `wearout.fit` or `wearout.load`.
         level: The probability between the limits, and in the outer contour. The inner one holds 50%.
         interval: "equal-tailed", or "hpd" for the shortest limits.
-        ax: The triangle's Axes, a row at a time: six for three free parameters. By default, those of a new figure.
+        parameters: The names of those to draw. By default, all that are free; for a stress fit, at most five.
+        ax: The triangle's Axes, a row at a time: six for three parameters. By default, those of a new figure.
 
     Returns:
         The Matplotlib figure.
@@ -43,9 +52,13 @@ def corner(
         >>> wo.plots.corner(fit, interval="hpd").savefig("corner.png")
     """
     canvas.require_fit(fit)
-    level, interval, side = checked_level(level), checked_interval(interval), len(fit.assumptions.free)
+    drawn, note = conditions.chosen(fit, fit.assumptions.free_quantities, parameters, MOST_IN_CORNER)
+    level, interval, side = checked_level(level), checked_interval(interval), len(drawn)
     places = [(row, column) for row in range(side) for column in range(row + 1)]
-    axes, drawing = canvas.panels(_triangle(places, side) if ax is None else ax, len(places)), _Drawing(fit, level)
+    axes, drawing = (
+        canvas.panels(_triangle(places, side) if ax is None else ax, len(places)),
+        _Drawing(fit, drawn, level),
+    )
     limits = log_limits_and_error(fit.posterior, drawing.quantities, level, interval)[0]
     for panel, (row, column) in zip(axes, places, strict=True):
         if row == column:
@@ -57,22 +70,24 @@ def corner(
     figure, named = canvas.figure_of(axes[0]), _handles(axes)
     if ax is not None:
         canvas.legend_below(axes[-1], handles=named)
+        if note and (legend := axes[-1].get_legend()):
+            legend.set_title(note, prop={"size": "small"})
+            legend.get_title().set(**canvas.AS_TEXT)
         return figure
-    heading = canvas.title(fit, f"{canvas.family_word(fit)}posterior")
-    figure.suptitle(heading, x=0.02, ha="left", fontsize="medium", fontweight="bold", **canvas.AS_TEXT)
+    canvas.entitle_figure(figure, fit, f"{canvas.family_word(fit)}posterior", note)
     place: canvas.Style = {"loc": "upper right", "bbox_to_anchor": (0.99, 0.9)}
     place = place if side > 1 else {"loc": "outside lower center", "ncols": 2}
     figure.legend(handles=named, frameon=False, fontsize="small", **place)
     return figure
 
 
-def pairs(fit: Fit, level: float, ax: Axes | Sequence[Axes] | None) -> Figure:
+def pairs(fit: Fit, drawn: Sequence[Quantity], note: str, level: float, ax: Axes | Sequence[Axes] | None) -> Figure:
     """The panels that lie below a corner plot's diagonal."""
-    drawing, places = _Drawing(fit, level), list(combinations(range(len(fit.assumptions.free)), 2))
+    drawing, places = _Drawing(fit, drawn, level), list(combinations(range(len(drawn)), 2))
     axes = canvas.panels(ax, len(places), canvas.HEIGHT + 0.3)
     for panel, place in zip(axes, places, strict=True):
         drawing.pair(panel, *place)
-    canvas.entitle(axes[0], fit, f"{canvas.family_word(fit)}posterior")
+    canvas.entitle(axes[0], fit, f"{canvas.family_word(fit)}posterior", note)
     canvas.legend_below(axes[-1], handles=_handles(axes))
     return canvas.figure_of(axes[0])
 
@@ -80,9 +95,9 @@ def pairs(fit: Fit, level: float, ax: Axes | Sequence[Axes] | None) -> Figure:
 class _Drawing:
     """The free parameters' log values, and the view of each, which all its panels share."""
 
-    def __init__(self, fit: Fit, level: float) -> None:
+    def __init__(self, fit: Fit, quantities: Sequence[Quantity], level: float) -> None:
         model, peak = fit.assumptions, Evidence.of(fit.referee).mle
-        self.fit, self.level, self.quantities = fit, level, model.free_quantities
+        self.fit, self.level, self.quantities = fit, level, quantities
         self.draws, self.dots = (
             [model.level(each, point) for each in self.quantities]
             for point in (bands.chain_draws(fit, _DRAWS_USED), bands.chain_draws(fit, _DRAWS_SHOWN))
@@ -111,8 +126,9 @@ class _Drawing:
         ax.set(ylim=(0, 1.08 * density.max() or 1), yticks=[])
         ax.spines["left"].set_visible(False)
         lower, median, upper = (quantity.shown(each, 3) for each in log_limits)
-        name = canvas.short_name(quantity.name, 12)
-        ax.set_title(f"{name} = {median}\n{lower} to {upper}", fontsize="small", **canvas.AS_TEXT)
+        name = canvas.parameter_name(self.fit, quantity, 12)
+        gap = "\n" if len(name) > 16 else " "
+        ax.set_title(f"{name}{gap}= {median}\n{lower} to {upper}", fontsize="small", **canvas.AS_TEXT)
 
     def pair(self, ax: Axes, *places: int) -> None:
         def at(logs: Sequence[Array]) -> list[Array]:

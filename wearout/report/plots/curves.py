@@ -14,7 +14,7 @@ from wearout.fits.fit import Fit
 from wearout.fits.run import checked_level
 from wearout.models.quantities import Reliability
 from wearout.numerics.ops import Array
-from wearout.report.plots import bands, canvas, scales
+from wearout.report.plots import bands, canvas, conditions, scales
 from wearout.short_form import Numbers, numbers
 
 USUAL_ESTIMATORS = ("lindley", "padgett")
@@ -30,7 +30,7 @@ def reliability(
     estimators: str | Iterable[str] = USUAL_ESTIMATORS,
     ax: Axes | None = None,
 ) -> Figure:
-    """R(t) with its credible band, over the ages in the data.
+    """R(t) with its credible band, over the ages in the data; for a stress fit, at use and from B1 to B95.
 
     Closed forms aim at the posterior mean, so beside them the posterior's line is the mean; without them it is the
     median.
@@ -50,10 +50,11 @@ def reliability(
         >>> wo.plots.reliability(fit, at=40).savefig("reliability.png")
     """
     canvas.require_fit(fit)
+    conditions.require_use(fit, "Reliability")
     level, marked = checked_level(level), _log_ages(at)
     (ax,) = canvas.panels(ax)
     steps = canvas.observed_steps(fit)
-    log_times = _age_axis(ax, steps, *scales.padded([*bands.log_span(fit), *marked]))
+    log_times = _age_axis(ax, fit, steps, *scales.padded([*bands.log_span(fit), *marked]))
     ages, posterior = np.exp(log_times), bands.Bands(fit, log_times, level)
     low, median, high = posterior.reliability()
     rivals = bands.closed_form_curves(fit, estimators, log_times)
@@ -82,6 +83,8 @@ def hazard(
 ) -> Figure:
     """The failure rate of the units that reach each age, with its credible band: a rising line means wear-out.
 
+    That of a stress fit is at use.
+
     A closed form's curve is the hazard that its R(t) implies. Beside them is drawn what they aim at: the hazard that
     the posterior mean of R(t) implies.
 
@@ -100,6 +103,7 @@ def hazard(
         >>> wo.plots.hazard(fit, estimators=()).savefig("hazard.png")
     """
     canvas.require_fit(fit)
+    conditions.require_use(fit, "The hazard")
     level, marked = checked_level(level), _log_ages(at)
     (ax,) = canvas.panels(ax)
     log_ends = scales.padded([*bands.log_span(fit), *marked])
@@ -127,9 +131,11 @@ def _log_ages(at: Numbers) -> Array:
     return np.log([Reliability(time).time for time in numbers(at)])
 
 
-def _age_axis(ax: Axes, steps: Steps, first: float, last: float) -> Array:
+def _age_axis(ax: Axes, fit: Fit, steps: Steps, first: float, last: float) -> Array:
     """An axis from 0, unless that would squeeze the failures together. Returns the log times at which to draw."""
     failures = np.log(np.quantile(steps.stop, np.linspace(0, 1, 13))) if len(steps.stop) else np.full(13, last - 1)
+    if fit.assumptions.stresses:
+        failures = bands.expected_log_ages(fit)
     if last - first > 0.4 and last - failures[6] < np.log(20) and abs(last) < 600:
         ax.set_xlim(0, np.exp(last))
         ax.locator_params(axis="x", nbins=6)
@@ -174,6 +180,6 @@ def _finish(ax: Axes, fit: Fit, marked: Array, subject: str) -> Figure:
         label = None if number else "age asked about"
         ax.axvline(age, color=canvas.GREY, linewidth=0.8, linestyle=(0, (8, 3)), zorder=1.5, label=label)
     ax.set_xlabel(canvas.time_label(fit), **canvas.AS_TEXT)
-    canvas.entitle(ax, fit, f"{canvas.family_word(fit)}{subject}")
+    canvas.entitle(ax, fit, f"{canvas.family_word(fit)}{subject}", conditions.at_use(fit))
     canvas.legend_below(ax, 3)
     return canvas.figure_of(ax)

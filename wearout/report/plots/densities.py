@@ -5,9 +5,12 @@ from __future__ import annotations
 import numpy as np
 
 from wearout.fits.fit import Fit
+from wearout.models.families.scale_family import ScaleFamily
+from wearout.models.parameters import SCALE, SHAPE
 from wearout.models.priors import Independent, JointDensity
 from wearout.models.priors.gamma_like import LogFlat
 from wearout.models.priors.marginal import Marginal
+from wearout.models.priors.prior_base import ShapeScalePrior
 from wearout.models.quantities import Quantity, Shape
 from wearout.models.structures.shape_scale import ShapeScaleModel
 from wearout.numerics.ops import Array
@@ -45,6 +48,11 @@ def prior_density(fit: Fit, quantity: Quantity, logs: Array) -> Array | None:
         return _by_name(fit, own, quantity, logs)
     if model.fast_path:
         return _shape_scale_prior(model.fast_path, quantity, logs)
+    if model.stresses and not quantity.signed and isinstance(model.prior, ShapeScalePrior):
+        # Such a prior says of the units at use what it would say of one population.
+        own = {name: value for name, value in model.fixed.items() if name in (SHAPE.name, SCALE.name)}
+        if isinstance(model.family, ScaleFamily):
+            return _shape_scale_prior(ShapeScaleModel(model.family, model.prior, own), quantity, logs)
     if quantity.name not in model.names or not model.is_proper_in(place := model.names.index(quantity.name)):
         return None
     support = model.parameters[place].support

@@ -17,8 +17,9 @@ from wearout.fits.fit import Fit
 from wearout.fits.run import checked_level
 from wearout.models.quantities import Quantity, Scale, Shape
 from wearout.numerics.ops import Array
-from wearout.report.plots import bands, canvas, densities, scales
-from wearout.report.plots.corner import corner, pairs
+from wearout.report.plots import bands, canvas, conditions, densities, scales
+from wearout.report.plots.conditions import Names
+from wearout.report.plots.corner import MOST_IN_CORNER, corner, pairs
 from wearout.report.plots.density_mesh import Mesh, mesh_of
 
 _DRAWS_SHOWN = 1500
@@ -46,26 +47,28 @@ def joint(fit: Fit, *, level: float = 0.9, ax: Axes | Sequence[Axes] | None = No
     canvas.require_fit(fit)
     level = checked_level(level)
     mesh = mesh_of(fit.referee, level)
-    if not mesh and len(fit.assumptions.free) > 1:
-        return corner(fit, level=level) if ax is None and len(fit.assumptions.free) > 2 else pairs(fit, level, ax)
+    drawn, note = conditions.chosen(fit, fit.assumptions.free_quantities, None, MOST_IN_CORNER)
+    if not mesh and len(drawn) > 1:
+        return corner(fit, level=level) if ax is None and len(drawn) > 2 else pairs(fit, drawn, note, level, ax)
     (ax,) = canvas.panels(ax, height=canvas.HEIGHT + 0.3)
     if mesh:
         _draw_both(ax, fit, mesh, level)
     else:
-        _draw_single(ax, fit)
-    canvas.entitle(ax, fit, f"{canvas.family_word(fit)}posterior")
+        _draw_single(ax, fit, drawn[0])
+    canvas.entitle(ax, fit, f"{canvas.family_word(fit)}posterior", note)
     canvas.legend_below(ax)
     return canvas.figure_of(ax)
 
 
-def prior_posterior(fit: Fit, *, ax: Axes | Sequence[Axes] | None = None) -> Figure:
+def prior_posterior(fit: Fit, *, parameters: Names = None, ax: Axes | Sequence[Axes] | None = None) -> Figure:
     """What the data added: the prior and the exact posterior of each parameter.
 
     A life or a rate that has a prior of its own takes the place of the scale.
 
     Args:
         fit: From `wearout.fit` or `wearout.load`.
-        ax: A list with one Axes for each parameter that is not fixed. By default, those of a new figure.
+        parameters: The names of those to draw. By default, all that are free; for a stress fit, at most twelve.
+        ax: A list with one Axes for each of them. By default, those of a new figure.
 
     Returns:
         The Matplotlib figure.
@@ -75,13 +78,12 @@ def prior_posterior(fit: Fit, *, ax: Axes | Sequence[Axes] | None = None) -> Fig
         >>> wo.plots.prior_posterior(fit).savefig("prior_posterior.png")
     """
     canvas.require_fit(fit)
-    quantities = fit.assumptions.prior_quantities
-    axes = canvas.panels(ax, len(quantities), canvas.stacked_height(len(quantities), 3.2, canvas.HEIGHT + 0.3))
+    quantities, note = conditions.chosen(fit, fit.assumptions.prior_quantities, parameters, canvas.MOST_PANELS)
+    axes = canvas.parameter_panels(ax, fit, len(quantities), 3.2, canvas.HEIGHT + 0.3)
     for each, quantity in zip(axes, quantities, strict=True):
         _draw_prior_and_posterior(each, fit, quantity)
-    canvas.entitle(axes[0], fit, "prior against posterior")
     named = {handle.get_label(): handle for each in axes for handle in each.get_legend_handles_labels()[0]}
-    canvas.legend_below(axes[-1], 3, list(named.values()))
+    canvas.finish_panels(axes, ax is None, fit, "prior against posterior", note, list(named.values()), 3)
     return canvas.figure_of(axes[0])
 
 
@@ -146,8 +148,7 @@ def _regions(fit: Fit, peak: Peak, level: float) -> dict[str, Array]:
     return {"Wald ellipse": np.array(peak.point) + (directions * radii) @ [np.cos(angle), np.sin(angle)]}
 
 
-def _draw_single(ax: Axes, fit: Fit) -> None:
-    (quantity,) = fit.assumptions.free_quantities
+def _draw_single(ax: Axes, fit: Fit, quantity: Quantity) -> None:
     draws = fit.assumptions.level(quantity, bands.chain_draws(fit, 4000))
     logs, density = densities.posterior_curve(fit, quantity)
     counts, edges = np.histogram(draws, 40, (logs[0], logs[-1]))

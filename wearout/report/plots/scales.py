@@ -39,6 +39,12 @@ def log_axis(ax: Axes, which: str, log_ends: tuple[float, float]) -> None:
     ax.set(**{f"{which}lim": tuple(np.exp(log_ends))})
 
 
+def plain_axis(ax: Axes, which: str, ends: tuple[float, float]) -> None:
+    """Round ticks at even steps of the figure itself, which may have either sign, however the axis is stretched."""
+    ax.set(**{f"autoscale{which}_on": False, f"{which}lim": ends})
+    _tick(getattr(ax, f"{which}axis"), _even_numbers, PlainNumbers(), 0.42)
+
+
 def quantity_axis(ax: Axes, which: str, quantity: Quantity, log_values: ArrayLike, share: float = 0.04) -> None:
     """An axis that holds these log values, on which `positions` are drawn. It is linear for a signed quantity."""
     if not quantity.signed:
@@ -60,20 +66,28 @@ def paper_axes(ax: Axes, life: LifeDistribution, log_ends: tuple[float, float], 
     def across(time: Array) -> Array:
         return life.score(np.log(np.maximum(time, 1e-308)))
 
-    def upward(fraction: Array) -> Array:
-        return life.standard.quantile(np.clip(fraction, 1e-300, 1 - 1e-16))
-
     ax.set_autoscale_on(False)
     ax.set_xscale("function", functions=(across, lambda z: plottable(life.log_time_at(z))))
-    ax.set_yscale("function", functions=(upward, lambda z: fraction_at(life.standard, z)))
     _tick(ax.xaxis, _round_numbers, PlainNumbers())
+    ax.set_xlim(*np.exp(log_ends))
+    fraction_axis(ax, life.standard, z_ends)
+
+
+def fraction_axis(ax: Axes, standard: Standard, z_ends: tuple[float, float]) -> None:
+    """The upright axis of probability paper."""
+
+    def upward(fraction: Array) -> Array:
+        return standard.quantile(np.clip(fraction, 1e-300, 1 - 1e-16))
+
+    ax.set_autoscaley_on(False)
+    ax.set_yscale("function", functions=(upward, lambda z: fraction_at(standard, z)))
     _tick(
         ax.yaxis,
         _round_fractions,
         FuncFormatter(lambda fraction, _: f"{100 * fraction:.10g}%".replace("e-0", "e-")),
         inches=0.24,
     )
-    ax.set(xlim=tuple(np.exp(log_ends)), ylim=tuple(fraction_at(life.standard, np.array(z_ends))))
+    ax.set_ylim(*fraction_at(standard, np.array(z_ends)))
 
 
 @np.errstate(all="ignore")
@@ -148,6 +162,11 @@ def _round_numbers(low: float, high: float, room: float) -> list[float]:
     powers = sorted(range(math.floor(first), math.floor(last) + 1), key=lambda power: power % stride > 0)
     digits = (1, 5, 2, 3, 7, 1.5, 4) if last - first < 8 else (1,)
     return [float(f"{digit}e{power}") for digit in digits for power in powers]
+
+
+def _even_numbers(low: float, high: float, room: float) -> list[float]:
+    steps = MaxNLocator(max(3, int(room)), steps=[1, 2, 5, 10]).tick_values(low, high)
+    return [float(f"{each:.13g}") if abs(each) > 1e-12 * (high - low) else 0.0 for each in steps]
 
 
 def _round_fractions(low: float, high: float, room: float) -> list[float]:

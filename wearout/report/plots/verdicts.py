@@ -16,7 +16,7 @@ from wearout.errors import InputError
 from wearout.fits.fit import Fit
 from wearout.models import losses
 from wearout.models.losses import Loss
-from wearout.report.plots import canvas
+from wearout.report.plots import canvas, conditions
 from wearout.validation import check as checking
 from wearout.validation.check import Check
 from wearout.validation.judge import Judgement
@@ -53,7 +53,7 @@ def errors(fit: Fit, check: Check | None = None, *, loss: str | Loss | None = No
     rows = list(dict.fromkeys(each.candidate.estimator for each in judgements))
     measured = [each for each in judgements if not math.isnan(each.error)]
     quantities = list(dict.fromkeys(each.quantity for each in measured))
-    drawn = quantities[: len(_MARKERS)]
+    drawn = conditions.factors_last(fit, quantities)[: len(_MARKERS)]
     height = max(min(canvas.HEIGHT, 2.3 + 0.7 * len(rows)), 1.7 + len(rows) * max(0.3, 0.065 * len(drawn)))
     (ax,) = canvas.panels(ax, height=height)
 
@@ -76,9 +76,11 @@ def errors(fit: Fit, check: Check | None = None, *, loss: str | Loss | None = No
         handles.append(Line2D([], [], linestyle="", label=f"{len(quantities) - len(drawn)} more not drawn"))
 
     _label_rows(ax, rows, judgements, drawn_rows={each.candidate.estimator for each in measured})
-    canvas.entitle(ax, fit, f"closed forms, {judgements[0].loss.name} loss")
+    canvas.entitle(ax, fit, f"closed forms, {judgements[0].loss.name} loss", conditions.at_use(fit, "Lives are at use"))
     if handles:
-        canvas.legend_below(ax, len(handles) if len(handles) <= 5 else 4, handles, handle=0.8)
+        columns = len(handles) if len(handles) <= 5 else 4
+        columns = min(columns, canvas.columns_for(handles, 5)) if fit.assumptions.stresses else columns
+        canvas.legend_below(ax, columns, handles, handle=0.8)
     return canvas.figure_of(ax)
 
 
