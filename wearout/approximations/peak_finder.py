@@ -13,7 +13,7 @@ from wearout.models.families.life_family import LogDensity
 from wearout.models.model import Model
 from wearout.models.parameters import Point
 from wearout.models.rows import Cause, Rows, any_applies
-from wearout.models.units import rescaled
+from wearout.models.working_map import WorkingMap, working_map
 from wearout.numerics.jets import Jet
 from wearout.numerics.maximiser import Climb, Samples, climb, highest, scattered_starts, unsurpassed
 from wearout.numerics.ops import Array, Value
@@ -25,7 +25,7 @@ _AT_AN_END = "the posterior is highest at an end of the range that the prior all
 
 
 class PeakFinder:
-    """It climbs in working variables, which here are the free coordinates in each sample's own unit of time.
+    """It climbs in working variables, which here are those of each sample's own `working_map`.
 
     A start is an array (variables, samples).
     A subclass may choose better variables, and may measure the point from an origin of its own.
@@ -51,14 +51,14 @@ class PeakFinder:
 
     def start_at(self, point: Point) -> Array:
         whole = self.model.point(point[place] for place in self.model.free)
-        return self._free_coordinates(rescaled(self.model, whole, self.model.free, -self._log_unit))
+        return self._free_coordinates(self._map.working(whole))
 
     def _free_coordinates(self, point: Point) -> Array:
         return np.array([np.broadcast_to(point[place], self.size) for place in self.model.free])
 
     @cached_property
-    def _log_unit(self) -> Array:
-        return self.rows.as_if_timed.mean_log_time
+    def _map(self) -> WorkingMap:
+        return working_map(self.model, self.rows, self.model.free, priors=False)
 
     @cached_property
     def first_guesses(self) -> list[Array]:
@@ -78,13 +78,13 @@ class PeakFinder:
         return self.start_at(point)
 
     def _obstacles(self) -> list[Cause]:
-        return []
+        return self.model.mle_obstacles(self.rows)
 
     def _relative_point(self, variables: Sequence[Jet]) -> Point:
         return self.model.point(variables)
 
     def _point(self, relative: Point, samples: Samples | slice) -> Point:
-        return rescaled(self.model, relative, self.model.free, self._log_unit[samples])
+        return self._map.take(samples).point(relative)
 
     def _likelihood(self, samples: Samples) -> LogDensity:
         """Of the relative point."""
@@ -92,7 +92,7 @@ class PeakFinder:
         return lambda *relative: likelihood(*self._point(relative, samples))
 
     def _log_jacobian(self, relative: Point) -> Value:
-        return 0.0
+        return self._map.log_jacobian
 
     def _log_density(self, tilt: Tilt | None, samples: Samples) -> LogDensity:
         likelihood = self._likelihood(samples)

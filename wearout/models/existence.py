@@ -7,9 +7,12 @@ from numpy.typing import NDArray
 
 from wearout.models.rows import Cause, Rows
 from wearout.numerics import ops
+from wearout.numerics.conditional_tails import tail_of
 from wearout.numerics.ops import Mask
+from wearout.numerics.standard_distributions import Standard
 
 AT_ENTRY = "the oldest units failed at the very age of their entry, which sets no limit to the hazard there"
+AT_ENTRY_CURE = "Give each such unit an entry before its failure: if ages are rounded, half a step before."
 
 
 def degenerate(rows: Rows) -> Mask:
@@ -41,6 +44,12 @@ def hazard_unbounded(rows: Rows, fixed_v: float | None) -> Cause:
     return (age >= last) & np.any((past > 0) & (rows.timed.count > 0), axis=-1) & (balance > -1e-12), AT_ENTRY
 
 
+def hazard_levels_off(standard: Standard) -> bool:
+    """Whether a late unit's likelihood has a limit as the scale shrinks, whatever the shape, as a loglogistic's has."""
+    near, far = tail_of(standard).log_hazard(np.array([15.0, 30.0]))
+    return not far > near + 0.1
+
+
 def posterior_obstacles(
     rows: Rows, flat_in_shape: bool, unbounded_scale: bool, boxed: bool, fixed_v: float | None
 ) -> list[Cause]:
@@ -51,7 +60,7 @@ def posterior_obstacles(
         reason = "every unit is still new, or has only just entered, so they hold no time at all"
         found.append((~np.isfinite(rows.log_box[0]), reason))
     if unbounded_scale:
-        reason = f"{_never_working(rows)}, so nothing says how short the lives may be"
+        reason = f"{never_working(rows)}, so nothing says how short the lives may be"
         found.append((rows.log_largest_lower == -np.inf, reason))
     if not flat_in_shape:
         return found
@@ -77,7 +86,7 @@ def mle_obstacles(rows: Rows, fixed_u: float | None, fixed_v: float | None) -> l
     else:
         found = [
             (rows.failures == 0, "no unit has failed"),
-            (lower == -np.inf, _never_working(rows)),
+            (lower == -np.inf, never_working(rows)),
         ]
         if fixed_u is None:
             found.append(((lower <= upper) | ends_meet(upper, lower), "one common lifetime would explain every unit"))
@@ -86,7 +95,7 @@ def mle_obstacles(rows: Rows, fixed_u: float | None, fixed_v: float | None) -> l
     return [(mask, f"{cause}, so there is no maximum-likelihood estimate") for mask, cause in found]
 
 
-def _never_working(rows: Rows) -> str:
+def never_working(rows: Rows) -> str:
     return "no unit was seen working after its entry" if rows.late else "every unit had failed when first seen"
 
 

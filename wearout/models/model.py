@@ -13,7 +13,7 @@ import numpy as np
 
 from wearout.data.life_data import LifeData
 from wearout.errors import InputError, NoPosteriorError
-from wearout.models import priors
+from wearout.models import existence, priors
 from wearout.models.families.life_family import LifeFamily, LogDensity, Member
 from wearout.models.life_distribution import LifeDistribution
 from wearout.models.losses import Loss
@@ -259,6 +259,18 @@ class Model(ABC):
         """Every way in which the posterior can fail to exist; None if no theorem says, and the density must."""
         return None
 
+    def mle_obstacles(self, rows: Rows) -> list[Cause]:
+        """Ways in which the likelihood is known to have no peak. The search finds any others."""
+        return []
+
+    def degenerate(self, rows: Rows) -> Mask:
+        """Whether lives with no scatter at all would explain the data."""
+        return existence.degenerate(rows)
+
+    def weaknesses(self, rows: Rows) -> tuple[str, ...]:
+        """Sentences on what one data set only just settles."""
+        return ()
+
     def passes_theorem(self, rows: Rows) -> Mask:
         """For each sample of a batch, whether none of the `obstacles` applies."""
         return ~any_applies(self.obstacles(rows) or (), rows.batch_shape)
@@ -288,11 +300,13 @@ class Model(ABC):
 
     def describe(self, means: bool = False) -> str:
         """The prior in words. A prior by name always gives its means, and any other does if asked."""
-        parts = [f"{name} is fixed at {self.fixed[name]:g}" if name in self.fixed else "" for name in self.names]
-        for place in self.free:
-            each = self.parameters[place]
-            mean = f" ({text})" if means and (text := self.prior.mean_words(each)) else ""
-            parts[place] = self.prior.words(each) + mean + ", within a wide box" * (self.boxed and each.is_life)
+        held = [self.boxed and each.is_life and each.name not in self.fixed for each in self.parameters]
+        parts = [self.prior_words(place, means) + ", within a wide box" * each for place, each in enumerate(held)]
         return "; ".join(
             [*filter(None, parts), *["this prior depends on the unit of time"] * self.prior.depends_on_unit]
         )
+
+    def prior_words(self, place: int, means: bool) -> str:
+        if (each := self.parameters[place]).name in self.fixed:
+            return f"{each.name} is fixed at {self.fixed[each.name]:g}"
+        return self.prior.words(each) + (f" ({text})" if means and (text := self.prior.mean_words(each)) else "")

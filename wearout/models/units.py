@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Container
 
+from wearout.models.families.life_family import LifeFamily
 from wearout.models.model import Model
 from wearout.models.parameters import Point
 from wearout.numerics.ops import Value
@@ -22,3 +23,20 @@ def rescaled(model: Model, point: Point, places: Container[int], log_factor: Val
     return [
         x + powers[place] * log_factor if place in places and place in powers else x for place, x in enumerate(point)
     ]
+
+
+def time_powers(family: LifeFamily, own: Point) -> Point:
+    """The power of time in the unit of each of a family's parameters."""
+    return family.unit_powers(*own) or [float(each.is_life) for each in family.parameters]
+
+
+def stretched(family: LifeFamily, own: Point, log_factor: Value) -> Point:
+    """The family's coordinates at which every life is longer by a factor."""
+    if not (powers := family.unit_powers(*own)):
+        return [x + log_factor if each.is_life else x for each, x in zip(family.parameters, own, strict=True)]
+    return [x + power * log_factor for x, power in zip(own, powers, strict=True)]
+
+
+def scaling_places(family: LifeFamily) -> tuple[int, ...]:
+    """Those of the family's parameters that change with the unit of time: most often the scale alone."""
+    return tuple(place for place, power in enumerate(time_powers(family, [0.1] * len(family.parameters))) if power != 0)

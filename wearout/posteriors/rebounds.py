@@ -10,7 +10,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from wearout.models.existence import degenerate
 from wearout.numerics.ops import Array
 from wearout.numerics.ridges import Ridge, beyond_ridges
 from wearout.posteriors.free_density import FreeDensity
@@ -28,7 +27,7 @@ def rebounds(density: FreeDensity, ridges: list[Ridge]) -> dict[str, float]:
     """
     model = density.model
     own = not all(model.is_proper_in(i) or model.prior.is_reference_in(model.parameters[i]) for i in model.free)
-    tied = model.proper and not model.prior.classical and bool(degenerate(density.rows))
+    tied = model.proper and not model.prior.classical and bool(model.degenerate(density.rows))
     if not (own or tied):
         return {}
     guess, found = density.variables(model.first_guess(density.working)), dict[str, float]()

@@ -16,6 +16,7 @@ from wearout.numerics.magnitudes import listed
 from wearout.numerics.ops import Array
 from wearout.numerics.ridges import DEPTH, Ridge, Station, beyond_ridges, find_modes, follow_ridges
 from wearout.posteriors.binning import binned, by_gauss_rules
+from wearout.posteriors.fewer_rows import condensed
 from wearout.posteriors.rebounds import rebounds
 from wearout.posteriors.unit_free_density import UnitFreeDensity
 
@@ -39,15 +40,24 @@ class Survey:
         """Raises NoPosteriorError if a theorem says that there is none, or if a ridge that matters never falls."""
         model = model.for_rows(rows)
         model.require_theorem(rows)
-        for fewer in () if rows.has_conditions else _stand_ins(model, rows):
+        if rows.has_conditions:
+            return cls.of_density(condensed(UnitFreeDensity(model, rows, wide)))
+        for fewer in _stand_ins(model, rows):
             if found := cls._begun(UnitFreeDensity(model, rows, wide, fewer))._if_true_to_the_data():
-                break
-        else:
-            found = cls._begun(UnitFreeDensity(model, rows, wide))
-        if level := [each for each in found._level_ridges if found._share_beyond(each) > MOST_LEVEL_MASS]:
-            raise model.refusal(found._why_not(level), rows)
-        _require_no_rebound(found.density, found._rebounds)
-        return found
+                return found._checked()
+        return cls.of_density(UnitFreeDensity(model, rows, wide))
+
+    @classmethod
+    @np.errstate(all="ignore")
+    def of_density(cls, density: UnitFreeDensity) -> Survey:
+        """For a model and rows that have passed the theorem."""
+        return cls._begun(density)._checked()
+
+    def _checked(self) -> Survey:
+        if level := [each for each in self._level_ridges if self._share_beyond(each) > MOST_LEVEL_MASS]:
+            raise self.density.model.refusal(self._why_not(level), self.density.rows)
+        _require_no_rebound(self.density, self._rebounds)
+        return self
 
     @classmethod
     def _begun(cls, density: UnitFreeDensity) -> Survey:

@@ -9,7 +9,7 @@ from __future__ import annotations
 import numpy as np
 
 from wearout import stack
-from wearout.numerics import gamma_variable, incomplete_gamma, ops
+from wearout.numerics import gamma_variable, incomplete_gamma, linear_maps, ops
 from wearout.numerics.ops import Value
 
 pm = stack.library("pymc")
@@ -69,6 +69,15 @@ for _name, _function in {
     "total": lambda terms, counts: (terms * counts).sum(axis=-1),
 }.items():
     getattr(ops, _name).register(pt.TensorVariable, _function)
+
+
+linear_maps.greatest.register(pt.TensorVariable, lambda values: values.max(axis=-1))
+
+
+@linear_maps.combinations.register(pt.TensorVariable)
+def _combinations(matrix: Value, values: Value, size: int) -> list[Value]:
+    products = (matrix * pt.stack([double(each) for each in values])).sum(axis=-1)
+    return [products[row] for row in range(size)]
 
 
 @incomplete_gamma.log_gamma_tail.register(pt.TensorVariable)

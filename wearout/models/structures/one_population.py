@@ -10,7 +10,7 @@ from wearout.models.life_distribution import LifeDistribution
 from wearout.models.losses import Loss
 from wearout.models.model import Model
 from wearout.models.parameters import Parameter, Point
-from wearout.models.priors import Independent
+from wearout.models.priors import Independent, Prior
 from wearout.models.quantities import Quantity
 from wearout.models.rows import Cause, Condition, Rows
 from wearout.models.weibayes import with_weibayes
@@ -35,12 +35,7 @@ class OnePopulation(Model):
         return self.family.obstacles(rows, [each.name for each in flat])
 
     def has_moments(self, life: Quantity, loss: Loss) -> bool:
-        """A life keeps those of a proper prior of its own."""
-        given = self.prior.marginals if isinstance(self.prior, Independent) else ()
-        owns = [each for each in given if each.proper and each.name == life.name]
-        return loss.growth == 0 or any(
-            each.distribution.moments[0] < loss.growth / each.power < each.distribution.moments[1] for each in owns
-        )
+        return keeps_moments(self.prior, life, loss)
 
     def refusal(self, reason: str, rows: Rows) -> NoPosteriorError:
         return with_weibayes(super().refusal(reason, rows), self, rows)
@@ -52,3 +47,12 @@ class OnePopulation(Model):
         lives = {place for place in self.free if self.parameters[place].is_life}
         levels_off = self.none_from_new and self.family.levels_off_late
         return levels_off and len(flat) > 1 and bool(lives) and lives <= set(flat)
+
+
+def keeps_moments(prior: Prior, life: Quantity, loss: Loss) -> bool:
+    """A life keeps those of a proper prior of its own."""
+    given = prior.marginals if isinstance(prior, Independent) else ()
+    owns = [each for each in given if each.proper and each.name == life.name]
+    return loss.growth == 0 or any(
+        each.distribution.moments[0] < loss.growth / each.power < each.distribution.moments[1] for each in owns
+    )

@@ -12,6 +12,7 @@ from wearout.models import existence
 from wearout.models.families.life_family import LogDensity
 from wearout.models.families.scale_family import ScaleFamily
 from wearout.models.losses import Loss
+from wearout.models.model import Model
 from wearout.models.parameters import SCALE, SHAPE
 from wearout.models.priors import Gamma, GammaExponential, Ranges, Reference
 from wearout.models.priors.marginal import Marginal
@@ -21,7 +22,6 @@ from wearout.models.priors.suggestions import as_argument, kept_marginals, wide_
 from wearout.models.quantities import Quantity
 from wearout.models.rows import BOX_MARGIN, Cause, Rows
 from wearout.models.structures.one_population import OnePopulation
-from wearout.numerics.conditional_tails import tail_of
 from wearout.numerics.ops import Mask, Value
 
 
@@ -34,15 +34,7 @@ class ShapeScaleModel(OnePopulation):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        prior = self.prior
-        if isinstance(prior, Gamma) and not self.fixed_shape:
-            cause = "The gamma prior needs a known shape: add --fix shape=X, or use another prior."
-            raise self.unsuited(cause, self.family.priors)
-        if self.fixed_scale and prior.proper_in_scale:
-            raise _said_twice("scale", prior.scale_words())
-        # Under gamma-exponential a fixed shape leaves the prior of the rate given that shape.
-        if self.fixed_shape and prior.proper_in_shape and not isinstance(prior, GammaExponential):
-            raise _said_twice("shape", prior.shape_words())
+        require_one_say(self, self.prior)
 
     @property
     def fast_path(self) -> ShapeScaleModel | None:
@@ -79,14 +71,11 @@ class ShapeScaleModel(OnePopulation):
         if not self.family.needs_box:
             # As the scale shrinks and the lives scatter ever more, the likelihood levels off at a Pareto law's.
             # Where the standard hazard has a limit, as the logistic's has, it does so at every shape.
-            return self.none_from_new and self.flat_in_scale and (self.flat_in_shape or self._hazard_levels_off())
+            late = self.none_from_new and self.flat_in_scale
+            return late and (self.flat_in_shape or existence.hazard_levels_off(self.family.standard))
         # A range on a B-life does not bound the ridge on which that life stays put while shape and scale run off.
         life = self.prior.ranged_life() if self.prior.classical else None
         return self.flat_in_scale or bool(life and self.flat_in_shape and not self.is_scale(life))
-
-    def _hazard_levels_off(self) -> bool:
-        near, far = tail_of(self.family.standard).log_hazard(np.array([15.0, 30.0]))
-        return not far > near + 0.1
 
     def likelihood(self, rows: Rows) -> LogDensity:
         return self.family.likelihood(rows)
@@ -153,9 +142,20 @@ class ShapeScaleModel(OnePopulation):
     def refusal(self, reason: str, rows: Rows) -> NoPosteriorError:
         plain = super().refusal(reason, rows)
         if reason == existence.AT_ENTRY:
-            cure = "Give each such unit an entry before its failure: if ages are rounded, half a step before."
-            return NoPosteriorError(plain.reason, cure)
+            return NoPosteriorError(plain.reason, existence.AT_ENTRY_CURE)
         return plain
+
+
+def require_one_say(model: Model, prior: ShapeScalePrior) -> None:
+    """Refuse a paper's prior or a range that does not go with what is fixed."""
+    if isinstance(prior, Gamma) and SHAPE.name not in model.fixed:
+        cause = "The gamma prior needs a known shape: add --fix shape=X, or use another prior."
+        raise model.unsuited(cause, model.family.priors)
+    if SCALE.name in model.fixed and prior.proper_in_scale:
+        raise _said_twice("scale", prior.scale_words())
+    # Under gamma-exponential a fixed shape leaves the prior of the rate given that shape.
+    if SHAPE.name in model.fixed and prior.proper_in_shape and not isinstance(prior, GammaExponential):
+        raise _said_twice("shape", prior.shape_words())
 
 
 def _said_twice(parameter: str, words: str) -> InputError:

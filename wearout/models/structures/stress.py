@@ -8,15 +8,26 @@ from functools import cached_property
 import numpy as np
 
 from wearout.data.life_data import LifeData
-from wearout.errors import InputError
+from wearout.errors import InputError, NoPosteriorError
+from wearout.models.existence import AT_ENTRY, AT_ENTRY_CURE
+from wearout.models.families.scale_family import ScaleFamily
 from wearout.models.life_distribution import LifeDistribution
+from wearout.models.losses import Loss
 from wearout.models.model import Model
-from wearout.models.parameters import Parameter, Point
+from wearout.models.parameters import Parameter, Point, by_name
+from wearout.models.priors.prior_base import ShapeScalePrior
 from wearout.models.quantities import Quantity, distinct
-from wearout.models.rows import Condition
-from wearout.models.stresses.quantities import Acceleration, AtCondition
+from wearout.models.regression import cures, obstacles
+from wearout.models.regression.box import NO_ROOM
+from wearout.models.regression.line import line_of
+from wearout.models.rows import Cause, Condition, Rows
+from wearout.models.stresses.quantities import OfConditions
 from wearout.models.stresses.stresses import Stresses
-from wearout.numerics.ops import Value
+from wearout.models.structures.one_population import keeps_moments
+from wearout.models.structures.shape_scale import require_one_say
+from wearout.models.units import scaling_places, stretched
+from wearout.numerics.magnitudes import listed
+from wearout.numerics.ops import Mask, Value
 from wearout.short_form import Numbers
 
 _PROBES = np.array([0.1, -0.4, 0.5])
@@ -31,6 +42,8 @@ class StressModel(Model):
     def __post_init__(self) -> None:
         self._require_scale()
         super().__post_init__()
+        if isinstance(self.family, ScaleFamily) and isinstance(self.prior, ShapeScalePrior):
+            require_one_say(self, self.prior)
         if not self.stresses.has_use:
             for each in self.scaling_parameters:
                 if each.name in self.fixed or not self.prior.is_reference_in(each):
@@ -51,17 +64,12 @@ class StressModel(Model):
 
     def life(self, point: Point, condition: Condition = ()) -> LifeDistribution:
         own = point[: len(self.family.parameters)]
-        return self.family.at(*(self._stretched(own, self.log_stretch(point, condition)) if condition else own))
-
-    def _stretched(self, own: Point, log_stretch: Value) -> Point:
-        if not (powers := self.family.unit_powers(*own)):
-            return [x + log_stretch if each.is_life else x for each, x in zip(self.family.parameters, own, strict=True)]
-        return [x + power * log_stretch for x, power in zip(own, powers, strict=True)]
+        return self.family.at(*(stretched(self.family, own, self.log_stretch(point, condition)) if condition else own))
 
     @np.errstate(all="ignore")
     def _require_scale(self) -> None:
         own = [np.roll(_PROBES, place) for place in range(len(self.family.parameters))]
-        here, there = self.family.at(*own), self.family.at(*self._stretched(own, 0.7))
+        here, there = self.family.at(*own), self.family.at(*stretched(self.family, own, 0.7))
         if not np.allclose(here.log_survived(_PROBES), there.log_survived(_PROBES + 0.7), rtol=1e-7, equal_nan=True):
             raise InputError(
                 f"A stress stretches all lives alike, and no change in the parameters of the {self.family.title} "
@@ -71,9 +79,10 @@ class StressModel(Model):
     @cached_property
     def scaling_parameters(self) -> tuple[Parameter, ...]:
         """The family's parameters that differ from one condition to another: most often the scale alone."""
-        own = [0.1] * len(self.family.parameters)
-        pairs = zip(self.family.parameters, own, self._stretched(own, 1.0), strict=True)
-        return tuple(each for each, before, after in pairs if before != after)
+        return tuple(self.parameters[place] for place in scaling_places(self.family))
+
+    def first_guess(self, rows: Rows) -> Point:
+        return line_of(self, rows).first_guess
 
     # The quantities
 
@@ -92,6 +101,9 @@ class StressModel(Model):
         return tuple(each for each in super().quantities(at, b_life) if each.name not in common)
 
     def quantity(self, name: str | Quantity) -> Quantity:
+        slope = None if isinstance(name, Quantity) else by_name(self.parameters).get(str(name).strip().lower())
+        if slope in self.stresses.slopes:
+            return self.parameter_quantities[self.parameters.index(slope)]
         if isinstance(name, Quantity) or self.stresses.has_use:
             return super().quantity(name)
         lives = {each.name.lower(): each for each in self.life_quantities(b_life=())}
@@ -101,11 +113,73 @@ class StressModel(Model):
         return found
 
     def level(self, quantity: Quantity, point: Point) -> Value:
-        if isinstance(quantity, AtCondition):
-            return quantity.level(self.life(point, tuple(map(np.asarray, quantity.condition))))
-        if isinstance(quantity, Acceleration):
-            return -self.log_stretch(point, quantity.condition)
+        if isinstance(quantity, OfConditions):
+            return quantity.level_in(self, point)
         return super().level(quantity, point)
 
     def needs_use(self, subject: str) -> InputError:
         return InputError(f"{subject} depends on the stress. Say at which, with {self.stresses.use_flags}")
+
+    def has_moments(self, life: Quantity, loss: Loss) -> bool:
+        own_range = self.prior.classical and life == self.prior.ranged_life() and bool(np.isfinite(loss.growth))
+        return own_range or keeps_moments(self.prior, life, loss)
+
+    # The prior, and whether there is a posterior
+
+    @cached_property
+    def boxed(self) -> bool:
+        """Where one population's would be, with a flat slope counting as a flat scale."""
+        family, prior = self.family, self.prior
+        flat = [each for i, each in enumerate(self.parameters) if i in self.free and not self.is_proper_in(i)]
+        flat = [each for each in flat if prior.is_reference_in(each)]
+        moves = [each for each in flat if each.is_life or each in self.stresses.slopes]
+        others = len(flat) > len(moves)
+        if isinstance(family, ScaleFamily) and family.needs_box:
+            life = prior.ranged_life()
+            return bool(moves or (life and others and any(life.level(family.unscaled(u)) for u in (-0.3, 0.4))))
+        if not (self.none_from_new and family.levels_off_late and any(each.is_life for each in family.parameters)):
+            return False
+        return bool(moves) and (others or obstacles.hazard_levels_off(self))
+
+    def limits(self, rows: Rows, wide: bool = False) -> list[tuple[float, float]]:
+        """The prior's own. The box is at the tested conditions, and so limits no one coordinate."""
+        return [self.prior.ends(each) for each in self.parameters]
+
+    def obstacles(self, rows: Rows) -> list[Cause] | None:
+        return obstacles.posterior_obstacles(self.for_rows(rows), rows)
+
+    def mle_obstacles(self, rows: Rows) -> list[Cause]:
+        return obstacles.mle_obstacles(self, rows)
+
+    def degenerate(self, rows: Rows) -> Mask:
+        return obstacles.degenerate(self, rows)
+
+    def weaknesses(self, rows: Rows) -> tuple[str, ...]:
+        return cures.weak_slopes(self, rows)
+
+    def suggested_prior(self, rows: Rows) -> str:
+        offer, of_lives = cures.suggested_prior(self, rows)
+        return f"{offer} {self.stresses.use_flags}" if of_lives and not self.stresses.has_use else offer
+
+    def refusal(self, reason: str, rows: Rows) -> NoPosteriorError:
+        plain = super().refusal(reason, rows)
+        if reason == NO_ROOM:
+            return NoPosteriorError(plain.reason, "Check the figures of --fix and --prior against the data's units.")
+        return NoPosteriorError(plain.reason, AT_ENTRY_CURE) if reason == AT_ENTRY else plain
+
+    def describe(self, means: bool = False) -> str:
+        flat = [
+            each for each in self.stresses.slopes if each.name not in self.fixed and self.prior.is_reference_in(each)
+        ]
+        many = flat if len(flat) > 2 else []
+        parts = [self.prior_words(place, means) for place, each in enumerate(self.parameters) if each not in many]
+        if self.stresses.has_use:
+            for place in scaling_places(self.family):
+                if place not in self.free or not self.prior.is_reference_in(self.parameters[place]):
+                    parts[place] = f"at use, {parts[place]}"
+        parts += [f"flat in every {'other ' * (len(many) < len(self.stresses.slopes))}slope"] * bool(many)
+        held = listed([each.name for each in self.family.parameters if each.is_life] or ["scale"])
+        parts += [f"{held} within a wide box at every tested condition"] * self.boxed
+        return "; ".join(
+            [*filter(None, parts), *["this prior depends on the unit of time"] * self.prior.depends_on_unit]
+        )

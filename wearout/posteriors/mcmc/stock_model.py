@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from collections import deque
 from copy import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -20,6 +20,7 @@ from wearout.models.rows import KINDS, Rows
 from wearout.numerics import ops
 from wearout.numerics.bounds import is_open
 from wearout.numerics.ops import Array, Value
+from wearout.numerics.polytope import Polytope
 from wearout.posteriors.unit_free_density import UnitFreeDensity
 from wearout.quieting import quiet
 
@@ -29,7 +30,7 @@ _ROWS = "rows "  # begins the name of each column of rows
 
 @dataclass(frozen=True)
 class _Compiled:
-    model: Model
+    model: object
     names: frozenset[str]  # of its data
     sampler: Any
 
@@ -49,14 +50,25 @@ def nutpie_model(density: UnitFreeDensity, centre: Array, root: Array) -> Any:
     for kept in reversed(list(_KEPT)):
         # Terms for a kind of row that these data lack are left empty.
         spare = kept.names - data.keys()
-        if kept.model == model and data.keys() <= kept.names and all(name.startswith(_ROWS) for name in spare):
+        if (
+            kept.model == _essence(model)
+            and data.keys() <= kept.names
+            and all(name.startswith(_ROWS) for name in spare)
+        ):
             return kept.sampler.with_data(**dict.fromkeys(spare, np.zeros(0)), **data)
-    _KEPT.append(compiled := _Compiled(model, frozenset(data), _compile(density, data)))
+    _KEPT.append(compiled := _Compiled(_essence(model), frozenset(data), _compile(density, data)))
     return compiled.sampler
 
 
+def _essence(model: Model) -> object:
+    """All that the compiled code depends on. The laws and the use condition reach it only as the rows' conditions."""
+    return (model.family, model.prior, model.fixed, model.names, model.boxed) if model.stresses else model
+
+
 def _data_of(density: UnitFreeDensity) -> dict[str, Value]:
-    rows, data = density.working, {"log unit": density.log_unit}
+    rows, data = density.working, {f"map {name}": getattr(density.map, name) for name in density.map.arrays}
+    if density.box:
+        data |= {f"box {name}": each for name, each in vars(density.box.polytope).items()}
     for place, ends in enumerate(density.limits):
         data |= {f"end {place} {side}": end for side, end in enumerate(ends) if not is_open(end)}
     for kind, columns in _columns(rows).items():
@@ -88,7 +100,9 @@ def _log_likelihood(model: Model, data: dict[str, Value], *point: Value) -> Valu
 def _with_data(density: UnitFreeDensity, data: dict[str, Value]) -> UnitFreeDensity:
     """The same density, up to a constant, as a function of these tensors too."""
     model, shared = density.model, copy(density)
-    shared.log_unit = data["log unit"]
+    shared.map = replace(density.map, **{name: data[f"map {name}"] for name in density.map.arrays})
+    if box := density.box:
+        shared.box = replace(box, polytope=Polytope(**{name: data[f"box {name}"] for name in vars(box.polytope)}))
     shared.limits = [
         (data.get(f"end {place} 0", low), data.get(f"end {place} 1", high))
         for place, (low, high) in enumerate(density.limits)
@@ -101,7 +115,7 @@ def _compile(density: UnitFreeDensity, data: dict[str, Value]) -> Any:
     with quiet(), pytensor.config.change_flags(floatX="float64"):
         with pm.Model(model=None) as built:
             held = {name: pm.Data(name, np.asarray(each, dtype=float)) for name, each in data.items()}
-            density = _with_data(density, held) if "log unit" in held else density
+            density = _with_data(density, held) if "map log_unit" in held else density
             z = pm.Flat("z", shape=len(density.model.free))
             variables = [held["centre"][i] + (held["root"][i] * z).sum() for i in range(len(density.model.free))]
             pm.Potential("posterior", density(*variables))
