@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 
 from rich.console import Console
 
-from wearout.cli.signature import DECISIONS
+from wearout.cli.signature import DECISIONS, RUN
 from wearout.cli.sources import open_groups, open_source
 from wearout.data.life_data import LifeData
 from wearout.errors import InputError
@@ -21,6 +21,7 @@ from wearout.fits.fitting import fit_under
 from wearout.fits.run import Run, checked_interval, checked_level
 from wearout.models.model import Model
 from wearout.models.stresses.reading import stresses_of
+from wearout.models.stresses.stresses import Stresses
 from wearout.models.structures import model_of
 from wearout.output import require_writable
 from wearout.report.console import console
@@ -77,9 +78,14 @@ def _analyse_groups(flags: Flags, judge: bool) -> None:
                 f"--{name} holds one fit, and --by makes several. "
                 f"Keep them all with --csv FILE or --json, or give --{name} a file of one group's rows."
             )
-    assumptions, run = assumptions_and_run(flags, None)
-    agenda, by = agenda_of(flags, assumptions, judge), flags["by"]
-    groups = Groups.of(open_groups(flags), assumptions, run, agenda, on_terminal())
+
+    def plan(data: LifeData | None) -> tuple[Model, Agenda]:
+        model = assumptions_and_run(flags, None, data)[0]
+        return model, agenda_of(flags, model, judge)
+
+    common = None if given(flags, "stress", "use") else plan(None)
+    run, by = Run.of(**given(flags, *RUN)), flags["by"]
+    groups = Groups.of(open_groups(flags), lambda data: common or plan(data), run, on_terminal())
     deliver(flags, groups, lambda found: groups_document(found, by), lambda out, found: show_groups(out, found, by))
 
 
@@ -118,7 +124,8 @@ def agenda_of(flags: Flags, assumptions: Model, judge: bool = False) -> Agenda:
     level, interval = checked_level(flags["level"]), checked_interval(flags["interval"])
     questions = Questions.of(assumptions, **given(flags, "at", "b_life", "loss", "guess", "claim"))
     asked = Asked.of(assumptions, questions.quantities, **given(flags, *DECISIONS))
-    return Agenda(questions.quantities, level, asked, questions if judge else None, interval)
+    lives = assumptions.life_quantities(**given(flags, "at", "b_life")) if assumptions.stresses else ()
+    return Agenda(questions.quantities, level, asked, questions if judge else None, interval, lives)
 
 
 def require_outputs(flags: Flags) -> None:
@@ -131,13 +138,44 @@ def require_outputs(flags: Flags) -> None:
 
 def assumptions_and_run(flags: Flags, saved: Fit | None, data: LifeData | None = None) -> tuple[Model, Run]:
     """A saved fit's settings stand unless a flag changes them."""
-    changes, run = given(flags, "family", "prior", "fix"), given(flags, "method", "seed", "draws", "chains")
+    changes, run = given(flags, "family", "prior", "fix"), given(flags, *RUN)
     before = saved.assumptions.stresses if saved else None
-    if data and given(flags, "stress", "use"):
-        stress = flags["stress"] or (before and before.laws)
-        use = flags["use"] or (before.use if before and not flags["stress"] else None)
-        changes["stresses"] = stresses_of(stress, use, data)
+    if data is not None and given(flags, "stress", "use"):
+        changes["stresses"] = _stresses(flags, before, data)
     if saved is None:
         return model_of(**changes), Run.of(**run)
-    kept = {"family": saved.family, "prior": saved.prior, "fix": saved.assumptions.fixed, "stresses": before}
-    return model_of(**kept | changes) if changes else saved.assumptions, Run.of(**asdict(saved.run) | run)
+    if before and changes.get("stresses"):
+        _require_same_meaning(saved.assumptions, changes)
+    kept: dict[str, Any] = {"family": saved.family, "prior": saved.prior, "fix": saved.assumptions.fixed}
+    model = model_of(**kept | {"stresses": before} | changes) if changes else saved.assumptions
+    return model, Run.of(**asdict(saved.run) | run)
+
+
+def _stresses(flags: Flags, before: Stresses | None, data: LifeData) -> Stresses | None:
+    """A saved use condition stands under new laws for the same columns."""
+    if not before:
+        return stresses_of(flags["stress"], flags["use"], data)
+    stress = flags["stress"] or before.laws
+    if flags["use"]:
+        return stresses_of(stress, flags["use"], data)
+    found = stresses_of(stress, None, data)
+    return stresses_of(stress, before.use, data) if found and set(found.columns) == set(before.columns) else found
+
+
+def _require_same_meaning(saved: Model, changes: Mapping[str, Any]) -> None:
+    """Refuse to carry what was said of a life to another use condition, or of a slope to another law."""
+    before, now = saved.stresses, changes["stresses"]
+    assert before
+    lives = {each.name for each in saved.life_quantities()} if now.use != before.use else set()
+    slopes = {
+        slope.name for each in before.terms if now.laws.get(each.column) != each.law_name for slope in each.slopes
+    }
+    for each in (each for each in saved.parameters if each.name in lives | slopes):
+        flag = "fix" if each.name in saved.fixed else "" if saved.prior.is_reference_in(each) else "prior"
+        if flag and flag not in changes:
+            name = (saved.prior.stand_in(each) or each).name
+            meaning = f"at {before.words(before.use)}" if each.name in lives else "under its old law"
+            raise InputError(
+                f"The saved fit's --{flag} speaks of {name} {meaning}, and would now mean something else. "
+                f"Give --{flag} again, as it should now be."
+            )

@@ -13,6 +13,7 @@ EXAMPLES = options.examples(
     "wearout fit fans --prior ranges:shape=0.8..2,B10=1000..10000",
     "wearout fit fans --method exact --forecast 1000 --require 'B10>2000'",
     "wearout fit parts.csv --method exact --by supplier --csv suppliers.csv",
+    "wearout fit motorettes --stress celsius:arrhenius --use celsius=130 --stress-for B10=20000",
 )
 
 

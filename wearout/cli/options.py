@@ -92,6 +92,10 @@ Require = Annotated[
 Forecast = Annotated[
     float | None, option("--forecast", "How many running units will fail within T more.", "T", _DECIDE)
 ]
+StressFor = Annotated[
+    list[str] | None,
+    option("--stress-for", "The stress at which, say, 'B10=20000' is reached. Repeats.", "'NAME=X'", _DECIDE),
+]
 
 Method = Annotated[
     str | None, option("--method", "mcmc (PyMC, refereed by exact) or exact (integration).", "NAME", _RUN, "mcmc")

@@ -5,12 +5,14 @@ from __future__ import annotations
 from typing import Annotated, Any
 
 from wearout.cli import options
-from wearout.cli.signature import COLUMNS, DATA, DECISIONS, MODEL, QUANTITIES, RUN, TABLE_OUTPUT, takes
+from wearout.cli.signature import COLUMNS, DATA, DECISIONS, MODEL, QUANTITIES, RUN, STRESSES, TABLE_OUTPUT, takes
 
 EXAMPLES = options.examples(
     "wearout sensitivity fans --method exact --prior ranges:shape=0.8..2,B10=1000..10000",
     "wearout sensitivity fans --prior ranges:shape=0.5..2 --prior ranges:shape=1..4 --forecast 1000",
     "wearout sensitivity bearings --method exact --prior 'shape~gamma(2,1), B10~5..100' --prior density=1/scale",
+    "wearout sensitivity motorettes --method exact --stress celsius:arrhenius --use celsius=130 "
+    "--prior 'slope[celsius]~0.5..1.2'",
 )
 _Priors = Annotated[
     list[str] | None,
@@ -18,7 +20,7 @@ _Priors = Annotated[
 ]
 
 
-@takes(DATA, MODEL, {"prior": (_Priors, None)}, QUANTITIES, DECISIONS, RUN, TABLE_OUTPUT, COLUMNS)
+@takes(DATA, MODEL, {"prior": (_Priors, None)}, STRESSES, QUANTITIES, DECISIONS, RUN, TABLE_OUTPUT, COLUMNS)
 def sensitivity(**flags: Any) -> None:
     """The same data under several priors, in one table."""
     from wearout.cli.analysis import agenda_of, assumptions_and_run, deliver, on_terminal, require_outputs
@@ -30,7 +32,7 @@ def sensitivity(**flags: Any) -> None:
     require_outputs(flags)
     source = open_source(flags["data"], flags)
     data, saved = (source.data, source) if isinstance(source, Fit) else (source, None)
-    common, run = assumptions_and_run({**flags, "prior": "reference"}, saved)
-    models = under_each(flags["prior"], common.family, common.fixed)
+    common, run = assumptions_and_run({**flags, "prior": "reference"}, saved, data)
+    models = under_each(flags["prior"], common.family, common.fixed, common.stresses)
     found = Sensitivity.of(data, models, run, agenda_of(flags, common), on_terminal())
     deliver(flags, found, sensitivity_document, show_sensitivity)

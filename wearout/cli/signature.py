@@ -27,6 +27,7 @@ DECISIONS: Declared = {
     "predictive_life": (options.PredictiveLife, False),
     "require": (options.Require, None),
     "forecast": (options.Forecast, None),
+    "stress_for": (options.StressFor, None),
 }
 RUN: Declared = {
     "method": (options.Method, None),

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -13,7 +13,10 @@ from numpy.typing import ArrayLike
 
 from wearout.errors import InputError
 from wearout.fits.answering import Answering
+from wearout.fits.answers.requirement import lacks_use
+from wearout.fits.answers.slopes import laws_sentence
 from wearout.fits.checks.model_warnings import model_warnings
+from wearout.fits.checks.untested_laws import untested_laws
 from wearout.fits.run import EQUAL_TAILED, checked_interval, checked_level
 from wearout.fits.summary import Summary, figure_table, figures_of, summarised
 from wearout.models.families.distribution_functions import logarithms
@@ -35,6 +38,7 @@ class Fit(Answering):
 
     Figures come from `summary`, `quantiles` and `density`, and answers from `lower_bound`, `hazard`, `mission`,
     `predictive_life`, `probability`, `forecast` and `outlives`. `idata` is for ArviZ, and `model` for PyMC.
+    In a stress test all of those are at the use condition, and `levels` and `stress_for` look at others.
 
     Attributes:
         data: The life data.
@@ -66,7 +70,8 @@ class Fit(Answering):
 
         Returns:
             A DataFrame with a row for each quantity, and the columns `median`, `lower`, `upper` and `mean`. A mean that
-            is infinite or unstable is NaN.
+            is infinite or unstable is NaN. In a stress test the lives are at use, which `attrs["use"]` gives; without
+            a use condition there are none.
 
         Example:
             >>> fit = wo.fit(wo.example("fans"), method="exact")
@@ -75,9 +80,16 @@ class Fit(Answering):
             >>> fit.summary(interval="hpd").loc["shape", ["lower", "upper"]].round(2).tolist()
             [0.55, 1.39]
         """
+        at, b_life = numbers(at), numbers(b_life)
+        if lacks_use(self.assumptions) and (at or b_life not in ([], [10])):
+            refusal = self.assumptions.needs_use("A reliability" if at else "A B-life")
+            raise InputError(f"{refusal}; or call levels(), which gives it at each tested condition.")
         quantities = self.assumptions.quantities(at, b_life)
         figures = figures_of(self.posterior, quantities, checked_level(level), checked_interval(interval))
-        return figure_table(figures, log10)
+        table = figure_table(figures, log10)
+        if (stresses := self.assumptions.stresses) and stresses.has_use:
+            table.columns.name, table.attrs["use"] = "at use", stresses.use
+        return table
 
     def quantiles(self, names: str | Iterable[str], probabilities: Numbers = (0.05, 0.5, 0.95)) -> Array:
         """Posterior quantiles: the cheapest way to a median and its limits.
@@ -101,10 +113,10 @@ class Fit(Answering):
         )
 
     def density(self, name: str, values: ArrayLike) -> Array:
-        """A quantity's marginal posterior density, by numerical integration under either method.
+        """A quantity's marginal posterior density: by numerical integration under either method, or else by draws.
 
         Args:
-            name: Such as "shape" or "B10".
+            name: Such as "shape" or "B10". In a stress test a life is at use.
             values: Where the density is wanted.
 
         Returns:
@@ -140,6 +152,10 @@ class Fit(Answering):
             >>> bool(fit.joint_density(1, 30000) > fit.joint_density(2, 30000))
             True
         """
+        if self.assumptions.stresses:
+            raise InputError(
+                "A stress fit has slopes too, so shape and scale are not all of it. Use density() for each one."
+            )
         if self.assumptions.parameters != (SHAPE, SCALE):
             raise InputError("This model's parameters are not just a shape and a scale. Use density() for each one.")
         if self.assumptions.fixed:
@@ -168,7 +184,8 @@ class Fit(Answering):
         """The summary with its diagnostics, warnings and footnotes."""
         measured = self.sampled.diagnostics if self.sampled else {}
         level, interval = checked_level(level), checked_interval(interval)
-        return summarised(self.posterior, self.exact, quantities, level, measured, self._model_warnings, interval)
+        found = summarised(self.posterior, self.exact, quantities, level, measured, self._model_warnings, interval)
+        return replace(found, notes=(*found.notes, *untested_laws(self.assumptions, self.data)))
 
     @cached_property
     def _model_warnings(self) -> tuple[Caution, ...]:
@@ -249,5 +266,13 @@ class Fit(Answering):
     def __repr__(self) -> str:
         family = self.family.name if self.family.is_formula else self.family.title
         lines = [f"{family} fit by {self.method}, {self.prior} prior", self.data.describe()]
+        if stresses := self.assumptions.stresses:
+            example = ", ".join(f"{name!r}: X" for name in stresses.columns)
+            lines += [
+                laws_sentence(stresses),
+                f"Lives are at use: {stresses.words(stresses.use)}."
+                if stresses.has_use
+                else f"levels() gives lives at the tested conditions. For lives in service, give use={{{example}}}.",
+            ]
         lines.append(figure_table(self._default_summary.figures).to_string(float_format="{:.4g}".format))
         return "\n".join(lines + [f"{each.code}: {each.message}" for each in self.warnings])

@@ -125,11 +125,7 @@ def _error_and_movement(
     """The referee's estimated error for these figures, and a warning if they move with the box."""
     logs, error = log_limits_and_error(referee, quantities, level, interval)
     error = max(error, *(referee.mean_error(each, referee.bayes(each, Squared())) for each in quantities))
-    if not referee.model.boxed:
-        return error, []
-    wide = log_limits_and_error(referee.in_wider_box, quantities, level, interval)[0]
-    triples = zip(quantities, logs, wide, strict=True)
-    if not (moved := [each.name for each, *both in triples if _moves(referee, each, level, interval, *both)]):
+    if not (moved := [each.name for each in leaning_on_box(referee, quantities, level, interval, logs)]):
         return error, []
     message = (
         f"The figures for {listed(moved)} depend on the box that holds the scale, and not on the data alone. "
@@ -138,8 +134,19 @@ def _error_and_movement(
     return error, [Caution("bound-dependent", message)]
 
 
+def leaning_on_box(
+    referee: Posterior, quantities: Sequence[Quantity], level: float, interval: str, logs: Array
+) -> list[Quantity]:
+    """Those whose limits and median, which the referee gives as `logs`, move when the box is widened."""
+    if referee.in_wider_box is referee:
+        return []
+    wide = log_limits_and_error(referee.in_wider_box, quantities, level, interval)[0]
+    triples = zip(quantities, logs, wide, strict=True)
+    return [each for each, *both in triples if _moves(referee, each, level, interval, *both)]
+
+
 @np.errstate(all="ignore")
-def _moves(referee: Referee, quantity: Quantity, level: float, interval: str, narrow: Array, wide: Array) -> bool:
+def _moves(referee: Posterior, quantity: Quantity, level: float, interval: str, narrow: Array, wide: Array) -> bool:
     probabilities, noise = limit_probabilities(level), 0.0
     if interval == HPD:
         limits, wider = (each.shortest(quantity, level) for each in (referee, referee.in_wider_box))
@@ -220,8 +227,15 @@ def _working_means(exact: Referee, figures: Sequence[Figure]) -> list[str]:
     for figure in figures:
         if figure.mean.log_box:
             by_box.setdefault(between(figure.mean.log_box), []).append(figure.quantity.name)
+    working = [each.quantity.name for each in figures if each.mean.log_box]
+    if exact.model.stresses:  # each life has a box of its own, since use may lie far from the tests
+        box = f"The scale is held {between(exact.rows.log_box)} at every tested condition."
+        cut = working and (
+            f"The {means(working)} only values within a factor of 1000 of the data's times or of the median; "
+            "uncut, the far tail may have no mean."
+        )
+        return [box] * exact.model.boxed + ([cut] if cut else [])
     if exact.model.boxed:
-        working = [name for names in by_box.values() for name in names]
         held = [each.name for each in exact.model.free_quantities if each.is_life]
         subject = "The scale is" if held == ["scale"] else f"{listed(held)} {'are' if held[1:] else 'is'}"
         counted = f", and the {means(working)} only values in that box" if working else ""

@@ -4,23 +4,15 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 
-from wearout.fits.answers.results import Bound, Forecast, Interval
+from wearout.fits.answers.results import Bound, Forecast, Interval, StressFor
 from wearout.fits.run import HPD
 from wearout.numerics.magnitudes import listed, shown, shown_probability
+from wearout.report.block import Block
 from wearout.report.result import Result
+from wearout.report.stress_words import plain_number
 from wearout.report.wording import limit_titles
-
-
-@dataclass(frozen=True)
-class Block:
-    """A small table, whose first column names the rows, and the sentences that explain it. Nothing is markup."""
-
-    title: str
-    header: tuple[str, ...]
-    rows: tuple[tuple[str, ...], ...]
-    sentences: tuple[str, ...] = ()
 
 
 def answer_blocks(result: Result) -> list[Block]:
@@ -42,8 +34,12 @@ def answer_blocks(result: Result) -> list[Block]:
     if answers.requirements:
         rows = tuple((each.statement, each.text) for each in answers.requirements)
         blocks.append(Block("Requirements", ("", "probability met"), rows))
-    if answers.forecast:
-        blocks.append(_forecast(answers.forecast, result.summary.interval))
+    if (stresses := result.fit.assumptions.stresses) and stresses.has_use:
+        blocks = [replace(each, title=f"{each.title} at use") for each in blocks]
+    if forecasts := [each for each in (answers.forecast, answers.forecast_as_tested) if each]:
+        blocks.append(_forecast(forecasts, result.summary.interval, bool(stresses)))
+    if answers.stresses_for:
+        blocks.append(_stresses_for(answers.stresses_for, bool(stresses and stresses.terms[1:])))
     return blocks
 
 
@@ -69,13 +65,35 @@ def _intervals(title: str, intervals: Sequence[Interval], meaning: str) -> Block
     return Block(title, header[: len(rows[0])], rows, (meaning,))
 
 
-def _forecast(forecast: Forecast, interval: str) -> Block:
-    row = ("failures", count_text(forecast.mean), f"{forecast.lower:,}", f"{forecast.upper:,}")
+_FORECASTS = {
+    False: ("failures at use", " At use, each unit starts from its age on test times its acceleration factor."),
+    True: ("failures as tested", " As tested, each unit stays at its own condition."),
+}
+
+
+def _forecast(forecasts: Sequence[Forecast], interval: str, stressed: bool) -> Block:
+    forecast = forecasts[0]
+    names, meanings = zip(
+        *(_FORECASTS[each.as_tested] if stressed else ("failures", "") for each in forecasts), strict=True
+    )
+    rows = tuple(
+        (name, count_text(each.mean), f"{each.lower:,}", f"{each.upper:,}")
+        for name, each in zip(names, forecasts, strict=True)
+    )
     meaning = (
         f"Among the {forecast.running:,} still running, if each runs that much longer and none is replaced."
+        + "".join(meanings)
         if forecast.running
         else "No unit in these data is still running."
     )
     meaning += " The limits of a count stay equal-tailed." * (interval == HPD)
     header = ("", "mean", *limit_titles(forecast.level))
-    return Block(f"Forecast for a further {forecast.horizon:g}", header, (row,), (meaning,))
+    return Block(f"Forecast for a further {forecast.horizon:g}", header, rows, (meaning,))
+
+
+def _stresses_for(found: Sequence[StressFor], several: bool) -> Block:
+    rows = tuple((each.name, *map(plain_number, each.figures.values())) for each in found)
+    header = ("", "median", *limit_titles(found[0].level, found[0].interval))
+    held = ["Each stress is varied alone, with the others at use."] * several
+    remarks = dict.fromkeys(remark for each in found for remark in each.remarks)
+    return Block("Stress for a life", header, rows, (" ".join([*held, *remarks]),))

@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from wearout.fits.answers.results import Answers
+from wearout.fits.answers.stress_findings import StressFindings
 from wearout.fits.fit import Fit
+from wearout.fits.run import EQUAL_TAILED
 from wearout.fits.summary import Summary
+from wearout.short_form import Numbers
 from wearout.validation.check import Check
-from wearout.validation.side_by_side import Findings
+from wearout.validation.side_by_side import Agenda, Findings
 
 
 @dataclass(frozen=True)
@@ -17,7 +20,21 @@ class Result:
     summary: Summary  # its warnings include those of the answers
     check: Check | None = None
     answers: Answers = field(default_factory=Answers)
+    stress: StressFindings | None = None
 
     @classmethod
     def of(cls, findings: Findings) -> Result:
-        return cls(findings.fit, findings.summary, findings.check, findings.answers)
+        return cls(findings.fit, findings.summary, findings.check, findings.answers, findings.stress)
+
+    @classmethod
+    def asking(
+        cls,
+        fit: Fit,
+        at: Numbers = (),
+        b_life: Numbers = (10,),
+        level: float = 0.9,
+        interval: str = EQUAL_TAILED,
+        check: Check | None = None,
+    ) -> Result:
+        """With all that is shown unasked."""
+        return replace(cls.of(Agenda.of(fit.assumptions, at, b_life, level, interval).findings(fit)), check=check)

@@ -14,6 +14,8 @@ from wearout.posteriors.posterior import Caution
 from wearout.report.answers import Block, answer_blocks
 from wearout.report.console import Cell, grid, headline, printable, say
 from wearout.report.result import Result
+from wearout.report.stress_blocks import stress_blocks
+from wearout.report.stress_words import at_use, extrapolation_sentences, stress_sentences
 from wearout.report.wording import (
     claim_sentences,
     diagnostics_line,
@@ -28,20 +30,29 @@ from wearout.validation.printed_rows import not_applicable, printed, told_once
 from wearout.validation.verdicts import ACCURATE, ROUGH
 
 _COLOURS = {"accurate": "green", "rough": "yellow", "poor": "red", "invalid": "bold red"}
+_MOST_CONDITIONS = 8
 
 
 def show_result(out: Console, result: Result) -> None:
     fit, summary = result.fit, result.summary
     headline(out, fit.data.describe())
-    say(out, assumptions_line(fit))
+    for sentence in [assumptions_line(fit), *stress_sentences(fit)]:
+        say(out, sentence)
     out.print()
     rows = [
         [each.quantity.name, *(figure_text(each.quantity, log) for log in each.logs.values())]
         for each in summary.figures
     ]
-    grid(out, ["posterior", "median", *limit_titles(summary.level, summary.interval), "mean"], rows)
+    grid(
+        out,
+        ["posterior" + " at use" * bool(at_use(fit)), "median", *limit_titles(summary.level, summary.interval), "mean"],
+        rows,
+    )
     say(out, diagnostics_line(result), "dim")
-    for block in answer_blocks(result):
+    if distances := extrapolation_sentences(result):
+        out.print()
+        say(out, " ".join(distances))
+    for block in [*stress_blocks(result, _MOST_CONDITIONS), *answer_blocks(result)]:
         show_block(out, block)
     if result.check:
         show_check(out, result.check)

@@ -9,14 +9,17 @@ from typing import TYPE_CHECKING, Any, ClassVar
 from wearout.data.life_data import LifeData
 from wearout.errors import NoPosteriorError
 from wearout.fits.answers.asked import Asked
+from wearout.fits.answers.requirement import lacks_use
 from wearout.fits.answers.results import Answers
+from wearout.fits.answers.stress_findings import StressFindings
 from wearout.fits.fit import Fit
 from wearout.fits.fitting import fit_under
-from wearout.fits.run import EQUAL_TAILED, HPD, Run
+from wearout.fits.run import EQUAL_TAILED, HPD, Run, checked_interval, checked_level
 from wearout.fits.summary import Summary
 from wearout.models.model import Model
 from wearout.models.quantities import Quantity
 from wearout.posteriors.posterior import Caution
+from wearout.short_form import Numbers, numbers
 from wearout.validation.check import Check, Questions, answer
 
 if TYPE_CHECKING:
@@ -29,6 +32,7 @@ class Findings:
     summary: Summary  # its warnings include those of the answers
     check: Check | None
     answers: Answers
+    stress: StressFindings | None = None
 
 
 @dataclass(frozen=True)
@@ -38,17 +42,26 @@ class Entry:
     findings: Findings | None
     refusal: NoPosteriorError | None = None
 
-    def record(self) -> dict[str, Any]:
-        """The figures, as the cells of one row of a table."""
+    def record(self, tested: bool = True) -> dict[str, Any]:
+        """The figures, as the cells of one row of a table.
+
+        Those of a stress test's conditions are among them if `tested`, or if there are no lives at use.
+        """
         if not self.findings:
             return {}
+        model = self.findings.fit.assumptions
         cells: dict[str, Any] = {
+            f"use[{name}]": at for name, at in (model.stresses.use if model.stresses else {}).items()
+        }
+        cells |= {
             f"{figure.quantity.name} {part}": float("nan") if log is None else float(figure.quantity.value(log))
             for figure in self.findings.summary.figures
             for part, log in figure.logs.items()
         }
         for each in self.findings.answers.given:
             cells |= each.figures
+        if self.findings.stress and (tested or lacks_use(model)):
+            cells |= self.findings.stress.cells()
         return cells | ({"conclusion": self.findings.check.conclusion} if self.findings.check else {})
 
 
@@ -61,12 +74,20 @@ class Agenda:
     asked: Asked = field(default_factory=Asked)
     judged: Questions | None = None
     interval: str = EQUAL_TAILED
+    lives: tuple[Quantity, ...] = ()  # to be given at each condition of a stress test; with none, it has no such table
+
+    @classmethod
+    def of(cls, model: Model, at: Numbers, b_life: Numbers, level: float, interval: str) -> Agenda:
+        at, b_life = numbers(at), numbers(b_life)
+        lives = model.life_quantities(at, b_life) if model.stresses else ()
+        return cls(model.quantities(at, b_life), checked_level(level), interval=checked_interval(interval), lives=lives)
 
     def findings(self, fit: Fit) -> Findings:
         summary = fit.summarise(self.quantities, self.level, self.interval)
         answers = self.asked.answered(fit.calculator, self.level, self.interval)
         summary = replace(summary, warnings=(*summary.warnings, *answers.warnings))
-        return Findings(fit, summary, answer(fit, self.judged) if self.judged else None, answers)
+        stress = StressFindings.of(fit.calculator, self.lives, self.level, self.interval) if self.lives else None
+        return Findings(fit, summary, answer(fit, self.judged) if self.judged else None, answers, stress)
 
     def entry(self, label: str, data: LifeData, model: Model, run: Run, progress: bool = False) -> Entry:
         try:
@@ -131,8 +152,10 @@ class SideBySide:
         """What stands in a row before the fit's own figures."""
         return {}
 
-    def columns_and_records(self) -> tuple[list[str], list[dict[str, Any]]]:
-        records = [{self.heading: each.label, **self.leading_cells(each), **each.record()} for each in self.entries]
+    def columns_and_records(self, tested: bool = True) -> tuple[list[str], list[dict[str, Any]]]:
+        records = [
+            {self.heading: each.label, **self.leading_cells(each), **each.record(tested)} for each in self.entries
+        ]
         columns = list(dict.fromkeys(name for record in sorted(records, key=len, reverse=True) for name in record))
         for entry, record in zip(self.entries, records, strict=True):
             cautions = entry.findings.summary.warnings if entry.findings else ()
@@ -147,7 +170,7 @@ class SideBySide:
         """A row for each fit: its figures, the codes of its warnings, and the reason if it has no posterior."""
         import pandas as pd
 
-        columns, records = self.columns_and_records()
+        columns, records = self.columns_and_records(tested=False)
         return pd.DataFrame(records, columns=columns).set_index(self.heading)
 
     def __repr__(self) -> str:

@@ -13,8 +13,9 @@ from wearout.fits.answers.forecast import Fleet
 from wearout.fits.answers.new_life import NewLife, log_mean_probability
 from wearout.fits.answers.requirement import Requirement
 from wearout.fits.answers.results import Bound, Chance, Doubt, Forecast, Interval
+from wearout.fits.answers.stressed_fleet import StressedFleet
 from wearout.fits.run import EQUAL_TAILED, HPD
-from wearout.fits.summary import limit_probabilities, log_limits_and_error
+from wearout.fits.summary import leaning_on_box, limit_probabilities, log_limits_and_error
 from wearout.models.quantities import Quantity
 from wearout.numerics.ops import Array
 from wearout.numerics.shortest_interval import NEGLIGIBLE
@@ -73,12 +74,15 @@ class Calculator:
         logs, doubt = self._checked(figures, interval)
         return Interval("life", doubt, level, *logs, interval=interval)
 
-    def forecast(self, horizon: float, level: float) -> Forecast:
-        running = self.data.survivors
+    def forecast(self, horizon: float, level: float, as_tested: bool = False) -> Forecast:
+        running, name = self.data.survivors, "forecast as tested" if as_tested else "forecast"
         if not running:
-            return Forecast("forecast", Doubt(False, 0.0, ""), horizon, level, 0, 0.0, 0, 0)
+            return Forecast(name, Doubt(False, 0.0, ""), horizon, level, 0, 0.0, 0, 0, as_tested=as_tested)
         points = self.referee.weighted_points()
-        fleet = Fleet.of(self.data, self.referee.rows.survived, horizon, points)
+        if points.model.stresses:
+            fleet: Fleet = StressedFleet.of_test(self.data, horizon, points, as_tested)
+        else:
+            fleet = Fleet.of(self.data, self.referee.rows.survived, horizon, points)
         limits: dict[Posterior, tuple[int, int]] = {}
 
         def figures(posterior: Posterior) -> tuple[Array, float]:
@@ -88,7 +92,21 @@ class Calculator:
             return np.append(log_share, np.log(np.add(limits[posterior], 1 / MOST_MOVEMENT))), error + fleet.error
 
         (log_share, *_), doubt = self._checked(figures)
-        return Forecast("forecast", doubt, horizon, level, running, running * exp(log_share), *limits[self.posterior])
+        mean = running * exp(log_share)
+        return Forecast(name, doubt, horizon, level, running, mean, *limits[self.posterior], as_tested=as_tested)
+
+    def limits(self, quantities: Sequence[Quantity], level: float, interval: str) -> tuple[Array, list[Doubt]]:
+        """A row for each quantity, of its lower limit, its median and its upper limit; and the doubt about each."""
+        referee, rows, doubts = self.referee, [], []
+        cure = referee.model.suggested_prior(referee.rows)
+        for each in quantities:
+            logs, error = log_limits_and_error(self.posterior, [each], level, interval)
+            moved = referee.in_wider_box is not referee and leaning_on_box(
+                referee, [each], level, interval, log_limits_and_error(referee, [each], level, interval)[0]
+            )
+            rows.append(logs[0])
+            doubts.append(Doubt(bool(moved), float(error), cure, referee.promise))
+        return np.array(rows), doubts
 
     @np.errstate(all="ignore")
     def _checked(self, figuring: Figuring, interval: str = EQUAL_TAILED) -> tuple[list[float], Doubt]:

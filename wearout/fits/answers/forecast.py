@@ -12,6 +12,7 @@ from wearout.data.life_data import LifeData
 from wearout.models.ageing import log_added_hazard
 from wearout.models.families.life_family import LogDensity
 from wearout.models.model import Model
+from wearout.models.parameters import Point
 from wearout.models.rows import Group, merge_ties
 from wearout.numerics.gauss_rules import gauss_rules
 from wearout.numerics.ops import Array
@@ -68,10 +69,16 @@ class Fleet:
         arrays, parts, step = np.broadcast_arrays(*point), [], max(1, _CHUNK // len(self.units))
         columns = [each.reshape(-1, 1) for each in arrays]
         for i in range(0, arrays[0].size, step):
-            life = self.model.life([each[i : i + step] for each in columns])
-            added = log_added_hazard(life, self.log_age, self.log_horizon)
-            parts.append(reduce(-np.expm1(-np.exp(np.fmin(added, 10.0)))))
+            parts.append(reduce(self.chances([each[i : i + step] for each in columns])))
         return np.concatenate(parts).reshape(arrays[0].shape)
+
+    @np.errstate(all="ignore")
+    def chances(self, point: Point) -> Array:
+        """Of failing: a row for each point, whose coordinates are columns, and a column for each group."""
+        return -np.expm1(-np.exp(np.fmin(self._log_added_hazard(point), 10.0)))
+
+    def _log_added_hazard(self, point: Point) -> Array:
+        return log_added_hazard(self.model.life(point), self.log_age, self.log_horizon)
 
     def expected(self, *point: Array) -> Array:
         return self._over(point, lambda chances: chances @ self.units)

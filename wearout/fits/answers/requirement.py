@@ -17,10 +17,32 @@ def any_quantity(name: str | Quantity, model: Model) -> Quantity:
     """The quantity of this name: one of a summary's, a hazard such as "h(5000)", or a mission such as "R(500|2000)"."""
     text = name.strip().lower() if isinstance(name, str) else ""
     if match := re.fullmatch(r"h\((.+)\)", text):
-        return Hazard(number(match[1], "The age in h(age)"))
+        return at_use(Hazard(number(match[1], "The age in h(age)")), model)
     if match := re.fullmatch(r"r\((.+)\|(.+)\)", text):
-        return Mission(number(match[1], "The length of a mission"), number(match[2], "The age at its start"))
+        length, age = number(match[1], "The length of a mission"), number(match[2], "The age at its start")
+        return at_use(Mission(length, age), model)
     return model.quantity(name)
+
+
+def lacks_use(model: Model) -> bool:
+    """Whether life depends on a stress, and none was given at which to speak of it."""
+    return bool(model.stresses and not model.stresses.has_use)
+
+
+def require_use(model: Model, subject: str) -> None:
+    if lacks_use(model):
+        raise model.needs_use(subject)
+
+
+def at_use(quantity: Quantity, model: Model) -> Quantity:
+    """The quantity itself, unless it needs a use condition that the model lacks."""
+    require_use(model, quantity.name)
+    return quantity
+
+
+def share(text: str, what: str) -> float:
+    """A probability, written as 0.9 or as 90%."""
+    return fraction(number(re.sub(r"^([\d.]+) ?%$", r"\1e-2", text), what), what)
 
 
 @dataclass(frozen=True)
@@ -31,7 +53,8 @@ class Requirement:
 
     @classmethod
     def of(cls, text: str, model: Model) -> Requirement:
-        match = re.fullmatch(r"([^<>≤≥]+)(>=?|<=?|≥|≤)([^<>≤≥]+)", str(text).strip())
+        # A column's name, in brackets, may hold a sign of its own.
+        match = re.fullmatch(r"([^<>≤≥]+?(?:\[.*\]\s*)?)(>=?|<=?|≥|≤)([^<>≤≥]+)", str(text).strip(), re.DOTALL)
         if not match:
             raise InputError(
                 f"Cannot read the requirement {text!r}. Write it like --require 'B10>2000' or "
@@ -42,7 +65,7 @@ class Requirement:
             raise InputError(f"{wanted.name} is fixed by --fix, so {text!r} is not in doubt. Leave one of them out.")
         what = f"The figure that {wanted.name} is held to"
         if wanted.is_probability:
-            threshold = fraction(number(re.sub(r"^([\d.]+) ?%$", r"\1e-2", value), what), what)
+            threshold = share(value, what)
         else:
             threshold = number(value, what) if wanted.signed else positive(value, what)
         return cls(wanted, match[2][0] in ">≥", threshold)

@@ -119,7 +119,7 @@ class Forecast(Answer):
     """How many of the `running` units will fail within a further `horizon`, if none is replaced.
 
     The number lies from `lower` to `upper`, both included, with a probability of at least `level`. The limits are
-    equal-tailed.
+    equal-tailed. In a stress test each unit goes on at use, or at its own condition if `as_tested`.
     """
 
     horizon: float
@@ -128,10 +128,36 @@ class Forecast(Answer):
     mean: float
     lower: int
     upper: int
+    as_tested: bool = field(default=False, kw_only=True)
 
     @property
     def figures(self) -> dict[str, float]:
         return {f"{self.name} {part}": getattr(self, part) for part in ("mean", "lower", "upper")}
+
+
+@dataclass(frozen=True, repr=False)
+class StressFor(Answer):
+    """The setting of the stress `column` at which `statement` holds, in the column's own unit.
+
+    A figure that cannot be given is NaN. `remarks` say why, which side of it is safe, and whether it is extrapolated.
+    """
+
+    statement: str
+    column: str
+    level: float
+    interval: str
+    lower: float
+    median: float
+    upper: float
+    extrapolated: bool  # whether the median or a limit lies outside the tested conditions
+    remarks: tuple[str, ...]
+
+    @property
+    def figures(self) -> dict[str, float]:
+        return {f"{self.name} {part}": getattr(self, part) for part in ("median", "lower", "upper")}
+
+    def __repr__(self) -> str:
+        return "\n".join([super().__repr__(), *self.remarks])
 
 
 @dataclass(frozen=True)
@@ -144,11 +170,13 @@ class Answers:
     predictive_life: Interval | None = None
     requirements: tuple[Chance, ...] = ()
     forecast: Forecast | None = None
+    forecast_as_tested: Forecast | None = None
+    stresses_for: tuple[StressFor, ...] = ()
 
     @property
     def given(self) -> list[Answer]:
         every = [*self.lower_bounds, *self.hazards, *self.missions, self.predictive_life, *self.requirements]
-        return [each for each in [*every, self.forecast] if each]
+        return [each for each in [*every, self.forecast, self.forecast_as_tested, *self.stresses_for] if each]
 
     @property
     def warnings(self) -> tuple[Caution, ...]:
