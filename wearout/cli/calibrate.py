@@ -8,17 +8,26 @@ from typing import Annotated
 from wearout.cli import options
 
 EXAMPLES = options.examples(
-    "wearout calibrate --family bs --picture ranks.png", "wearout calibrate --method exact --control"
+    "wearout calibrate --family bs --picture ranks.png",
+    "wearout calibrate --method exact --control",
+    "wearout calibrate --stress celsius:arrhenius --method exact",
 )
 
 _MODEL, _DESIGN, _OUTPUT = "Model", "Simulation", "Output"
 _SCHEMES = "staggered (survivors of many ages), inspected (two looks at each unit), mixed (half of each) or complete."
 _CONTROL = "Take survivors for failures, or with --late-entry ignore it, which must fail."
+_STRESS = "Simulate an accelerated test of this stress, under arrhenius, power, linear or factor. Repeats."
+_LEVELS = "A level and its units, as celsius=80:10. Give one for each level."
 
 Prior = Annotated[
     str | None, options.option("--prior", "A proper prior.", "PRIOR", _MODEL, "a range for each parameter")
 ]
-Units = Annotated[int, options.option("--n", "Units in each data set.", "N", _DESIGN, True)]
+Units = Annotated[int | None, options.option("--n", "Units in each data set.", "N", _DESIGN, "20, or the design's")]
+Stress = Annotated[list[str] | None, options.option("--stress", _STRESS, "NAME:LAW", _DESIGN)]
+Use = Annotated[
+    list[str] | None, options.option("--use", "The stress at which the prior holds. Repeats.", "NAME=X", _DESIGN)
+]
+Levels = Annotated[list[str] | None, options.option("--design", _LEVELS, "NAME=X:UNITS", _DESIGN, "a few above use")]
 Reps = Annotated[int, options.option("--reps", "The number of data sets.", "N", _DESIGN, True)]
 Censoring = Annotated[str, options.option("--censoring", _SCHEMES, "SCHEME", _DESIGN, True)]
 LateEntry = Annotated[float, options.option("--late-entry", "The share of units that enter late.", "SHARE", _DESIGN)]
@@ -31,9 +40,12 @@ def calibrate(
     family: options.Family = None,
     prior: Prior = None,
     fix: options.Fix = None,
-    n: Units = 20,
+    n: Units = None,
     censoring: Censoring = "mixed",
     late_entry: LateEntry = 0.0,
+    stress: Stress = None,
+    use: Use = None,
+    design: Levels = None,
     reps: Reps = 200,
     method: Methods = None,
     control: Control = False,
@@ -67,6 +79,9 @@ def calibrate(
             methods=method or (),
             seed=seed,
             control=control,
+            stress=stress,
+            use=use,
+            design=design,
             advance=lambda done: bar.update(task, completed=done),
         )
     if json:

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from rich.console import Console
 
-from wearout.report.console import grid, say
+from wearout.report.console import grid, printable, say
+from wearout.report.study_plan import stress_words
 from wearout.validation.calibration import BINS, FALSE_ALARMS, Calibration
 
 if TYPE_CHECKING:
@@ -18,6 +19,9 @@ def calibration_document(found: Calibration) -> dict[str, Any]:
     assumed = found.model
     names = "n", "reps", "censoring", "late_entry", "seed", "control", "failed_share"
     design = {name: getattr(found, name) for name in names}
+    if plan := found.allocation:
+        levels = [{"settings": each, "units": units} for each, units in zip(plan.levels, plan.units, strict=True)]
+        design |= {"stress": plan.stresses.laws, "use": plan.stresses.use, "design": levels}
     rows = [
         {"method": each.method, "quantity": each.quantity, "p_value": each.p_value, "uniform": each.uniform}
         | {"histogram": each.histogram.astype(int)}
@@ -46,6 +50,9 @@ def _conclusion(found: Calibration) -> str:
 def show_calibration(out: Console, found: Calibration) -> None:
     say(out, f"{_design(found)}; seed {found.seed}")
     say(out, f"{found.model.family.title} family: {found.model.describe()}")
+    if plan := found.allocation:
+        say(out, stress_words({"stress": plan.stresses.laws, "use": plan.stresses.use}))
+        say(out, f"Units: {'; '.join(f'{n:,} at {at}' for n, at in zip(plan.units, plan.words, strict=True))}.")
     out.print()
     width = len(str(int(max(each.histogram.max() for each in found.ranks))))
     rows = [
@@ -72,13 +79,16 @@ def rank_figure(found: Calibration) -> Figure:
     from wearout.report.plots.canvas import BAND, BLUE, VERMILION, Picture
 
     methods = len({each.method for each in found.ranks})
-    figure = Picture((9, 1 + 2.2 * methods), layout="constrained")
-    panels = figure.subplots(methods, len(found.ranks) // methods, sharex=True, sharey=True, squeeze=False)
+    columns = len(found.ranks) // methods
+    figure = Picture((max(9, 2.8 * columns), 1 + 2.2 * methods), layout="constrained")
+    panels = figure.subplots(methods, columns, sharex=True, sharey=True, squeeze=False)
     for ax, each in zip(panels.ravel(), found.ranks, strict=True):
         ax.axhspan(*stats.binom.interval(0.99, found.reps, 1 / BINS), color=BAND, linewidth=0)
         ax.stairs(each.histogram, np.linspace(0, 1, BINS + 1), color=BLUE if each.uniform else VERMILION, linewidth=2)
         verdict = "" if each.uniform else ", uneven"
-        ax.set_title(f"{each.quantity}, {each.method}: p = {each.p_value:.2g}{verdict}", fontsize="medium")
+        gap = "\n" if found.allocation else " "  # the names of stresses may be long
+        title = f"{printable(each.quantity)},{gap}{each.method}: p = {each.p_value:.2g}{verdict}"
+        ax.set_title(title, fontsize="medium", parse_math=False)
         ax.spines[["top", "right"]].set_visible(False)
     figure.supxlabel("Share of the posterior below the truth. The band holds 99% of even counts.", fontsize="medium")
     figure.supylabel("Data sets", fontsize="medium")

@@ -21,7 +21,7 @@ KEY = (
 def stress_words(settings: Mapping[str, Mapping[str, str | float]]) -> str:
     laws = listed([f"{column} ({law})" for column, law in settings["stress"].items()])
     use = ", ".join(f"{column}={setting_text(each)}" for column, each in settings["use"].items())
-    return f"Life depends on {laws}. The truth and all lives are at the use condition, {use}."
+    return f"Life depends on {laws}. Lives are at the use condition, {use}."
 
 
 def level_cells(row: Record) -> list[str]:

@@ -115,6 +115,15 @@ def allocation_of(stress: ByColumn, use: ByColumn, design: DesignLike) -> Alloca
     return _checked(Allocation(stresses, settings, ()), [units for _, units in given])
 
 
+def use_settings(use: ByColumn, laws: Laws) -> dict[str, Setting]:
+    """Before there are levels, so that any category will do."""
+    pairs = [f"{name}={value}" for name, value in use.items()] if isinstance(use, Mapping) else numbers(use)
+    if not (values := _by_name(",".join(map(str, pairs)), laws)):
+        flags = " ".join(f"--use {shlex.quote(f'{column}=X')}" for column in laws)
+        raise InputError(f"--use must set each stress once, and nothing else. Give {flags}")
+    return dict(zip(laws, _settings(values, laws), strict=True))
+
+
 def _checked(allocation: Allocation, units: Sequence[Any]) -> Allocation:
     words = allocation.words
     for place, each in enumerate(allocation.settings):

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import shlex
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -16,19 +17,26 @@ from wearout.fits.run import METHODS, Run
 from wearout.models.families.life_family import LifeFamily
 from wearout.models.model import Fix, Model
 from wearout.models.parameters import Point
-from wearout.models.priors import PriorLike
+from wearout.models.priors import Prior, PriorLike
 from wearout.models.quantities import BLife, Quantity
 from wearout.models.records import lives_past
+from wearout.models.rows import Condition
+from wearout.models.stresses.quantities import AtCondition
+from wearout.models.stresses.reading import ByColumn
 from wearout.models.structures import model_of
 from wearout.numerics.ops import Array
+from wearout.posteriors.importance.importance_posterior import MOST_PARAMETERS
 from wearout.short_form import number, numbers, whole
-from wearout.validation.prior_draws import prior_draw, usual_prior
+from wearout.validation.allocation import Allocation, DesignLike
+from wearout.validation.prior_draws import prior_draw, usual_prior, usual_stress_prior
+from wearout.validation.studies.plan import varies
+from wearout.validation.usual_design import usual_allocation
 
 # For each scheme, the share of the units that are only inspected; the rest are watched all the time.
 SCHEMES = {"mixed": 0.5, "staggered": 0.0, "inspected": 1.0, "complete": 0.0}
 FALSE_ALARMS = 0.001  # the chance that a calibrated posterior fails
 BINS = 10
-_MOST_UNITS = 100_000
+_USUAL_UNITS, _MOST_UNITS = 20, 100_000
 _DRAWS, _THINNING = 500, 10  # in each chain; ranks need independent draws
 _LOG_TIME_RANGE = 600.0
 _SOONEST = 1 + 1e-6  # times the entry age
@@ -51,6 +59,8 @@ class Ranks:
 
 @dataclass(frozen=True, eq=False)
 class Calibration:
+    """Made by `wearout.calibrate`."""
+
     model: Model
     n: int
     reps: int
@@ -61,6 +71,7 @@ class Calibration:
     ranks: tuple[Ranks, ...]
     warned: Mapping[str, int]  # how many of the MCMC fits gave each warning; they are ranked with the rest
     late_entry: float = 0.0
+    allocation: Allocation | None = None
 
     @property
     def passed(self) -> bool:
@@ -72,7 +83,7 @@ def calibrate(
     *,
     prior: PriorLike | None = None,
     fix: Fix = None,
-    n: int = 20,
+    n: int | None = None,
     censoring: str = "mixed",
     late_entry: float = 0.0,
     reps: int = 200,
@@ -80,32 +91,61 @@ def calibrate(
     seed: int | None = None,
     control: bool = False,
     advance: Callable[[int], None] | None = None,
+    stress: ByColumn = None,
+    use: ByColumn = None,
+    design: DesignLike = None,
 ) -> Calibration:
-    """Fit `reps` data sets simulated from a proper prior, and test the ranks of the truth for uniformity.
+    """Test the posterior itself: fit data simulated from a proper prior, and see that the truth's ranks are even.
 
-    `late_entry` is the chance that a unit enters late. With `control`, the fits take survivors for failures, or with
-    late entry ignore it, and should fail. `advance` is told how many sets are done.
+    Args:
+        family, fix: As for `wearout.fit`.
+        prior: A proper one. By default, a range for each parameter.
+        n: The units in each data set: by default 20, or those of the `design`, in whose proportions they are shared.
+        censoring: "staggered" (survivors of many ages), "inspected", "mixed" (half of each) or "complete".
+        late_entry: The chance that a unit enters late.
+        reps: The number of data sets.
+        methods: "mcmc", "exact" or both.
+        seed: Makes the run repeatable.
+        control: Whether the fits take survivors for failures, or with late entry ignore it. They should then fail.
+        advance: Is told how many data sets are done.
+        stress, use, design: As for `wearout.study`. Given `stress` alone, a few levels above a use condition.
+
+    Returns:
+        A calibration: whether it `passed`, and the `ranks` for each method and quantity, with their `p_value`.
+
+    Example:
+        >>> wo.calibrate("lognormal", fix="shape=0.5", reps=50, methods="exact", seed=1).passed
+        True
     """
-    model = _proper_model(family, prior, fix)
-    n, reps = whole(n, "The number of units (--n)", 1), whole(reps, "The number of --reps", 5 * BINS)
+    n = None if n is None else _checked_size(whole(n, "The number of units (--n)", 1))
+    allocation = usual_allocation(stress, use, design, n)
+    n = _checked_size(sum(allocation.units)) if allocation else n or _USUAL_UNITS
+    model, reps = _proper_model(family, prior, fix, allocation), whole(reps, "The number of --reps", 5 * BINS)
     chosen = list(dict.fromkeys(Run.of(each).method for each in numbers(methods) or METHODS))
     seed = Run.of(seed=seed).seed
     late_entry = number(late_entry, "The share that enters late (--late-entry)")
-    _require_design(n, censoring, late_entry, control)
+    _require_design(censoring, late_entry, control)
+    _require_methods(model, chosen)
+    unranked = Calibration(model, n, reps, censoring, seed, control, 0.0, (), {}, late_entry, allocation)
+    return _ranked(unranked, chosen, advance)
 
-    quantities = [*model.free_quantities, BLife(10)]
+
+def _ranked(plan: Calibration, chosen: list[str], advance: Callable[[int], None] | None) -> Calibration:
+    model, n, reps, late_entry = plan.model, plan.n, plan.reps, plan.late_entry
+    columns = plan.allocation.columns if plan.allocation else {}
+    quantities = _quantities(model, plan.allocation)
     rows: dict[str, list[list[float]]] = {method: [] for method in chosen}
     failures, warned = 0, dict[str, int]()
     for rep in range(reps):
-        rng = np.random.default_rng([seed, rep])
+        rng = np.random.default_rng([plan.seed, rep])
         truth = prior_draw(model, rng)
         if not np.all(np.abs(truth) < _LOG_TIME_RANGE):
             raise InputError(f"The prior {model.prior} gives truths that no float can hold. Give a narrower one.")
-        data = _simulated(model, truth, n, censoring, late_entry, rng)
+        data = _simulated(model, truth, n, plan.censoring, late_entry, columns, rng)
         failures += data.failures
-        if control:
+        if plan.control:
             upper = data.upper if late_entry else np.where(np.isinf(data.upper), data.lower, data.upper)
-            data = LifeData.from_intervals(data.lower, upper)
+            data = LifeData.from_intervals(data.lower, upper, columns=columns)
         sampler_seed, tie_break = int(rng.integers(2**31)), rng.random()
         for method in chosen:
             fit = _fitted(data, model, Run.of(method, sampler_seed, _DRAWS), truth)
@@ -121,12 +161,33 @@ def calibrate(
         for method in chosen
         for each, values in zip(quantities, np.transpose(rows[method]), strict=True)
     )
-    return Calibration(model, n, reps, censoring, seed, control, failures / (n * reps), ranks, warned, late_entry)
+    return replace(plan, failed_share=failures / (n * reps), ranks=ranks, warned=warned)
 
 
-def _require_design(n: int, censoring: str, late_entry: float, control: bool) -> None:
+def _quantities(model: Model, allocation: Allocation | None) -> list[Quantity]:
+    """Life at the farthest level is known far better than its parts, so it tests how they hang together."""
+    found = [*model.free_quantities, BLife(10)]
+    if allocation:
+        farthest = int(np.abs(allocation.conditions).sum(axis=1).argmax())
+        found.append(AtCondition(BLife(10), allocation.conditions[farthest], allocation.words[farthest]))
+    return [each for each in found if varies(model, each)]
+
+
+def _checked_size(n: int) -> int:
     if n > _MOST_UNITS:
         raise InputError(f"Calibration simulates up to {_MOST_UNITS:,} units a data set. Give a smaller --n.")
+    return n
+
+
+def _require_methods(model: Model, methods: list[str]) -> None:
+    if "exact" in methods and len(model.free) > MOST_PARAMETERS:
+        raise InputError(
+            f"The exact method integrates over up to {MOST_PARAMETERS} parameters, and this model has "
+            f"{len(model.free)} that are free. Give --method mcmc, or --fix some."
+        )
+
+
+def _require_design(censoring: str, late_entry: float, control: bool) -> None:
     if censoring not in SCHEMES:
         raise InputError(f"Calibration has no censoring {censoring!r}. Give --censoring one of: {', '.join(SCHEMES)}.")
     if not 0 <= late_entry <= 1:
@@ -146,13 +207,17 @@ def _histogram(values: Array) -> Array:
     return np.histogram(values, BINS, (0, 1))[0].astype(float)
 
 
-def _proper_model(family: str | LifeFamily, prior: PriorLike | None, fix: Fix) -> Model:
-    plain = model_of(family, fix=fix)
-    model = model_of(plain.family, usual_prior(plain) if prior is None else prior, fix)
+def _proper_model(family: str | LifeFamily, prior: PriorLike | None, fix: Fix, allocation: Allocation | None) -> Model:
+    plain = model_of(family, fix=fix, stresses=allocation.stresses if allocation else None)
+
+    def usual() -> Prior:
+        return usual_stress_prior(plain, allocation) if allocation else usual_prior(plain)
+
+    model = model_of(plain.family, usual() if prior is None else prior, fix, plain.stresses)
     if not model.proper:
         raise InputError(
             f"Calibration draws the truth from the prior, and {model.prior} is flat in part, or has no known constant. "
-            f"Give a proper one, such as --prior {shlex.quote(str(usual_prior(plain)))}"
+            f"Give a proper one, such as --prior {shlex.quote(str(usual()))}"
         )
     model.require_distribution()
     return model
@@ -174,12 +239,19 @@ def _fitted(data: LifeData, model: Model, run: Run, truth: Point) -> Fit:
 
 @np.errstate(all="ignore")
 def _simulated(
-    model: Model, truth: Point, n: int, scheme: str, late_entry: float, rng: np.random.Generator
+    model: Model,
+    truth: Point,
+    n: int,
+    scheme: str,
+    late_entry: float,
+    columns: Mapping[str, Any],
+    rng: np.random.Generator,
 ) -> LifeData:
     least, most = np.exp([-_LOG_TIME_RANGE, _LOG_TIME_RANGE])
+    condition: Condition = model.stresses.conditions(columns) if model.stresses else ()
 
     def lives(point: Point, size: int | tuple[int, int]) -> Array:
-        return np.exp(model.life(point).log_random(rng, size))
+        return np.exp(model.life(point, condition).log_random(rng, size))
 
     life = lives(truth, n)
     # Ages at which units are seen come from a draw of their own, so that they say nothing of the truth.
@@ -187,16 +259,19 @@ def _simulated(
     entry, soonest = np.zeros(n), np.full(n, least)
     if late_entry:
         # None enters past a life that is typical under the prior, as few real units would have lasted so long.
-        typical = np.median([lives(prior_draw(model, rng), 9) for _ in range(9)])
+        typical = np.median([lives(prior_draw(model, rng), (9, n if condition else 1)) for _ in range(9)], axis=(0, 1))
         entry = np.minimum(first[0], typical * rng.random(n))
         entry = np.where((rng.random(n) < late_entry) & (entry * _SOONEST < early), entry, 0.0)
-        life, soonest = lives_past(model.life(truth), entry, rng, n), np.maximum(entry * _SOONEST, least)
+        life, soonest = lives_past(model.life(truth, condition), entry, rng, n), np.maximum(entry * _SOONEST, least)
     inspected = rng.random(n) < SCHEMES[scheme]
     # A life too short or too long for a float, or too close to its entry, is censored there.
     early, late = np.where(inspected, early, soonest), np.full(n, most) if scheme == "complete" else late
     when = [life <= early, life > late, inspected]
     return LifeData.from_intervals(
-        np.select(when, [0.0, late, early], life), np.select(when, [early, np.inf, late], life), entry=entry
+        np.select(when, [0.0, late, early], life),
+        np.select(when, [early, np.inf, late], life),
+        entry=entry,
+        columns=columns,
     )
 
 

@@ -18,7 +18,9 @@ from wearout.models.priors import Independent, Prior, Ranges
 from wearout.models.priors.bounded import Uniform
 from wearout.models.priors.marginal import Marginal
 from wearout.models.priors.normal_like import Range
+from wearout.models.structures import model_of
 from wearout.numerics.ops import Array
+from wearout.validation.allocation import Allocation
 
 # Lives near 1, so that a rate whose unit depends on a shape still gives lives near 1 whatever that shape.
 _USUAL_LIVES = LifeData([0.2, 0.45, 0.7, 0.95, 1.3, 2.4])
@@ -38,6 +40,27 @@ def usual_prior(model: Model) -> Prior:
             replace(model, prior=found).require_distribution()
             return found
     return Independent(tuple(ranges))
+
+
+def usual_stress_prior(model: Model, allocation: Allocation) -> Prior:
+    """As for one population at use, with a range for each slope: the harshest level shortens life 2 to 50 times."""
+    family, slopes, terms = model.family, allocation.stresses.slopes, allocation.stresses.terms
+    own = {name: value for name, value in model.fixed.items() if name in {each.name for each in family.parameters}}
+    marginals: list[Marginal] = []
+    if len(own) < len(family.parameters):
+        at_use = usual_prior(model_of(family, fix=own))
+        marginals += at_use.marginals if isinstance(at_use, Independent) else _by_name(at_use)
+    laws = [each.law for each in terms for _ in each.slopes]
+    for slope, law, offsets in zip(slopes, laws, np.transpose(allocation.conditions), strict=True):
+        ends = np.sort(-np.log([2, 50]) / offsets[np.abs(offsets).argmax()]) if law else np.array([-1.0, 1.0])
+        if slope.name not in model.fixed:
+            marginals.append(Marginal(slope.name, Range(tuple(float(f"{end:.2g}") for end in ends))))
+    return Independent(tuple(marginals))
+
+
+def _by_name(prior: Prior) -> list[Marginal]:
+    assert isinstance(prior, Ranges)
+    return [Marginal(name, Range(ends)) for name, ends in (("shape", prior.shape), ("B10", prior.life)) if ends]
 
 
 def _range_about(parameter: Parameter, x: float) -> Marginal:

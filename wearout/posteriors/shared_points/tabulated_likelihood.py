@@ -3,28 +3,29 @@
 A unit's term is smooth in its log time. So it is computed at a few dozen times, on panels of Chebyshev nodes, and each
 sample's sum of terms is a weighted sum of those. Far from the posterior a panel may be too wide for its polynomial.
 Its greatest value then stands in, and the sample is worked out in full unless even that bound is negligible.
+Rows whose times are the same in every sample, as at a planned inspection, are computed at those times and no others.
 """
 
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.polynomial import chebyshev
 
 from wearout.models.model import Model
 from wearout.models.parameters import Point
-from wearout.models.rows import Condition, Rows
+from wearout.models.rows import KINDS, Condition, Group, Rows
 from wearout.numerics.maximiser import Samples
-from wearout.numerics.ops import Array
+from wearout.numerics.ops import Array, Mask
 
 _ORDER = 10  # nodes in a panel
 _NODES = chebyshev.chebpts1(_ORDER)
 _TO_COEFFICIENTS = np.linalg.inv(chebyshev.chebvander(_NODES, _ORDER - 1))
 _ROUGHNESS = 0.01  # of the last two coefficients, times the units in a sample. The error is some 50 times smaller
 _ROUGH_SHARE = 0.01  # of the probes, at which a panel may be rough
-_MOST_PANELS, _MOST_CONDITIONS = 24, 16
+_MOST_PANELS, _MOST_CONDITIONS = 24, 200
 _TERMS_AT_ONCE = 30_000
 
 
@@ -60,33 +61,48 @@ class TabulatedLikelihood:
         """`probes` are points within the posteriors of the samples `owners`."""
         self._model, self._rows, (size,) = model, rows, rows.batch_shape
         self._tolerance = _ROUGHNESS / max(1.0, float(np.max(sum(group.units for group in rows.groups))))
-        self._parts = [(terms, self._panels(terms, probes)) for terms in _all_terms(rows)]
-        if self._parts:
-            self._weights = np.concatenate([terms.weights(edges, size) for terms, edges in self._parts])
+        self._planned = {kind: each for kind, each in zip(KINDS, rows.groups, strict=True) if _is_planned(each)}
+        rest = replace(rows, **{kind: each.take((..., slice(0))) for kind, each in self._planned.items()})
+        unplanned = list(_terms_by_kind(rest))
+        self._usable = not rest.bracketed and len({each.condition for each in unplanned}) <= _MOST_CONDITIONS
+        if self._usable:
+            self._parts = [(terms, self._panels(terms, probes)) for terms in unplanned]
+            weights = (terms.weights(edges, size) for terms, edges in self._parts)
+            self._weights = np.concatenate([np.zeros((0, _ORDER, size)), *weights])
             self._in_panel = (self._weights.sum(axis=1) > 0.5).astype(np.float32)
             # A structure may have a likelihood that is not the sum of its units' terms.
             found = self.at(probes, np.arange(size), -np.inf)[np.arange(len(owners)), owners]
-            if np.any(np.abs(found - self._in_full(probes, owners)) > 1e-3):
-                self._parts = []
+            self._usable = not np.any(np.abs(found - self._in_full(probes, owners)) > 1e-3)
 
     def at(self, point: Point, samples: Samples, negligible: Array | float) -> Array:
         """(point, sample). A figure under `negligible` may be given as −inf."""
         shape = len(point[0]), len(samples)
-        if not self._parts or len(samples) * self._rows.size <= _ORDER * len(self._weights):
+        if not self._usable or len(samples) * self._rows.size <= _ORDER * len(self._weights):
             found, doubtful = np.empty(shape), np.ones(shape, bool)
         else:
-            table = np.concatenate([terms.at(self._model, point, edges) for terms, edges in self._parts])
-            rough = ~(_roughness(table) < self._tolerance)
-            panel, place = np.nonzero(rough)
-            bounds = np.fmax.reduce(table[panel, :, place], axis=1, initial=-1e200)
-            table[panel, :, place] = np.minimum(bounds, 1e200)[:, None]
-            found = table.reshape(-1, shape[0]).T @ self._weights[..., samples].reshape(-1, shape[1])
-            doubtful = rough.T.astype(np.float32) @ self._in_panel[:, samples] > 0
+            found, doubtful = self._on_panels(point, samples)
+            for kind, group in self._planned.items():
+                first = group.take(0)
+                terms = first.log_terms(self._model.life([each[:, None] for each in point], first.condition), kind)
+                found += np.fmax(terms, -1e200) @ group.count[samples].T
             found[ruled_out := doubtful & (found < negligible)] = -np.inf
             doubtful &= ~ruled_out
         place, sample = np.nonzero(doubtful)
         found[place, sample] = self._in_full([each[place] for each in point], samples[sample])
         return found
+
+    def _on_panels(self, point: Point, samples: Samples) -> tuple[Array, Mask]:
+        """The sums of the tabulated terms, and which of them are only upper bounds."""
+        shape = len(point[0]), len(samples)
+        if not self._parts:
+            return np.zeros(shape), np.zeros(shape, bool)
+        table = np.concatenate([terms.at(self._model, point, edges) for terms, edges in self._parts])
+        rough = ~(_roughness(table) < self._tolerance)
+        panel, place = np.nonzero(rough)
+        bounds = np.fmax.reduce(table[panel, :, place], axis=1, initial=-1e200)
+        table[panel, :, place] = np.minimum(bounds, 1e200)[:, None]
+        found = table.reshape(-1, shape[0]).T @ self._weights[..., samples].reshape(-1, shape[1])
+        return found, rough.T.astype(np.float32) @ self._in_panel[:, samples] > 0
 
     def _in_full(self, point: Point, owners: Samples) -> Array:
         found, step = np.empty(len(owners)), max(1, _TERMS_AT_ONCE // max(1, self._rows.size))
@@ -113,12 +129,10 @@ def _roughness(table: Array) -> Array:
     return np.abs(_TO_COEFFICIENTS[-2:] @ table).sum(axis=1) + 1e-14 * np.abs(table[:, 0])
 
 
-def _all_terms(rows: Rows) -> list[_Terms]:
-    """None at all if these rows cannot be tabulated."""
-    if rows.bracketed:
-        return []
-    found = list(_terms_by_kind(rows))
-    return found if len({each.condition for each in found}) <= _MOST_CONDITIONS else []
+def _is_planned(group: Group) -> bool:
+    """Whether samples differ only in their counts. One population's survivors take one panel, and may as well."""
+    wanted = bool(group) and group.log_watched is None and (group.log_ratio is not None or bool(group.condition))
+    return wanted and all((each == each[0]).all() for each in (*group.ages, *group.condition))
 
 
 def _terms_by_kind(rows: Rows) -> Iterator[_Terms]:
