@@ -40,6 +40,9 @@ def batch_posterior(model: Model, rows: Rows, asked: Asked, near: Point | None =
     """Each quantity must be uncertain. `near` is a point that most of the posteriors are near, if one is known."""
     model = model.for_rows(rows)
     exists = model.passes_theorem(rows)
+    if model.stresses and not model.proper and model.obstacles(rows) is None:
+        # The theorem cannot clear these samples, but it still refuses some, as it would in a fit.
+        exists = np.array([model.passes_theorem(one_sample(rows, sample)) for sample in range(len(exists))])
     table, settled = asked.blank_table(len(exists)), ~exists
     chosen = np.flatnonzero(exists)
     parts = np.array_split(chosen, -(-len(chosen) // MOST_SHARING)) if len(chosen) else []

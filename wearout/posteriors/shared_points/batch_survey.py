@@ -8,9 +8,10 @@ from functools import cached_property
 
 import numpy as np
 
-from wearout.models.existence import degenerate
 from wearout.models.model import Model
 from wearout.models.parameters import Point
+from wearout.models.regression.box import corners, log_ends
+from wearout.models.regression.design import Design
 from wearout.models.rows import Rows
 from wearout.numerics.batch_ridges import Ridges, Stations, beyond_ridges, find_modes, follow_ridges
 from wearout.numerics.maximiser import Samples, scattered_starts
@@ -35,9 +36,27 @@ class BatchDensity:
     def of(self, samples: Samples) -> Callable[..., Value]:
         return UnitFreeDensity(self.model, self._pooled, wide=True, working=self.rows.take(samples))
 
-    def limits(self, wide: bool) -> Array:
-        """(sample, parameter, end)."""
-        return np.array([self.model.limits(self.rows.take(sample), wide) for sample in range(self.size)])
+    def inside(self, point: Point, samples: Samples, wide: bool) -> Mask:
+        """(point, sample): whether each point is in each sample's own box, for a model that has one."""
+        model = self.model
+        if not model.stresses:
+            low, high = self._limits[wide][samples].T
+            return np.all([(point[i][:, None] >= low[i]) & (point[i][:, None] <= high[i]) for i in model.free], axis=0)
+        own, (low, high) = model.family.parameters, log_ends(self.rows, wide)
+        stretch = self._corners @ np.array(point[len(own) :])
+        scales = np.concatenate([point[i] + stretch for i, each in enumerate(own) if each.is_life])
+        return (scales.min(axis=0)[:, None] >= low[samples]) & (scales.max(axis=0)[:, None] <= high[samples])
+
+    @cached_property
+    def _limits(self) -> list[Array]:
+        """(sample, parameter, end), in the box and in the wider one."""
+        each = [self.rows.take(sample) for sample in range(self.size)]
+        return [np.array([self.model.limits(rows, wide) for rows in each]) for wide in (False, True)]
+
+    @cached_property
+    def _corners(self) -> Array:
+        """Samples of one design are all tested under the same conditions."""
+        return corners(Design.of(self._pooled))
 
 
 def _pooled(rows: Rows) -> Rows:
@@ -91,12 +110,19 @@ class BatchSurvey:
         """Whether the density seems to rise again far out, in a case where `rebounds` would look for that."""
         model = self.density.model
         if model.proper:
-            return degenerate(self.density.rows)
+            return model.degenerate(self.density.rows)
         if all(model.is_proper_in(i) or model.prior.is_reference_in(model.parameters[i]) for i in model.free):
             return np.zeros(self.density.size, bool)
         owner, _, _, rises = self._outskirts
         ran_off = self._by_sample(np.abs(self.modes.point).max(axis=1), self.modes.owner) > FLOAT_REACH / 2
         return ran_off | (self._by_sample(rises, owner) > _LEAST_RISE)
+
+    def at_modes(self, values: Array) -> Array:
+        """Of values at the stations, each sample's at its highest mode; NaN if it has none."""
+        starts, found = self.ridges.stations.take(slice(len(self.ridges.last))), np.full(self.density.size, np.nan)
+        order = np.argsort(starts.height, kind="stable")
+        found[starts.owner[order]] = values[order]
+        return found
 
     def log_shares(self, log_h: Array | float = 0.0) -> Array:
         """The mass of h × density about each station, over the greatest of its sample's."""

@@ -37,6 +37,7 @@ class Mean:
     log_box: Array  # (2, samples)
     log_shares: Array  # of its integrand, at the survey's stations
     has_quadrature: bool
+    box_follows: bool = False  # whether the box grows to hold the life's own median, as at a use condition
 
     @classmethod
     def of(cls, survey: BatchSurvey, quantity: Quantity, log_g: Array, loss: Loss) -> Mean:
@@ -61,11 +62,12 @@ class Mean:
             return cls(quantity, loss, null, never, never | tested, unseen, log_box, survey.log_shares(log_h), fast)
         plain = not model.boxed and (len(model.free) == 1 or model.has_moments(quantity, loss))
         held = unseen | rises_again(never + np.inf) if plain else ~never
-        low, high = log_box + BOX_MARGIN * _OUTWARDS
+        about = _reaching(log_box, survey.at_modes(log_g)) if model.stresses else log_box
+        low, high = about + BOX_MARGIN * _OUTWARDS
         clipped = np.where(held[owner], loss.log_term(np.clip(log_g, low[owner], high[owner])), log_h)
         unseen = survey.diverges(clipped)
         null = held & (~(log_box[0] < log_box[1]) | (unseen | rises_again(high) if np.isinf(loss.growth) else never))
-        return cls(quantity, loss, null, held, held, unseen, log_box, survey.log_shares(clipped), fast)
+        return cls(quantity, loss, null, held, held, unseen, log_box, survey.log_shares(clipped), fast, bool(model.stresses))
 
 
 class Judged:
@@ -105,6 +107,8 @@ class Judged:
         held, box = self._mean.held[self._samples], self._mean.log_box[:, self._samples]
         if not held.any():
             return [1.0, 1.0]
+        if self._mean.box_follows:
+            box = _reaching(box, self._narrow.levels_and_residuals(np.array([0.5]))[0][0])
         return [np.where(held, self._narrow.inside(box + margin * _OUTWARDS), 1.0) for margin in (0.0, BOX_MARGIN)]
 
     def _tests(self) -> list[tuple[Mask, Array]]:
@@ -123,6 +127,12 @@ class Judged:
 
     def _change(self, log_value: Array, log_origin: Array) -> Array:
         return np.abs(log_value - log_origin if self._mean.quantity.signed else np.expm1(log_value - log_origin))
+
+
+def _reaching(log_box: Array, log_life: Array) -> Array:
+    """The box, widened to reach as far to each side of a life as it does beyond the data."""
+    log_life = np.where(np.isfinite(log_life), log_life, np.nan)
+    return np.array([np.fmin(log_box[0], log_life - BOX_MARGIN), np.fmax(log_box[1], log_life + BOX_MARGIN)])
 
 
 def is_steep(quantity: Quantity, loss: Loss) -> bool:

@@ -31,7 +31,6 @@ class Weigher:
         probes = probes[:: len(probes) // _PROBES + 1]
         point, owners = [each[probes] for each in survey.point], survey.ridges.stations.owner[probes]
         self.likelihood = TabulatedLikelihood(self.model, survey.density.rows, point, owners)
-        self.limits = [survey.density.limits(wide) for wide in (False, True)] if self.model.boxed else []
 
 
 class Weighed:
@@ -47,7 +46,7 @@ class Weighed:
     def histograms(self, quantities: Sequence[Quantity]) -> dict[Quantity, tuple[Histograms, Histograms]]:
         """For each quantity, the posteriors in the box and in the wider one, which are the same if there is none."""
         bins = [Bins(each, self._model.life(self._point).standard, self._levels(each)) for each in quantities]
-        boxes, count = max(1, len(self._weigher.limits)), len(self._log_prior) // REPLICATES
+        boxes, count = 1 + self._model.boxed, len(self._log_prior) // REPLICATES
         sums = [np.zeros((boxes, REPLICATES, len(each) + 1, len(self.samples))) for each in bins]
         kept, stride = [], self._kept.step
         at_once = _POINTS_AT_ONCE * max(2, 256 // len(self.samples))
@@ -93,9 +92,7 @@ class Weighed:
         logs += shift
         # Weights under about e^−300 would be slow to multiply, as their products near the end of the floats' range.
         logs[~(logs > -300)] = -np.inf
-        weight, found = np.exp(logs, out=logs), []
-        for limits in weigher.limits:
-            low, high = limits[self.samples].T
-            inside = [(point[i][:, None] >= low[i]) & (point[i][:, None] <= high[i]) for i in self._model.free]
-            found.append(weight * np.all(inside, axis=0))
-        return found or [weight]
+        weight = np.exp(logs, out=logs)
+        if not self._model.boxed:
+            return [weight]
+        return [weight * weigher.survey.density.inside(point, self.samples, wide) for wide in (False, True)]
