@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -105,7 +106,7 @@ def _cuts(stress: Stress, levels: Levels, ranks: Codes, most: int) -> list[int]:
     cuts: list[int] = []
     for _ in range(min(most, len(x)) - 1):
         ends = sorted([0, *cuts, len(x)])
-        spans = [(start, stop) for start, stop in zip(ends, ends[1:], strict=False) if stop > start + 1]
+        spans = [(start, stop) for start, stop in pairwise(ends) if stop > start + 1]
         cuts.append(max(_best_cut(x[start:stop], units[start:stop], start) for start, stop in spans)[1])
     return cuts
 

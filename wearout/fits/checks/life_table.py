@@ -25,12 +25,15 @@ class Histories:
     failed: int
 
     @classmethod
-    def of(cls, rows: Rows) -> Histories:
-        """With late entry, survivors stand for all the time under watch, and failures enter at their lower times."""
+    def of(cls, rows: Rows, rounded: bool = True) -> Histories:
+        """With late entry, survivors stand for all the time under watch, and failures enter at their lower times.
+
+        If `rounded`, failures that share a time are taken to lie about it.
+        """
         each_time, bracketed = rows.timed.regardless_of_entry(), rows.bracketed.regardless_of_entry()
         timed, found = _merged(each_time), _merged(rows.found)
         survived = _at_risk(rows.lived) if rows.late else _merged(rows.survived)
-        early, late = _unrounded(timed) if timed is each_time else (timed.log_time, timed.log_time)
+        early, late = _unrounded(timed) if rounded and timed is each_time else (timed.log_time, timed.log_time)
         new = np.full(len(found.count), -np.inf)
         entry = np.concatenate([timed.log_time, new, bracketed.log_time, survived.log_time - survived.watched])
         start = np.concatenate([early, new, bracketed.log_time, survived.log_time])

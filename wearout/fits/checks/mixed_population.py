@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import shlex
 from collections.abc import Sequence
 from dataclasses import dataclass
 from operator import itemgetter
@@ -17,6 +16,12 @@ from wearout.data.reader import vocabulary as v
 from wearout.data.reader.cells import is_date, is_spreadsheet_error
 from wearout.fits.checks.column_levels import labels_and_codes
 from wearout.fits.checks.group_tests import Codes, PooledLives
+from wearout.fits.checks.level_checks import LevelChecks
+from wearout.fits.checks.restated_stress import restates
+from wearout.fits.checks.stress_advice import flag_text, law_for
+from wearout.models.stresses.laws import FACTOR, Linear
+from wearout.models.stresses.reading import MOST_CATEGORIES
+from wearout.models.stresses.stresses import Stresses
 from wearout.posteriors.posterior import Caution
 
 ALARM = 0.012  # for the whole file, shared among its columns; the tests err towards silence
@@ -39,18 +44,29 @@ class _Grouping:
     of_modes: bool = False
 
 
-def mixed_population(data: LifeData, names: Sequence[str]) -> tuple[Caution, ...]:
+def mixed_population(data: LifeData, names: Sequence[str], under: LevelChecks | None = None) -> tuple[Caution, ...]:
+    """Under a stress fit, the lives that a column must separate are the residuals."""
+    grouped, judged = bool(data.source.group), under.residuals if under else data
+    if under:
+        data, names = under.test.data, [name for name in names if not restates(under.test, name)]
     rows = _sample(data)
     columns = data.columns.take(rows) if len(rows) < len(data.lower) else data.columns
-    lives = PooledLives(data.lower, data.upper, data.counts.astype(float), data.entry).take(rows)
+    lives = _pooled(data, rows)
     stresses = list(filter(None, (_stress(name, columns[name]) for name in names if v.is_stress_name(name))))
-    others = [name for name in names if not v.is_stress_name(name) and _may_be_a_cause(name)]
+    others = [name for name in names if judged and not v.is_stress_name(name) and _may_be_a_cause(name)]
     groupings = list(filter(None, (_grouping(name, columns[name], lives) for name in others)))
+    if under and judged and groupings:
+        lives = _pooled(judged, rows)
     tested = sorted(filter(None, (_difference(each, lives, len(groupings)) for each in groupings)), key=itemgetter(0))
-    differences = [each[1:] for each in tested]
-    if not stresses + differences:
+    if not (found := stresses + [each[1:] for each in tested]):
         return ()
-    return (Caution("mixed-population", _message(stresses, differences, grouped=bool(data.source.group))),)
+    laws = {each.name: law_for(each.name, columns[each.name]) for each, _ in stresses[:_MOST_NAMED]}
+    cure = _cure_under_stress(found, laws, under.test.stresses) if under else _cure(found, laws, grouped=grouped)
+    return (Caution("mixed-population", f"{_findings(found)} {cure}"),)
+
+
+def _pooled(data: LifeData, rows: NDArray[np.intp]) -> PooledLives:
+    return PooledLives(data.lower, data.upper, data.counts.astype(float), data.entry).take(rows)
 
 
 def _sample(data: LifeData) -> NDArray[np.intp]:
@@ -140,19 +156,47 @@ def _difference(grouping: _Grouping, lives: PooledLives, tried: int) -> tuple[fl
     )
 
 
-def _message(stresses: list[tuple[_Grouping, str]], differences: list[tuple[_Grouping, str]], *, grouped: bool) -> str:
-    found = stresses + differences
-    grouping = next((each for each, _ in found if not each.binned), found[0][0])
+def _findings(found: list[tuple[_Grouping, str]]) -> str:
     said = "; ".join(words for _, words in found[:_MOST_NAMED])
     if more := [quoted(each.name) for each, _ in found[_MOST_NAMED:]]:
         said += f"; {', '.join(more)} may too"
-    name = shlex.quote(grouping.name) if grouping.name.isprintable() else "COLUMN"
+    return f"{said}. The fit pools them all, so its figures describe this mixture and no one of them."
+
+
+def _cure(found: list[tuple[_Grouping, str]], laws: dict[str, str], *, grouped: bool) -> str:
+    """`laws` are those of the columns that name a stress."""
+    grouping = next((each for each, _ in found if not each.binned), found[0][0])
     if grouping.of_modes:
-        cure = f"To fit one mode, with the others as survivors, give --status {name} --failed MODE."
+        cure = _for_one_mode(grouping)
     elif grouped:
         cure = f"Add a column that joins {quoted(grouping.name)} to the present groups, and give that to --by."
     elif grouping.binned:
         cure = "Add a column that groups like values, and fit each group with --by."
     else:
-        cure = f"Fit each {'level' if stresses else 'group'} on its own with --by {name}."
-    return f"{said}. The fit pools them all, so its figures describe this mixture and no one of them. {cure}"
+        cure = f"Fit each {'level' if laws else 'group'} on its own with --by {flag_text(grouping.name)}."
+    if not (laws := _possible(found, laws)):
+        return cure
+    return f"For life at one setting X, give {_stress_flags(laws, use=True)}. Or {cure[0].lower()}{cure[1:]}"
+
+
+def _cure_under_stress(found: list[tuple[_Grouping, str]], laws: dict[str, str], stresses: Stresses) -> str:
+    first = found[0][0]
+    if first.of_modes:
+        return _for_one_mode(first)
+    if not (laws := _possible(found, laws or {first.name: Linear.kind if first.binned else FACTOR})):
+        return "Add a column that groups like values, and give it to --stress as a factor."
+    return f"Add {_stress_flags(laws, use=stresses.has_use)}{', with your own setting for X' * stresses.has_use}."
+
+
+def _for_one_mode(grouping: _Grouping) -> str:
+    return f"To fit one mode, with the others as survivors, give --status {flag_text(grouping.name)} --failed MODE."
+
+
+def _possible(found: list[tuple[_Grouping, str]], laws: dict[str, str]) -> dict[str, str]:
+    sizes = {each.name: len(each.labels) for each, _ in found}
+    return {name: law for name, law in laws.items() if law != FACTOR or sizes[name] <= MOST_CATEGORIES}
+
+
+def _stress_flags(laws: dict[str, str], *, use: bool) -> str:
+    flags = [f"--stress {flag_text(name, f':{law}')}" for name, law in laws.items()]
+    return " ".join(flags + [f"--use {flag_text(name, '=X')}" for name in laws if use])

@@ -6,13 +6,21 @@ from collections.abc import Sequence
 
 from wearout.data.life_data import LifeData
 from wearout.fits.checks.data_warnings import data_warnings
+from wearout.fits.checks.level_checks import LevelChecks
 from wearout.fits.checks.poor_fit import poor_fit
 from wearout.fits.checks.prior_conflict import prior_conflict
+from wearout.fits.checks.residuals import Residuals
+from wearout.fits.checks.stress_test import StressTest
+from wearout.fits.checks.working_family import WorkingFamily
 from wearout.posteriors.posterior import Caution, Posterior
 
 
 def model_warnings(data: LifeData, posterior: Posterior, of_sampler: Sequence[Caution] = ()) -> tuple[Caution, ...]:
     """Those about the data come first, and then the sampler's own."""
-    stresses = posterior.model.stresses
-    used = stresses.columns if stresses else ()
-    return *data_warnings(data, used), *of_sampler, *prior_conflict(posterior), *poor_fit(posterior)
+    if not posterior.model.stresses:
+        return *data_warnings(data), *of_sampler, *prior_conflict(posterior), *poor_fit(posterior)
+    test = StressTest.of(posterior.model, data, WorkingFamily.of(posterior))
+    levels = LevelChecks.of(test)
+    # A fault of the levels shows in the residuals too, where it would be taken for a wrong family.
+    misfit = levels.warnings or poor_fit(posterior, Residuals.of(test.model, test.data, test.levels))
+    return *data_warnings(data, levels), *of_sampler, *prior_conflict(posterior), *misfit

@@ -13,8 +13,11 @@ from functools import cache
 import numpy as np
 
 from wearout.fits.checks.life_table import Histories, LifeTable
+from wearout.fits.checks.residuals import Residuals
+from wearout.models.life_distribution import LifeDistribution
 from wearout.models.model import Model
 from wearout.models.parameters import Point
+from wearout.models.rows import Condition
 from wearout.numerics.jets import Jet
 from wearout.numerics.magnitudes import shown
 from wearout.numerics.ops import Array
@@ -33,46 +36,52 @@ class PredictiveCheck:
     table: LifeTable  # at a typical draw
 
 
-def poor_fit(posterior: Posterior) -> tuple[Caution, ...]:
+def poor_fit(posterior: Posterior, residuals: Residuals | None = None) -> tuple[Caution, ...]:
+    """Units under different conditions have no one life table, but their `residuals` do."""
     model, rows = posterior.model, posterior.rows
-    # Units under different conditions have no one life table.
-    if rows.failures < _FEWEST_FAILURES or rows.has_conditions:
+    if rows.failures < _FEWEST_FAILURES or (rows.has_conditions and not residuals):
         return ()
-    found = predictive_check(posterior)
+    found = predictive_check(posterior, residuals)
     # Rounding up or down, instead of to the nearest, shifts up to half of the failures that share a time.
     tied = rows.timed.regardless_of_entry().count.max(initial=0.0)
-    rounding = 0.5 * tied / rows.failures if tied > 1 else 0.0
+    rounding = 0.5 * (residuals.share_tied if residuals else tied / rows.failures if tied > 1 else 0.0)
     if not (found.probability < ALARM and found.misplaced > LEAST_MISPLACED + rounding):
         return ()
     fixed = "".join(f"the fixed {name}, " for name in model.fixed)
+    carried = f"with every age carried to {residuals.words}, " if residuals else ""
     message = (
         f"The {model.family.title} fit does not reproduce these data (posterior predictive p < {ALARM}): "
-        f"{_worst_stretch(found.table)}. Question {fixed}the family (`wearout compare`), and whether "
+        f"{carried}{_worst_stretch(found.table)}. Question {fixed}the family (`wearout compare`), and whether "
         "failure modes or batches are mixed."
     )
     return (Caution("poor-fit", message),)
 
 
 @np.errstate(all="ignore")
-def predictive_check(posterior: Posterior) -> PredictiveCheck:
+def predictive_check(posterior: Posterior, residuals: Residuals | None = None) -> PredictiveCheck:
     """The draws and the replicates are always the same, so that the verdict depends on the data alone."""
     model, rows, rng = posterior.model, posterior.rows, np.random.default_rng(0)
-    histories, mean = Histories.of(rows), float(rows.failures) / _SPANS
+    failures = residuals.failures if residuals else float(rows.failures)
+    shared, mean = None if residuals else Histories.of(rows), failures / _SPANS
+    condition = residuals.condition if residuals else ()
+    own = [place for place in model.free if not residuals or place < len(model.family.parameters)]
     draws = list(zip(*posterior.draws(_DRAWS, rng), strict=True))
     replicated = (rng.poisson(mean, (_REPLICATES, _SPANS)) - mean) / np.sqrt(mean)
 
-    polynomials = _polynomials(max(3, len(model.free) + 1))
+    polynomials = _polynomials(max(3, len(own) + 1))
     tables, probabilities, misplaced = [], [], []
     for point in draws:
-        table = LifeTable.of(histories, model.life(point), _SPANS)
+        histories = Histories.of(residuals.rows(point), rounded=False) if residuals else shared
+        assert histories
+        table = LifeTable.of(histories, model.life(point, condition), _SPANS)
         root = np.sqrt(np.fmax(table.expected, 1e-300))
-        absorbed = _absorbed(model, table, point, root)
-        residuals = (table.observed - table.expected) / np.maximum(root, np.sqrt(mean))
-        residuals -= absorbed @ (absorbed.T @ residuals)
+        absorbed = _absorbed(_varying(model, point, own, condition), len(own), table, root)
+        excess = (table.observed - table.expected) / np.maximum(root, np.sqrt(mean))
+        excess -= absorbed @ (absorbed.T @ excess)
         smooth = np.linalg.svd(polynomials - absorbed @ (absorbed.T @ polynomials), full_matrices=False)[0]
         smooth = smooth[:, : polynomials.shape[1] - absorbed.shape[1]]
-        probabilities.append(np.mean(np.sum((replicated @ smooth) ** 2, axis=1) >= np.sum((residuals @ smooth) ** 2)))
-        misplaced.append(np.abs(np.cumsum(residuals * root)).max() / rows.failures)
+        probabilities.append(np.mean(np.sum((replicated @ smooth) ** 2, axis=1) >= np.sum((excess @ smooth) ** 2)))
+        misplaced.append(np.abs(np.cumsum(excess * root)).max() / failures)
         tables.append(table)
     typical = np.argsort([abs(np.sum(each.expected - each.observed)) for each in tables])[0]
     return PredictiveCheck(float(np.mean(probabilities)), float(np.median(misplaced)), tables[typical])
@@ -83,13 +92,20 @@ def _polynomials(degree: int) -> Array:
     return np.linalg.qr(np.vander(np.linspace(-1.0, 1.0, _SPANS), min(degree + 1, _SPANS)))[0]
 
 
-def _absorbed(model: Model, table: LifeTable, point: Point, root: Array) -> Array:
+def _varying(model: Model, point: Point, places: list[int], condition: Condition) -> LifeDistribution:
+    """The life, with its derivatives in these coordinates."""
+    jets = dict(zip(places, Jet.variables(*(point[place] for place in places), order=1), strict=True))
+    return model.life([jets.get(place, each) for place, each in enumerate(point)], condition)
+
+
+def _absorbed(life: LifeDistribution, size: int, table: LifeTable, root: Array) -> Array:
     """An orthonormal basis of the ways in which the free parameters can move the standardised residuals."""
-    life = model.life(model.point(Jet.variables(*(point[place] for place in model.free), order=1)))
+    if not size:
+        return np.zeros((len(root), 0))
     log_survived = life.log_survived(table.log_ages)
     if table.log_first > -np.inf:
         log_survived = log_survived - life.log_survived(np.array([table.log_first]))
-    changes = np.diff(log_survived.derivatives(1, len(model.free)), prepend=0.0)
+    changes = np.diff(log_survived.derivatives(1, size), prepend=0.0)
     slopes = (root * changes / np.diff(log_survived.value, prepend=0.0)).T
     return np.linalg.qr(np.nan_to_num(slopes, posinf=0.0, neginf=0.0))[0]
 

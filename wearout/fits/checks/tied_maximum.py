@@ -10,21 +10,66 @@ import numpy as np
 from scipy import special
 
 from wearout.data.life_data import LifeData
+from wearout.fits.checks.stress_advice import printable
+from wearout.models.stresses.levels import Levels
+from wearout.models.stresses.stresses import Stresses
 from wearout.numerics.ops import Array
 from wearout.posteriors.posterior import Caution
 
 ALARM = 0.03  # the chance is overstated, as it takes no account of a falling tail
 _NEIGHBOURS = 8
 _DIGITS = 12
+_MOST_NAMED, _MOST_SUSPECTS = 3, 50
 
 
-def tied_maximum(data: LifeData) -> tuple[Caution, ...]:
-    top = data.upper.max()
+def tied_maximum(data: LifeData, stresses: Stresses | None = None) -> tuple[Caution, ...]:
+    """Each level of a stress test may have been stopped at a time of its own."""
+    if data.survivors:
+        return ()
+    if not stresses:
+        return _of_all(data)
+    levels = Levels.of(stresses, data)
+    piles = _piles(data, levels)
+    if not piles or {top for _, top, _ in piles} == {data.upper.max()}:
+        return _of_all(data, sure=bool(piles))
+    said = [
+        f"{tied} of the {levels.units[each]} lives at {printable(stresses.words(levels[each]))} are exactly {top:.12g}"
+        for each, top, tied in piles[:_MOST_NAMED]
+    ]
+    more = f"; and so at {len(piles) - _MOST_NAMED} more" * (len(piles) > _MOST_NAMED)
+    message = (
+        f"{'; '.join(said)}{more}. That is the largest time of {'each' if piles[1:] else 'its'} level, and no unit is "
+        "marked as a survivor. Taking run-outs for failures makes the lives too short, and bends the law. If the test "
+        "stopped there with those units unbroken, mark them in a status column; --run-out takes only one time for all."
+    )
+    return (Caution("tied-maximum", message),)
+
+
+def _piles(data: LifeData, levels: Levels) -> list[tuple[int, float, int]]:
+    """Each level whose lives pile up at its own largest time, with that time and their number."""
+    level, timed, tops = levels.of_row, data.lower == data.upper, np.zeros(len(levels))
+    np.maximum.at(tops, level, data.upper)
+    at_top = data.lower == tops[level]
+    tied = np.bincount(level, data.counts * at_top).astype(np.int64)
+    suspects, found = np.flatnonzero(tied > 1), []
+    for each in np.sort(suspects[np.argsort(-tied[suspects], kind="stable")[:_MOST_SUSPECTS]]).tolist():
+        below = timed & ~at_top & (level == each)
+        if not below.any() and tied[each] > 2:  # all ran out, so only the other levels can show the rounding
+            below = timed & ~at_top & (data.lower < tops[each])
+        if below.any():
+            chance = chance_of_the_tie(float(tops[each]), int(tied[each]), data.lower[below], data.counts[below])
+            if chance < ALARM / min(len(levels), max(len(suspects), 4)):
+                found.append((each, float(tops[each]), int(tied[each])))
+    return found
+
+
+def _of_all(data: LifeData, sure: bool = False) -> tuple[Caution, ...]:
+    top = float(data.upper.max())
     at_top = data.lower == top
-    if not np.isfinite(top) or (tied := int(data.counts[at_top].sum())) < 2:
+    if (tied := int(data.counts[at_top].sum())) < 2:
         return ()
     below = (data.lower == data.upper) & ~at_top
-    if not below.any() or not chance_of_the_tie(float(top), tied, data.lower[below], data.counts[below]) < ALARM:
+    if not (sure or (below.any() and chance_of_the_tie(top, tied, data.lower[below], data.counts[below]) < ALARM)):
         return ()
     message = (
         f"{tied} of the {data.units} lives are exactly {top:.12g}, the largest, and no unit is marked as a survivor. "
