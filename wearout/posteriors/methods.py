@@ -10,6 +10,7 @@ from wearout.models.rows import Rows
 from wearout.numerics.ops import Mask
 from wearout.posteriors.importance.importance_posterior import MOST_PARAMETERS, ImportancePosterior
 from wearout.posteriors.importance.line_posterior import LinePosterior
+from wearout.posteriors.lattice.lattice_posterior import LatticePosterior
 from wearout.posteriors.quadrature import reach
 from wearout.posteriors.quadrature.exact import ExactPosterior
 from wearout.posteriors.referee import Referee
@@ -23,7 +24,9 @@ def referee_of(model: Model, rows: Rows) -> Referee | None:
         return ExactPosterior.of(model.fast_path, rows)
     if len(model.free) > MOST_PARAMETERS:
         return None
-    return (LinePosterior if len(model.free) == 1 else ImportancePosterior).of(model, rows)
+    if len(model.free) == 1:
+        return LinePosterior.of(model, rows)
+    return (LatticePosterior if model.stresses else ImportancePosterior).of(model, rows)
 
 
 def has_posterior(model: Model, rows: Rows) -> Mask:

@@ -116,11 +116,7 @@ class Referee(Posterior):
         return self.integrated(quantity, loss)
 
     def _working_moment(self, life: Quantity, loss: Loss) -> BayesEstimate:
-        low, high = (float(end) for end in self.rows.log_box)
-        if life.name in self.model.names and not (self.model.fast_path or self.model.boxed):
-            # A parameter in units of time need not be a typical life: a gamma's scale is far less if lives are alike.
-            median = float(self.log_quantiles([life], [0.5])[0, 0])
-            low = min(low, median - BOX_MARGIN) if median < low + BOX_MARGIN / 2 else low
+        low, high = self._box_of(life)
         wide_box = (low - BOX_MARGIN, high + BOX_MARGIN)
         inside, inside_wide = np.diff(self.cdf(life, [(low, high), wide_box]))[:, 0] if low < high else (0.0, 0.0)
         if inside < 1 - MOST_MASS_OUTSIDE:
@@ -135,6 +131,20 @@ class Referee(Posterior):
             partial(self.integrated, life, loss, (low, high), inside),
             partial(wider.integrated, life, loss, wide_box, inside_wide),
         )
+
+    def _box_of(self, life: Quantity) -> Box:
+        """The values of a life that count in its working moments."""
+        model, (low, high) = self.model, (float(end) for end in self.rows.log_box)
+        if model.stresses:
+            # A life at use, or at a level where nothing failed, may rightly lie far beyond the data's times.
+            median = float(self.log_quantiles([life], [0.5])[0, 0])
+            if np.isfinite(median):
+                return min(low, median - BOX_MARGIN), max(high, median + BOX_MARGIN)
+        elif life.name in model.names and not (model.fast_path or model.boxed):
+            # A parameter in units of time need not be a typical life: a gamma's scale is far less if lives are alike.
+            median = float(self.log_quantiles([life], [0.5])[0, 0])
+            low = min(low, median - BOX_MARGIN) if median < low + BOX_MARGIN / 2 else low
+        return low, high
 
     def _if_stable(self, quantity: Quantity, in_box: Estimator, in_wider_box: Estimator) -> BayesEstimate:
         """The estimate in the box, unless widening the box moves it. Few digits mostly settle that."""

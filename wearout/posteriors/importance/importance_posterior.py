@@ -17,6 +17,7 @@ from wearout.models.losses import Loss
 from wearout.models.model import Model
 from wearout.models.parameters import Point
 from wearout.models.quantities import Quantity
+from wearout.models.regression.box import outside_box
 from wearout.models.rows import Rows
 from wearout.numerics.ops import Array
 from wearout.numerics.shortest_interval import Intervals, Limits
@@ -33,6 +34,7 @@ from wearout.posteriors.importance.weighted_sample import (
 from wearout.posteriors.posterior import BayesEstimate, Promise
 from wearout.posteriors.referee import RULED_BY_TAIL, Box, Referee
 from wearout.posteriors.survey import Survey
+from wearout.posteriors.unit_free_density import UnitFreeDensity
 from wearout.posteriors.weighted_points import WeightedPoints
 
 MOST_PARAMETERS = 5
@@ -41,8 +43,8 @@ LIMIT_ERROR, MEAN_ERROR = 1e-3, 5e-3  # in probability, and in spreads
 _ERROR_UNIT = " in probability for a limit, or five times that in spreads for a mean"
 _STANDARD_ERRORS = 3.5  # in a stated error: more than a normal's 3, since they are themselves estimated
 _CHECKED = np.linspace(0.025, 0.975, 20)  # the probabilities at which a distribution's error is measured
-_SCORES = np.linspace(-6.0, 6.0, 2401)
-_KNOTS = special.ndtr(_SCORES)  # those at which it is kept
+SCORES = np.linspace(-6.0, 6.0, 2401)
+_KNOTS = special.ndtr(SCORES)  # those at which it is kept
 _HUGE = 1e300  # stands for infinity, so that interpolation stays a number
 _HOPELESS = 0.1  # in spreads: a mean with more error than this could not tell an accurate estimate from a rough one
 
@@ -65,17 +67,23 @@ class ImportancePosterior(Referee):
     promise = Promise("quasi-Monte Carlo integration", "error", LIMIT_ERROR, _ERROR_UNIT)
     caution = 1.5
 
-    def __init__(self, survey: Survey) -> None:
-        super().__init__(survey.density.model, survey.density.rows)
-        self.survey, self.notes = survey, survey.notes
+    def __init__(self, density: UnitFreeDensity, survey: Survey | None = None) -> None:
+        """A survey that is not given is made when it is first needed."""
+        super().__init__(density.model, density.rows)
+        self.density, self._survey, self.notes = density, survey, survey.notes if survey else ()
         self._samples: list[WeightedSample] = []
         self._marginals: dict[Quantity, Marginal] = {}
         self._integrals: dict[tuple[Quantity, Loss, Box | None, bool], BayesEstimate] = {}
 
     @classmethod
-    def of(cls, model: Model, rows: Rows) -> ImportancePosterior:
+    def of(cls, model: Model, rows: Rows, wide: bool = False) -> ImportancePosterior:
         """The posterior of one data set. Raises NoPosteriorError if there is none."""
-        return cls(Survey.of(model, rows))
+        survey = Survey.of(model, rows, wide)
+        return cls(survey.density, survey)
+
+    @cached_property
+    def survey(self) -> Survey:
+        return self._survey or Survey.of_density(self.density)
 
     @_quietly
     def sample(self, step: int) -> WeightedSample:
@@ -90,11 +98,11 @@ class ImportancePosterior(Referee):
 
     @property
     def working_rows(self) -> Rows:
-        return self.survey.density.working
+        return self.density.working
 
     @cached_property
     def in_wider_box(self) -> ImportancePosterior:
-        return type(self)(Survey.of(self.model, self.rows, wide=True)) if self.model.boxed else self
+        return self.of(self.model, self.rows, wide=True) if self.model.boxed else self
 
     @property
     def log_total(self) -> float:
@@ -102,16 +110,18 @@ class ImportancePosterior(Referee):
 
     @_quietly
     def log_density(self, *point: ArrayLike) -> Array:
-        density, arrays = self.survey.density, np.broadcast_arrays(*(np.asarray(each, dtype=float) for each in point))
+        density, arrays = self.density, np.broadcast_arrays(*(np.asarray(each, dtype=float) for each in point))
         found = np.fmax(density.of_point(arrays), -np.inf) - self.log_total
         for place, (low, high) in zip(self.model.free, density.limits, strict=True):
             found = np.where((arrays[place] >= low) & (arrays[place] <= high), found, -np.inf)
+        if self.model.stresses and self.model.boxed:
+            found = np.where(outside_box(self.model, self.rows, arrays, density.wide), -np.inf, found)
         return np.where(self.model.outside_prior(arrays), -np.inf, found)
 
     def log_quantiles_and_error(self, quantities: Sequence[Quantity], probabilities: ArrayLike) -> tuple[Array, float]:
         found = [self._marginal(each) for each in quantities]
         scores = special.ndtri(np.atleast_1d(probabilities))
-        logs = np.array([np.interp(scores, _SCORES, each.quantiles) for each in found])
+        logs = np.array([np.interp(scores, SCORES, each.quantiles) for each in found])
         return np.where(np.abs(logs) > 1e250, np.copysign(np.inf, logs), logs), max(each.error for each in found)
 
     @_quietly
@@ -124,7 +134,7 @@ class ImportancePosterior(Referee):
 
     def cdf(self, quantity: Quantity, log_values: ArrayLike) -> Array:
         quantiles = self._marginal(quantity).quantiles
-        return special.ndtr(np.interp(np.asarray(log_values, dtype=float), quantiles, _SCORES, -np.inf, np.inf))
+        return special.ndtr(np.interp(np.asarray(log_values, dtype=float), quantiles, SCORES, -np.inf, np.inf))
 
     def cdf_error(self, quantity: Quantity) -> float:
         return self._marginal(quantity).error
@@ -180,13 +190,15 @@ class ImportancePosterior(Referee):
     @_quietly
     def _marginal(self, quantity: Quantity) -> Marginal:
         if quantity not in self._marginals:
-            for step, sample in enumerate(self._ladder()):  # noqa: B007
-                found = self._marginal_of(self._log_values(sample, quantity), sample.weight)
-                if found.error <= max(LIMIT_ERROR - self.survey.unseen_share, LIMIT_ERROR / 2):
-                    break
-            error = min(found.error + self.survey.unseen_share, 1.0)
-            self._marginals[quantity] = Marginal(found.quantiles, error, step)
+            self._marginals[quantity] = self._find_marginal(quantity)
         return self._marginals[quantity]
+
+    def _find_marginal(self, quantity: Quantity) -> Marginal:
+        for step, sample in enumerate(self._ladder()):  # noqa: B007
+            found = self._marginal_of(self._log_values(sample, quantity), sample.weight)
+            if found.error <= max(LIMIT_ERROR - self.survey.unseen_share, LIMIT_ERROR / 2):
+                break
+        return Marginal(found.quantiles, min(found.error + self.survey.unseen_share, 1.0), step)
 
     def _marginal_of(self, log_values: Array, weight: Array) -> Marginal:
         return marginal_of(log_values, weight)
@@ -225,7 +237,7 @@ class ImportancePosterior(Referee):
         return float(np.fmin(estimate.relative_error * np.exp(log_unit - self.log_spread(quantity)), 5.0))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self.survey,)
+        return type(self), (self.density, self._survey)
 
 
 def marginal_of(log_values: Array, weight: Array) -> Marginal:
