@@ -21,6 +21,7 @@ from wearout.models.model import Fix, Model
 from wearout.models.priors import PriorLike
 from wearout.models.quantities import Quantity
 from wearout.models.rows import first_reason
+from wearout.models.stresses.reading import ByColumn, stresses_of
 from wearout.models.structures import model_of
 from wearout.short_form import positive
 
@@ -73,6 +74,8 @@ def estimate(
     prior: PriorLike = "reference",
     fix: Fix = None,
     guess: Guess = None,
+    stress: ByColumn = None,
+    use: ByColumn = None,
 ) -> float:
     """One closed-form estimate, with no posterior computed.
 
@@ -86,6 +89,7 @@ def estimate(
         prior: As for `wearout.fit`.
         fix: Known parameters, as {"shape": 2} or "shape=2".
         guess: What shrinkage shrinks to, as {"shape": 0.5, "scale": 60}.
+        stress, use: As for `wearout.fit`. Lives are then at `use`, and "slope[COLUMN]" is a quantity.
 
     Returns:
         The estimate, as a float.
@@ -98,7 +102,7 @@ def estimate(
         0.7879
     """
     chosen = estimator_named(estimator)
-    evidence = _evidence(data, model_of(family, prior, fix), guess)
+    evidence = _evidence(data, model_of(family, prior, fix, stresses_of(stress, use, _checked(data))), guess)
     wanted = evidence.model.quantity(quantity)
     estimates = chosen.estimate(evidence, wanted, losses.loss(loss))
     subject, value = f"{chosen.name} estimate of {wanted.name}", float(estimates.value[0])
@@ -109,17 +113,25 @@ def estimate(
     return _in_range(subject, estimates.log_size[0])
 
 
-def mle(data: LifeData, family: str | LifeFamily = "weibull", fix: Fix = None) -> MaximumLikelihoodFit:
+def mle(
+    data: LifeData,
+    family: str | LifeFamily = "weibull",
+    fix: Fix = None,
+    *,
+    stress: ByColumn = None,
+    use: ByColumn = None,
+) -> MaximumLikelihoodFit:
     """The maximum-likelihood fit, with standard errors from the observed information.
 
     Args:
         data: Life data, from `wearout.read`, `wearout.example` or `wearout.LifeData`.
         family: As for `wearout.fit`: a name, a formula, or a family of your own.
         fix: Known parameters, as {"shape": 2} or "shape=2".
+        stress, use: As for `wearout.fit`. The scale is then at `use`, and is left out if there is none.
 
     Returns:
         A result with `shape`, `scale`, `shape_se`, `scale_se`, their `correlation`, and `log_likelihood`. `parameters`
-        and `standard_errors` hold the same by name, also for a family that has other parameters.
+        and `standard_errors` hold the same by name, also for slopes, and for a family that has other parameters.
 
     Raises:
         NoEstimateError: If the likelihood has no maximum.
@@ -128,8 +140,11 @@ def mle(data: LifeData, family: str | LifeFamily = "weibull", fix: Fix = None) -
         >>> found = wo.mle(wo.example("fans"))
         >>> round(found.shape, 5), round(found.scale, 1)
         (1.05845, 26296.8)
+        >>> found = wo.mle(wo.example("motorettes"), "lognormal", stress={"celsius": "arrhenius"})
+        >>> round(found.parameters["slope[celsius]"], 4), round(found.standard_errors["slope[celsius]"], 4)
+        (0.8553, 0.0866)
     """
-    model = model_of(family, fix=fix)
+    model = model_of(family, fix=fix, stresses=stresses_of(stress, use, _checked(data)))
     evidence = _evidence(data, model)
     peak = evidence.mle
     if reason := first_reason(peak.causes, 0):
@@ -138,6 +153,8 @@ def mle(data: LifeData, family: str | LifeFamily = "weibull", fix: Fix = None) -
     for each, quantity, (x,), deviation in zip(
         model.parameters, model.parameter_quantities, peak.point, deviations, strict=True
     ):
+        if quantity not in model.quantities():  # a life, with no use condition
+            continue
         log_value = each.support.log_value(x)
         found = (
             log_value
@@ -146,7 +163,7 @@ def mle(data: LifeData, family: str | LifeFamily = "weibull", fix: Fix = None) -
         )
         values[each.name], errors[each.name] = float(found), float(np.exp(each.support.log_jacobian(x)) * deviation)
     correlation = nan
-    if {"shape", "scale"} <= set(model.names):
+    if {"shape", "scale"} <= set(values):
         pair = model.names.index("shape"), model.names.index("scale")
         product = float(np.prod(deviations[list(pair)]))
         correlation = float(peak.covariance[0][pair]) / product if product else 0.0
@@ -221,14 +238,19 @@ def from_phaphan(lambda_: float, theta: float) -> tuple[float, float]:
     return _in_range("shape", -0.5 * log_lambda), _in_range("scale", log_lambda + log_theta)
 
 
-def _evidence(data: LifeData, model: Model, guess: Guess = None) -> Evidence:
+def _checked(data: LifeData) -> LifeData:
     if not isinstance(data, LifeData):
         raise InputError(
             f"The data must be LifeData, not {type(data).__name__}. "
             "Use wearout.LifeData(times), wearout.read(file) or wearout.example(name)."
         )
+    return data
+
+
+def _evidence(data: LifeData, model: Model, guess: Guess = None) -> Evidence:
+    rows = model.rows(_checked(data))
     model.require_distribution()
-    return Evidence(model, model.rows(data).take(None), guess)
+    return Evidence(model, rows.take(None), guess)
 
 
 def _refusal(subject: str, reason: str, value: float | None = None) -> NoEstimateError:

@@ -31,6 +31,8 @@ class Shrinkage(Estimator):
 
     def _estimate(self, evidence: Evidence, quantity: Quantity, loss: Loss) -> Estimates:
         model = evidence.model
+        if model.stresses:
+            return Estimates.undefined(evidence.size, "it is made for one population, and has no weight for a slope")
         if any(each.support != POSITIVE for each in model.parameters):
             return Estimates.undefined(evidence.size, "it is made for parameters that may be any positive number")
         if quantity in model.parameter_quantities:

@@ -12,7 +12,11 @@ from wearout.fits.run import Run
 from wearout.fits.saving import settings_of, values_by_name
 from wearout.models.model import Model
 from wearout.models.parameters import Point
-from wearout.models.records import MOST_CELLS, Records
+from wearout.models.records import MOST_CELLS, Records, variable_name
+from wearout.models.regression.wording import settings_at, terms_and_slopes
+from wearout.models.stresses.stresses import Stresses
+from wearout.models.units import scaling_places
+from wearout.numerics.magnitudes import listed
 
 _DRAWS = ("chain", "draw")
 
@@ -21,13 +25,17 @@ def inference_data(model: Model, run: Run, records: Records, draws: Point, stati
     """An InferenceData under ArviZ 0.23, and a DataTree under ArviZ 1. The observed variable is `time`."""
     attributes = settings_of(model, run)
     each, each_draw = (records.dim,), (*_DRAWS, records.dim)
-    late = {} if records.entry is None else {"entry": records.entry}
+    known = {"lower": records.lower, "upper": records.upper, "count": records.count}
+    known |= {} if records.entry is None else {"entry": records.entry}
+    if stresses := model.stresses:
+        attributes |= _stress_attributes(model, stresses)
+        for term, own in terms_and_slopes(stresses):
+            known[variable_name(f"stress[{term.column}]")] = settings_at(term, np.column_stack(records.condition[own]))
+    values = values_by_name(model, draws)
     groups = {
-        "posterior": _dataset(_DRAWS, values_by_name(model, draws)),
+        "posterior": _dataset(_DRAWS, {variable_name(name): each for name, each in values.items()}),
         "observed_data": _dataset(each, _recorded(records, records.time, records.failed)),
-        "constant_data": _dataset(
-            each, {"lower": records.lower, "upper": records.upper, "count": records.count} | late
-        ),
+        "constant_data": _dataset(each, known),
     }
     if statistics:
         groups["sample_stats"] = _dataset(_DRAWS, statistics)
@@ -43,6 +51,15 @@ def inference_data(model: Model, run: Run, records: Records, draws: Point, stati
         groups["log_likelihood"] = _dataset(each_draw, {"time": records.log_likelihood(model, draws)})
         groups["posterior_predictive"] = _dataset(each_draw, _recorded(records, time, failed))
     return stack.container(groups, attributes)
+
+
+def _stress_attributes(model: Model, stresses: Stresses) -> dict[str, str]:
+    names = listed([model.names[place] for place in scaling_places(model.family)])
+    which = "the use condition" if stresses.has_use else "a tested condition, since no use condition was given"
+    return {
+        "stress": ", ".join(f"{column}:{law}" for column, law in stresses.laws.items()),
+        "condition": f"The draws of {names} are at {stresses.words(stresses.origin)}, which is {which}.",
+    }
 
 
 def _recorded(records: Records, time: Any, failed: Any) -> dict[str, Any]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -13,13 +14,14 @@ from wearout.data.life_data import LifeData
 from wearout.models.life_distribution import LifeDistribution
 from wearout.models.model import Model
 from wearout.models.parameters import Point
-from wearout.models.rows import Condition, given_entry, log_ratio, merge_ties
+from wearout.models.rows import Condition, Rows, given_entry, log_ratio, merge_ties
 from wearout.numerics import ops
 from wearout.numerics.ops import Array, Value
 
 MOST_UNITS = 3000  # up to here there is a term for each unit, and past it one for each row
 MOST_CELLS = 25_000_000  # draws × terms, in one array
 _CELLS_AT_ONCE = 500_000
+_MOST_LEVELS = 200  # that are rerun each on its own schedule
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +54,10 @@ class Records:
     def time(self) -> Array:
         """When each unit failed, was found failed, or was last seen running."""
         return np.where(self.failed, self.upper, self.lower)
+
+    @cached_property
+    def rows(self) -> Rows:
+        return Rows.of(LifeData.from_intervals(self.lower, self.upper, self.count, entry=self.entry), self.condition)
 
     def terms(self, model: Model, time: Value, point: Point) -> list[tuple[NDArray[np.intp], Value]]:
         """For each kind of record, its places and one unit's log-likelihood at each. Unwatched survivors have none."""
@@ -100,7 +106,23 @@ class Records:
             life = np.exp(law.log_random(rng, size)) if self.entry is None else lives_past(law, self.entry, rng, size)
             end = self._watch_ends(rng, size)
             time[some], failed[some] = np.minimum(self._as_seen(life, end), end), life <= end
+        for places, level in self._own_schedules:
+            time[:, places], failed[:, places] = level.replicate(model, [each[:, 0] for each in columns], rng)
         return time.reshape(*shape, -1), failed.reshape(*shape, -1)
+
+    @cached_property
+    def _own_schedules(self) -> list[tuple[NDArray[np.intp], Records]]:
+        """The conditions with both failures and survivors, which show when their own test was inspected and ended."""
+        if not self.condition:
+            return []
+        level = np.unique(np.column_stack(self.condition), axis=0, return_inverse=True)[1].ravel()
+        shown = np.intersect1d(level[self.failed], level[~self.failed]) if level.any() else ()
+        places = [np.flatnonzero(level == each) for each in shown] if len(shown) <= _MOST_LEVELS else []
+        return [(at, self._at(at)) for at in places]
+
+    def _at(self, places: NDArray[np.intp]) -> Records:
+        condition, entry = tuple(x[places] for x in self.condition), None if self.entry is None else self.entry[places]
+        return Records(self.lower[places], self.upper[places], self.count[places], self.dim, condition, entry)
 
     def _batches(self, draws: int) -> list[slice]:
         step = max(1, _CELLS_AT_ONCE // len(self.count))
@@ -163,6 +185,11 @@ def lives_past(life: LifeDistribution, entry: Array, rng: np.random.Generator, s
     reached = np.where(entry > 0, life.log_survived(np.log(entry)), 0.0)
     score = life.standard.from_log_sf(reached - rng.standard_exponential(size))
     return np.maximum(np.exp(life.log_time_at(score)), entry)
+
+
+def variable_name(name: str) -> str:
+    """A parameter's name as PyMC, xarray and NetCDF all allow it. A slope's holds a column's, which may be kV/mm."""
+    return re.sub(r"[/%\x00-\x1f\x7f]", lambda found: f"%{ord(found[0]):02X}", name)
 
 
 def _as_columns(point: Point) -> tuple[list[Array], tuple[int, ...]]:

@@ -95,10 +95,13 @@ class Jet:
         if not isinstance(other, Jet):
             return self.map(lambda term: term * other)
         terms: Terms = {}
+        partners: dict[int, list[tuple[int, Value]]] = {}  # with many variables, most pairs are past the order
         for first, left in self.terms.items():
-            for second, right in other.terms.items():
-                if (key := first + second) & _DEGREE <= self.order:
-                    terms[key] = terms[key] + left * right if key in terms else left * right
+            if (room := self.order - (first & _DEGREE)) not in partners:
+                partners[room] = [each for each in other.terms.items() if each[0] & _DEGREE <= room]
+            for second, right in partners[room]:
+                key = first + second
+                terms[key] = terms[key] + left * right if key in terms else left * right
         return Jet(terms, self.order)
 
     __radd__ = __add__

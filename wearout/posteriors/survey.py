@@ -177,6 +177,18 @@ class Survey:
         return ", or as ".join(f"{name} {words[tuple(sorted(found))]}" for name, found in sides.items())
 
 
+@np.errstate(all="ignore")
+def main_mode(model: Model, rows: Rows, wide: bool = False) -> tuple[UnitFreeDensity, Station]:
+    """Raises as a survey does. A regression may have dozens of ridges, which need no following if a theorem speaks."""
+    if model.stresses and model.obstacles(rows) is not None:
+        model.require_theorem(rows)
+        density = UnitFreeDensity(model, rows, wide)
+        if modes := find_modes(density, density.variables(model.first_guess(rows)), _weight(rows)):
+            return density, modes[0]
+    found = Survey.of(model, rows, wide)
+    return found.density, found.modes[0]
+
+
 def _require_no_rebound(density: UnitFreeDensity, heights: dict[str, float]) -> None:
     if ways := [way for way, height in heights.items() if height > np.log(MOST_LEVEL_MASS / FLOAT_REACH)]:
         raise density.model.refusal(f"the density does not fall away as {', or as '.join(ways)}", density.rows)

@@ -11,8 +11,9 @@ import numpy as np
 from wearout.models.families.scale_family import ScaleFamily
 from wearout.models.model import Model
 from wearout.models.parameters import FRACTION, POSITIVE, Point, Support
+from wearout.models.pymc.centring import Centring
 from wearout.models.pymc.tensor_ops import double, pm, pt
-from wearout.models.records import Records
+from wearout.models.records import Records, variable_name
 from wearout.numerics import bounds
 from wearout.numerics.ops import Value
 
@@ -24,56 +25,83 @@ def observed_model(
     model: Model, records: Records, limits: Sequence[tuple[float, float]], start: Point, pivot: float | None
 ) -> Any:
     """A fixed parameter is a pm.Data. `limits` and `start` are coordinates, and `pivot` is as in `_FromPivot`."""
-
-    order = [*(place for place in range(len(model.names)) if place not in model.free), *model.prior_order]
-    order = order if any(map(model.prior.depends_on_others, model.parameters)) else sorted(order)
-
-    def coordinates(values: Sequence[Value]) -> Point:
-        """Of values in the order in which they are made. Those that are yet to come are None."""
-        made = {place: model.parameters[place].support.coordinate(x) for place, x in zip(order, values, strict=False)}
-        return [made.get(place) for place in range(len(order))]
-
-    def ends(place: int, earlier: Sequence[Value]) -> tuple[Value, Value]:
-        return model.moving_limits(place, coordinates(earlier)) or limits[place]
-
-    def log_prior(place: int) -> Callable[..., Value]:
-        def log_density(value: Value, *earlier: Value) -> Value:
-            point, (low, high) = coordinates([*earlier, value]), ends(place, earlier)
-            density = model.log_prior_of(place, point) - model.parameters[place].support.log_jacobian(point[place])
-            return pt.switch((point[place] >= low) & (point[place] <= high), density, -np.inf)
-
-        return log_density
+    bounded = [place for place in model.free if np.isfinite(model.moving_limits(place, start) or limits[place]).any()]
+    centring = Centring.of(model, records.rows, bounded) if model.stresses else None
+    made = _Variables(model, limits, centring)
 
     def log_likelihood(time: Value, *values: Value) -> Value:
         terms = pt.zeros_like(time)
-        for places, term in records.terms(model, time, coordinates(values)):
+        for places, term in records.terms(model, time, made.coordinates(values)):
             terms = pt.set_subtensor(terms[places], term)
         return terms
 
     def rerun(*values: Value, rng: np.random.Generator, size: Any) -> Value:
-        return records.replicate(model, [np.asarray(each).item() for each in coordinates(values)], rng)[0]
+        return records.replicate(model, [np.asarray(each).item() for each in made.coordinates(values)], rng)[0]
 
     with pm.Model(coords={records.dim: np.arange(len(records.count))}, model=None) as built:
         values: list[Value] = []
-        for place in order:
+        for place in made.order:
             each = model.parameters[place]
             if place not in model.free:
-                values.append(pm.Data(each.name, np.float64(model.fixed[each.name])))
+                values.append(pm.Data(variable_name(each.name), np.float64(model.fixed[each.name])))
                 continue
             transform = _TRANSFORMS.get(each.support)
-            if np.isfinite(model.moving_limits(place, start) or limits[place]).any():
-                transform = _InBox(each.support, partial(ends, place), len(values))
+            if place in bounded:
+                transform = _InBox(each.support, partial(made.ends, place), len(values))
+            elif centring:
+                transform = centring.transform(place, partial(made.from_inputs, len(values))) or transform
             elif pivot is not None and each.is_life:
                 transform = _FromPivot(model.fast_path.family, pivot)
             first = _inside(model, place, start, limits)
             options = {"support_point": _start(each.support.value(first)), "default_transform": transform}
-            values.append(pm.CustomDist(each.name, *values, logp=log_prior(place), **options))
+            values.append(pm.CustomDist(variable_name(each.name), *values, logp=made.log_prior(place), **options))
         pm.CustomDist("time", *values, logp=log_likelihood, random=rerun, observed=records.time, dims=records.dim)
         if (records.count > 1).any():
             # `time` stays one unit's term, so that leaving it out never leaves out a whole row.
             others = (records.count - 1.0) * log_likelihood(double(records.time), *values)
             pm.Potential("other_units", others.sum())
     return built
+
+
+class _Variables:
+    """The order in which the parameters are made, and each one's prior given those before it."""
+
+    def __init__(self, model: Model, limits: Sequence[tuple[float, float]], centring: Centring | None) -> None:
+        self._model, self._limits, self._centring = model, limits, centring
+        fixed = [place for place in range(len(model.names)) if place not in model.free]
+        self.order = [*fixed, *(centring.order if centring else model.prior_order)]
+        if not (centring or any(map(model.prior.depends_on_others, model.parameters))):
+            self.order.sort()
+
+    def coordinates(self, values: Sequence[Value]) -> Point:
+        """Of values in the order in which they are made. Those that are yet to come are None."""
+        pairs = zip(self.order, values, strict=False)
+        made = {place: self._model.parameters[place].support.coordinate(x) for place, x in pairs}
+        return [made.get(place) for place in range(len(self.order))]
+
+    def from_inputs(self, earlier: int, inputs: Sequence[Value]) -> Point:
+        return self.coordinates(inputs[len(inputs) - earlier :])
+
+    def ends(self, place: int, earlier: Sequence[Value]) -> tuple[Value, Value]:
+        return self._model.moving_limits(place, self.coordinates(earlier)) or self._limits[place]
+
+    def log_prior(self, place: int) -> Callable[..., Value]:
+        model, is_last = self._model, place == self.order[-1]
+        # A joint density goes with the last slope, which is not made last.
+        joint = model.prior_order[-1]
+        waits = joint >= len(model.family.parameters) and model.prior.depends_on_others(model.parameters[joint])
+        own = [joint] * is_last if self._centring and waits else [place]
+
+        def log_density(value: Value, *earlier: Value) -> Value:
+            point, (low, high) = self.coordinates([*earlier, value]), self.ends(place, earlier)
+            log_jacobian = model.parameters[place].support.log_jacobian(point[place])
+            density = sum(model.log_prior_of(each, point) for each in own) - log_jacobian
+            allowed = (point[place] >= low) & (point[place] <= high)
+            if self._centring and model.boxed and is_last:
+                allowed &= self._centring.inside(point)
+            return pt.switch(allowed, density, -np.inf)
+
+        return log_density
 
 
 def _inside(model: Model, place: int, start: Point, limits: Sequence[tuple[float, float]]) -> float:

@@ -49,17 +49,24 @@ def _pinned(design: Design, flat: Mask) -> Array:
 def _loose(design: Design, flat: Mask) -> Mask:
     free = _null_space(_pinned(design, flat))
     faces = (np.where(design.failed, 1.0, -1.0)[:, None] * design.standard)[~design.placed] @ free
-    faces = np.unique(faces[np.abs(faces).max(axis=1, initial=0.0) > TOLERANCE], axis=0)
-    # The changes form a cone. Set aside each row that some change leaves behind; the rest then define its span.
-    while len(faces) and free.size:
-        if free.shape[1] == 1:
-            change = -np.sign(faces[0]) * (np.ptp(np.sign(faces)) == 0)
+    return _taking_part(design, flat, free @ _cone_span(faces))
+
+
+def _cone_span(faces: Array) -> Array:
+    """Columns that span the x at which faces·x ≤ 0."""
+    if not faces.shape[1]:
+        return np.zeros((0, 0))
+    faces = np.unique(faces[np.abs(faces).max(axis=1) > TOLERANCE], axis=0)
+    # Set aside each face that some x leaves behind. Every x lies on the rest.
+    while len(faces):
+        if faces.shape[1] == 1:
+            x = -np.sign(faces[0]) * (np.ptp(np.sign(faces)) == 0)
         else:
-            change = highest_point(-faces.sum(axis=0), faces, np.zeros(len(faces)), 1.0)
-        if change is None or not (left := faces @ change < -10 * TOLERANCE).any():
+            x = highest_point(-faces.sum(axis=0), faces, np.zeros(len(faces)), 1.0)
+        if x is None or not (left := faces @ x < -10 * TOLERANCE).any():
             break
         faces = faces[~left]
-    return _taking_part(design, flat, free @ _null_space(faces) if free.size else free)
+    return _null_space(faces)
 
 
 def _null_space(equations: Array) -> Array:
@@ -73,7 +80,7 @@ def _taking_part(design: Design, flat: Mask, span: Array) -> Mask:
 def explained_exactly(design: Design, ends: Array, touching: bool = False) -> Mask:
     """Whether some coefficients within these `ends` explain every row with no scatter at all.
 
-    Intervals that only touch do not count, unless a failure is timed or `touching` is asked for.
+    Rows whose ends only touch count if enough failures are timed to make up for that, or if `touching` is asked for.
     """
     found = np.zeros(design.count.shape[:-1], bool)
     for index in map(tuple, np.argwhere(~_plainly_scattered(design))):
@@ -121,8 +128,13 @@ def _explained(design: Design, ends: Array, touching: bool) -> bool:
     # A row whose scale cannot move holds on to half its likelihood at its very end, so touching is enough for it.
     if slack[~moved].min(initial=0.0) < -TOLERANCE:
         return False
-    margin = widest_margin(faces[moved] @ free, slack[moved])[1] if moved.any() else 1.0
-    return margin > (-TOLERANCE if touching or design.timed.any() else TOLERANCE)
+    faces, slack = faces[moved] @ free, slack[moved]
+    x, margin = widest_margin(faces, slack) if moved.any() else (start, 1.0)
+    if touching or abs(margin) > TOLERANCE:
+        return margin > -TOLERANCE
+    # As the scatter shrinks, each timed failure's density grows as fast as each direction that is pinned narrows.
+    room = _cone_span(faces[slack - faces @ x < 10 * TOLERANCE]).shape[1]
+    return bool(design.count @ design.timed >= np.count_nonzero(~fixed) - room)
 
 
 def hazard_unbounded(design: Design, ends: Array) -> Mask:

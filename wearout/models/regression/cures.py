@@ -42,6 +42,14 @@ def suggested_prior(model: Model, rows: Rows) -> tuple[str, bool]:
     return as_argument(offer, {}), any(each in offer for each in lives)
 
 
+def prior_without_box(model: Model, rows: Rows) -> str:
+    """A prior for every free parameter, as the shell takes it; with --use, if it must be added."""
+    assert model.stresses
+    every = _family_ranges(model, rows) | _slope_ranges(model, Design.of(rows)) | _kept(model, rows)
+    offer = as_argument({each: every[each] for each in model.parameters if each.name not in model.fixed}, {})
+    return offer if model.stresses.has_use else f"{offer} {model.stresses.use_flags}"
+
+
 def weak_slopes(model: Model, rows: Rows) -> tuple[str, ...]:
     """A sentence if some flat slopes are held only by units whose lives are not known."""
     assert model.stresses

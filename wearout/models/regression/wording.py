@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from wearout.models.regression.design import Design
 from wearout.models.stresses.stresses import Stress, Stresses, setting_text
@@ -63,10 +65,16 @@ def _failures(design: Design, noun: str) -> str:
 
 
 def _settings(term: Stress, x: Array) -> list[str]:
+    return [f"{term.column}={setting_text(each)}" for each in settings_at(term, x).tolist()]
+
+
+def settings_at(term: Stress, x: Array) -> NDArray[Any]:
+    """A stress's settings, from its own columns of some conditions."""
     if not term.law:
-        marks = x + [term.origin == each for each in term.categories[1:]]
-        return [f"{term.column}={term.categories[int(each @ np.arange(1, len(each) + 1))]}" for each in marks]
-    found = term.law.stress(x[:, 0] + term.law.x(term.origin))
-    # Rounding has come in by way of the origin.
-    found = np.where(np.abs(found) < 1e-12 * (abs(float(term.origin)) + 500 * bool(term.law.unit)), 0.0, found)
-    return [f"{term.column}={setting_text(float(f'{each:.10g}'))}" for each in found]
+        marks = x + np.array([term.origin == each for each in term.categories[1:]])
+        return np.array(term.categories)[(marks @ np.arange(1, len(term.categories))).astype(int)]
+    distinct, codes = np.unique(x[:, 0], return_inverse=True)
+    found = term.law.stress(distinct + term.law.x(term.origin))
+    if term.law.floor != 0:  # rounding has come in by way of the origin
+        found = np.where(np.abs(found) < 1e-13 * (abs(float(term.origin)) + 500 * bool(term.law.unit)), 0.0, found)
+    return np.array([float(f"{each:.11g}") for each in found])[codes]

@@ -12,15 +12,18 @@ import numpy as np
 from wearout import stack
 from wearout.errors import InputError
 from wearout.models.model import Model
+from wearout.models.regression.box import outside_box
+from wearout.models.regression.cures import prior_without_box
 from wearout.models.rows import Rows
 from wearout.posteriors.importance.importance_posterior import ImportancePosterior
 from wearout.posteriors.mcmc import diagnostics
 from wearout.posteriors.mcmc.compiled import compiler
 from wearout.posteriors.mcmc.compiled.template import can_compile, split
 from wearout.posteriors.mcmc.sampled import SampledPosterior
+from wearout.posteriors.posterior import Caution
 from wearout.posteriors.quadrature.exact import ExactPosterior
 from wearout.posteriors.referee import Referee
-from wearout.posteriors.survey import Survey
+from wearout.posteriors.survey import main_mode
 
 # nutpie's statistics, under the names that ArviZ looks for.
 _STATISTICS = {
@@ -43,6 +46,7 @@ class Care:
 ATTEMPTS = (Care(150, 0.8), Care(500, 0.95), Care(1000, 0.99))
 # Those of any other model are only straightened, and may be as bent as before.
 STOCK_ATTEMPTS = (Care(500, 0.9), Care(1000, 0.97), Care(1500, 0.995))
+_MOST_OUTSIDE = 0.0025  # of the draws in the wider box: a twentieth of those beyond a 90% limit
 
 
 def sample(
@@ -70,19 +74,37 @@ def sample(
         if not (faults := diagnostics.not_converged(found, referee is not None)):
             break
     faults += diagnostics.methods_disagree(referee, free) if referee else ()
+    if model.stresses and model.boxed and not referee:
+        faults += _held_by_box(model, rows, draws, chains, seed)
     return SampledPosterior(model, rows, referee, point, columns, found, faults)
 
 
-def _stock_model(model: Model, rows: Rows, referee: Referee | None, announce: Callable[[str], None]) -> Any:
+def _stock_model(
+    model: Model, rows: Rows, referee: Referee | None, announce: Callable[[str], None], wide: bool = False
+) -> Any:
     if isinstance(referee, ImportancePosterior):
-        survey, (centre, root) = referee.survey, referee.sample(0).centre_and_root
+        density, (centre, root) = referee.survey.density, referee.sample(0).centre_and_root
     else:
-        survey = Survey.of(model, rows)
-        centre, root = survey.modes[0].point, survey.modes[0].root
+        density, mode = main_mode(model, rows, wide)
+        centre, root = mode.point, mode.root
     announce("Compiling the PyMC model")
     from wearout.posteriors.mcmc.stock_model import nutpie_model
 
-    return nutpie_model(survey.density, centre, root)
+    return nutpie_model(density, centre, root)
+
+
+def _held_by_box(model: Model, rows: Rows, draws: int, chains: int, seed: int) -> tuple[Caution, ...]:
+    """The test of the wider box, where no referee makes it. Draws cannot show a limit that moves by only 1%."""
+    compiled, names = _stock_model(model, rows, None, lambda _: None, wide=True), [str(place) for place in model.free]
+    columns = _run(compiled, names, STOCK_ATTEMPTS[0], draws, chains, np.random.SeedSequence([seed, 9]), False)
+    if (share := outside_box(model, rows, model.point(columns[name] for name in names)).mean()) <= _MOST_OUTSIDE:
+        return ()
+    message = (
+        f"The figures depend on the box that holds the scale at the tested conditions, and not on the data alone: in "
+        f"one 1000 times wider, {share:.1%} of the draws leave it. Give ranges of your own, in the form "
+        f"--prior {prior_without_box(model, rows)}"
+    )
+    return (Caution("bound-dependent", message),)
 
 
 def _run(

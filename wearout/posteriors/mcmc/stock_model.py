@@ -62,7 +62,10 @@ def nutpie_model(density: UnitFreeDensity, centre: Array, root: Array) -> Any:
 
 def _essence(model: Model) -> object:
     """All that the compiled code depends on. The laws and the use condition reach it only as the rows' conditions."""
-    return (model.family, model.prior, model.fixed, model.names, model.boxed) if model.stresses else model
+    if not model.stresses:
+        return model
+    spoken = [None if model.prior.is_reference_in(each) else each.name for each in model.parameters]
+    return model.family, model.prior, model.fixed_point, spoken, model.boxed
 
 
 def _data_of(density: UnitFreeDensity) -> dict[str, Value]:
