@@ -168,3 +168,8 @@ def test_a_fit_does_not_call_its_stress_unused():
     fit = wo.fit(data, stress="celsius:arrhenius", method="exact")
     assert "stress 'celsius', unused 'serial' and 'note'" in fit.data.describe()
     assert "unused 'celsius'" in data.describe()
+
+
+def test_a_flat_slope_is_the_reference_prior_spelled_out():
+    stresses = stresses_of("c:arrhenius", "c=100", lives(c=CELSIUS))
+    assert model_of("bs", "slope~flat, shape~0.1..2, scale~1e3..1e6", stresses=stresses).boxed

@@ -83,6 +83,8 @@ class Marginal:
     def is_reference(self) -> bool:
         """Whether it only spells out the reference prior. A Weibull's log rate is not its log scale, rescaled."""
         standing = self.stand_in
+        if self.distribution.support == REAL:
+            return isinstance(self.distribution, Flat)
         return isinstance(self.distribution, LogFlat) and (not standing or standing.unit_slope or not self.moves)
 
     @property
