@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -17,21 +18,27 @@ from wearout.report.answers import count_text, size_text
 from wearout.report.console import grid, headline, printable, say
 from wearout.report.json_output import caution_records, data_record, result_document
 from wearout.report.result import Result
-from wearout.report.terminal import assumptions_line, show_check, show_warnings
+from wearout.report.stress_blocks import conditions_block
+from wearout.report.stress_words import extrapolation_sentences, plain_number, stress_sentences
+from wearout.report.terminal import assumptions_line, show_block, show_check, show_warnings
 from wearout.report.wording import diagnostics_line, prior_in_words
 from wearout.validation.comparison import LEAST_DIFFERENCE, LEAST_STANDARD_ERRORS, Comparison
 from wearout.validation.groups import Groups
 from wearout.validation.sensitivity import Sensitivity
 from wearout.validation.side_by_side import Entry, Findings, SideBySide
 
+_MOST_CONDITIONS = 6
+
 
 def show_groups(out: Console, groups: Groups, by: str) -> None:
     headline(out, f"{groups.describe()}; by {by}".replace("\n", " "))
     say(out, assumptions_line(next(iter(groups.fits.values()))))
+    _show_laws(out, groups)
     counts = {
         each.label: {"units": f"{each.data.units:,}", "failures": f"{each.data.failures:,}"} for each in groups.entries
     }
     _show_table(out, groups, by, counts)
+    _show_stress(out, groups.findings)
     for label, each in groups.findings.items():
         if each.check:
             out.print()
@@ -48,18 +55,16 @@ def show_sensitivity(out: Console, sensitivity: Sensitivity) -> None:
     for label, number in numbers.items():
         fit = sensitivity.fits.get(label)
         say(out, assumptions_line(fit).split("\n")[-1] if fit else label, "bold", label=f"{number}: ")
+    _show_laws(out, sensitivity)
     _show_table(out, sensitivity, "", {}, numbers)
+    _show_stress(out, sensitivity.findings, numbers)
     _show_remarks(out, sensitivity, numbers)
 
 
 def show_comparison(out: Console, comparison: Comparison) -> None:
     headline(out, comparison.describe())
-    numbers, fits = comparison.short_names, comparison.fits
-    for fit in (fit for label, fit in fits.items() if label not in numbers):
-        say(out, assumptions_line(fit))
-    for label, number in numbers.items():
-        words = f"{label}, {prior_in_words(fits[label])}." if label in fits else label
-        say(out, words, label=f"{capitalised(number)}: ")
+    _show_candidates(out, comparison)
+    numbers = comparison.short_names
     scores = {
         name: {
             "elpd": f"{score.elpd:,.1f}\n± {score.se:,.1f}",
@@ -69,13 +74,51 @@ def show_comparison(out: Console, comparison: Comparison) -> None:
         for name, score in comparison.scores.items()
     }
     parameters = [name for fit in comparison.fits.values() for name in fit.assumptions.names]
-    _show_table(out, comparison, "family", scores, numbers, parameters)  # they mean different things in each
+    title = "family, law" if comparison.has_laws else "family"
+    _show_table(out, comparison, title, scores, numbers, parameters)  # they mean different things in each
     legend = (
         "elpd scores how well each unit is predicted from the others (PSIS-LOO; ± one standard error). "
         f"A gap counts if it is over {LEAST_DIFFERENCE:g}, and over {LEAST_STANDARD_ERRORS:g} standard errors."
     )
     say(out, legend, "dim")
-    _show_remarks(out, comparison, numbers)
+    _show_stress(out, dict([next(iter(comparison.findings.items()))]), numbers)
+    _show_remarks(out, comparison, numbers, comparison.listed)
+
+
+def _show_candidates(out: Console, comparison: Comparison) -> None:
+    """Each family with its prior: once, unless the prior differs from one law to another."""
+    numbers, fits, candidates = comparison.short_names, comparison.fits, comparison.candidates
+    lines: dict[tuple[str, str], None] = {}
+    for label in [*(each for each in fits if each not in numbers), *numbers]:
+        family, fit = candidates[label].family, fits.get(label)
+        alike = len({str(each.prior) for each in fits.values() if each.family.name == family}) < 2
+        if label in numbers:
+            name = numbers[label].partition(",")[0] if alike else numbers[label]
+            if fit or not any(each.family.name == family for each in fits.values()):
+                lines[f"{capitalised(name)}: ", f"{family}, {prior_in_words(fit)}." if fit else family] = None
+        else:
+            lines["" if alike else _label(label), assumptions_line(fits[label])] = None
+    for name, words in lines:
+        say(out, words, label=name)
+    sentences = [stress_sentences(each) for each in fits.values()]
+    for sentence in dict.fromkeys([each for own in sentences for each in own[:-1]] + sentences[0][-1:]):
+        say(out, sentence)
+
+
+def _show_laws(out: Console, fits: SideBySide) -> None:
+    for sentence in stress_sentences(next(iter(fits.fits.values()))):
+        say(out, sentence)
+
+
+def _show_stress(out: Console, findings: Mapping[str, Findings], names: Mapping[str, str] | None = None) -> None:
+    """How far each fit's use is from its tests; with no use, its lives at the tested conditions."""
+    for label, each in findings.items():
+        name = (names or {}).get(label, label)
+        if each.stress and not each.stress.stresses.has_use:
+            show_block(out, replace(conditions_block(each.stress, _MOST_CONDITIONS), title=f"{name}: tested at"))
+        remarks = [remark for found in each.answers.stresses_for for remark in found.remarks]
+        if said := dict.fromkeys([*extrapolation_sentences(Result.of(each)), *remarks]):
+            say(out, " ".join(said), "dim", label=_label(name))
 
 
 def _show_table(
@@ -87,7 +130,8 @@ def _show_table(
     hidden: Sequence[str] | None = None,
 ) -> None:
     cells = {each.label: {**leading.get(each.label, {}), **_cells(each.findings, hidden)} for each in fits.entries}
-    header = sorted((list(row) for row in cells.values()), key=len)[-1]
+    # Groups may have different slopes, as those of a factor are.
+    header = list(dict.fromkeys(name for row in sorted(cells.values(), key=len)[::-1] for name in row))
     rows = [[(names or {}).get(label, label), *(row.get(name, "") for name in header)] for label, row in cells.items()]
     for entry, row in zip(fits.entries, rows, strict=True):
         row[0] = row[0].replace("\n", " ")
@@ -98,10 +142,13 @@ def _show_table(
     first = next(iter(fits.findings.values()))
     shortest = fits.interval == HPD
     legend = f"Medians, with {100 * fits.level:.8g}% {'HPD ' * shortest}limits beneath."
-    if first.answers.forecast:
+    if first.answers.forecast or first.answers.forecast_as_tested:
         legend += f" The forecast is the mean number of failures{', with equal-tailed limits' * shortest}."
+    if first.answers.forecast_as_tested:
+        legend += " As tested, each unit stays at its own condition; otherwise it goes on at use."
     legend += " A bound is one-sided, at the same level." * bool(first.answers.lower_bounds)
-    say(out, legend, "dim")
+    if _cells(first, hidden) or not first.stress:
+        say(out, legend, "dim")
 
 
 def _cells(findings: Findings | None, hidden: Sequence[str] | None) -> dict[str, str]:
@@ -127,8 +174,10 @@ def _answer_cells(answers: Answers) -> dict[str, str]:
         if each
     }
     cells |= {each.name: each.text for each in answers.requirements}
-    if forecast := answers.forecast:
+    for forecast in filter(None, (answers.forecast, answers.forecast_as_tested)):
         cells[forecast.name] = f"{count_text(forecast.mean)}\n{forecast.lower:,} – {forecast.upper:,}"
+    for each in answers.stresses_for:
+        cells[each.name] = "{}\n{} – {}".format(*map(plain_number, each.figures.values()))
     return cells
 
 
@@ -136,7 +185,12 @@ def _with_limits(logs: Mapping[str, Any], shown: Callable[[float], str]) -> str:
     return "{}\n{} – {}".format(*(shown(logs[part]) for part in ("median", "lower", "upper")))
 
 
-def _show_remarks(out: Console, fits: SideBySide, names: Mapping[str, str] | None = None) -> None:
+def _show_remarks(
+    out: Console,
+    fits: SideBySide,
+    names: Mapping[str, str] | None = None,
+    joined: Callable[[Sequence[str]], str] = listed,
+) -> None:
     """Each remark once, with all that it concerns. No mean is shown, so none is warned of."""
     remarks: dict[tuple[str, str, str], list[str]] = {}
     for entry in fits.entries:
@@ -152,7 +206,7 @@ def _show_remarks(out: Console, fits: SideBySide, names: Mapping[str, str] | Non
     if remarks:
         out.print()
     for (kind, style, message), concerned in remarks.items():
-        say(out, message, style, label=_label(f"{kind} for {listed(concerned)}"))
+        say(out, message, style, label=_label(f"{kind} for {joined(concerned)}"))
     show_warnings(out, fits.warnings)
     if fits.conclusion:
         out.print()
@@ -177,7 +231,11 @@ def sensitivity_document(sensitivity: Sensitivity) -> dict[str, Any]:
 
 def comparison_document(comparison: Comparison) -> dict[str, Any]:
     data = data_record(comparison.entries[0].data)
-    return {"data": data, **_document(comparison, "families"), "contenders": comparison.contenders}
+    document = _document(comparison, "families")
+    if comparison.has_laws:
+        for entry, record in zip(comparison.entries, document["families"], strict=True):
+            record |= {"family": comparison.candidates[entry.label].family, "label": entry.label}
+    return {"data": data, **document, "contenders": comparison.contenders}
 
 
 def _document(fits: SideBySide, key: str) -> dict[str, Any]:

@@ -13,6 +13,7 @@ from wearout.models.families import family
 from wearout.models.families.life_family import LifeFamily
 from wearout.models.model import Model
 from wearout.models.priors import Prior, PriorLike
+from wearout.models.stresses.stresses import Stresses
 from wearout.models.structures import model_of
 from wearout.numerics.magnitudes import listed
 from wearout.short_form import numbers
@@ -24,12 +25,13 @@ Families = str | LifeFamily | Iterable[str | LifeFamily] | None
 Priors = PriorLike | Mapping[str | LifeFamily, PriorLike]
 
 
-def chosen_families(families: Families) -> list[LifeFamily]:
+def chosen_families(families: Families, laws: int = 1) -> list[LifeFamily]:
+    """One is enough if it is to be tried under several laws."""
     chosen = list(dict.fromkeys(map(family, USUAL_FAMILIES if families is None else numbers(families))))
-    if len(chosen) < 2:
+    if len(chosen) * laws < 2:
         raise InputError(
             "A comparison needs two families or more. Give --family twice, "
-            f"or leave it out for {listed(USUAL_FAMILIES)}."
+            f"or leave it out for {listed(USUAL_FAMILIES)}. One will do under two laws of a --stress."
         )
     names = [each.name for each in chosen]
     if shared := sorted({name for name in names if names.count(name) > 1}):
@@ -43,13 +45,15 @@ def short_names(chosen: Sequence[LifeFamily]) -> dict[str, str]:
     return {name: f"formula {number}" for number, name in enumerate(formulas, 1)}
 
 
-def compared_models(chosen: Sequence[LifeFamily], prior: Priors) -> dict[str, Model | NoPosteriorError]:
+def compared_models(
+    chosen: Sequence[LifeFamily], prior: Priors, stresses: Stresses | None = None
+) -> dict[str, Model | NoPosteriorError]:
     """By family. One that a prior for all does not suit gets the reason instead, so that the others can go on."""
-    if isinstance(prior, Mapping) and _is_by_family(prior, chosen):
+    if isinstance(prior, Mapping) and is_by_family(prior, chosen):
         given = _priors_by_family(prior, chosen)
-        return {each.name: _checked(each, given.get(each, priors.Reference())) for each in chosen}
+        return {each.name: _checked(each, given.get(each, priors.Reference()), stresses) for each in chosen}
     shared: Any = prior
-    found = {each.name: _under_shared(each, priors.prior(shared)) for each in chosen}
+    found = {each.name: _under_shared(each, priors.prior(shared), stresses) for each in chosen}
     if all(isinstance(each, InputError) for each in found.values()):
         raise next(each for each in found.values() if isinstance(each, InputError))
     cure = "Give each family a prior of its own, as in --prior FAMILY=PRIOR."
@@ -59,39 +63,39 @@ def compared_models(chosen: Sequence[LifeFamily], prior: Priors) -> dict[str, Mo
     }
 
 
-def _checked(chosen: LifeFamily, prior: Prior) -> Model:
-    model = model_of(chosen, prior)
+def _checked(chosen: LifeFamily, prior: Prior, stresses: Stresses | None) -> Model:
+    model = model_of(chosen, prior, stresses=stresses)
     model.require_distribution()  # now, and not after the others have been fitted
     return model
 
 
-def _under_shared(chosen: LifeFamily, prior: Prior) -> Model | NoPosteriorError | InputError:
+def _under_shared(chosen: LifeFamily, prior: Prior, stresses: Stresses | None) -> Model | NoPosteriorError | InputError:
     if prior.kind not in priors.suited_kinds(chosen):
         return NoPosteriorError(f"The {prior.kind} prior does not suit the {chosen.title} family.")
     try:
-        model_of(chosen, prior)
+        model_of(chosen, prior, stresses=stresses)
     except InputError as error:
         if prior.kind not in _BY_NAME:
             raise
         return error
-    return _checked(chosen, prior)
+    return _checked(chosen, prior, stresses)
 
 
-def _is_by_family(given: Mapping[Any, Any], chosen: Sequence[LifeFamily]) -> bool:
+def is_by_family(given: Mapping[Any, Any], chosen: Sequence[LifeFamily]) -> bool:
     """Otherwise it is one prior for all, by parameter. A parameter may share a name with a family, as gamma does."""
     for key in given:
         with suppress(InputError):
-            if _meant(key, chosen) in chosen:
+            if family_meant(key, chosen) in chosen:
                 return True
     figures = {each.name.lower() for one in chosen for each in one.quantities}
     names = [re.split(r"[\^²*]", str(key).lower())[0].strip() for key in given]
-    return not any(name in figures or re.fullmatch(r"b[\d.]+", name) for name in names)
+    return not any(name in figures or re.fullmatch(r"b[\d.]+|slope(\[.*)?", name) for name in names)
 
 
 def _priors_by_family(given: Mapping[Any, Any], chosen: Sequence[LifeFamily]) -> dict[LifeFamily, Prior]:
     found: dict[LifeFamily, Prior] = {}
     for key, prior in given.items():
-        if (meant := _meant(key, chosen)) not in chosen:
+        if (meant := family_meant(key, chosen)) not in chosen:
             raise InputError(f"There is a prior for {meant.name}, which is not being compared. Add it with --family.")
         if meant in found:
             raise InputError(f"There are two priors for {meant.name}. To try several, use `wearout sensitivity`.")
@@ -99,7 +103,7 @@ def _priors_by_family(given: Mapping[Any, Any], chosen: Sequence[LifeFamily]) ->
     return found
 
 
-def _meant(key: str | LifeFamily, chosen: Sequence[LifeFamily]) -> LifeFamily:
+def family_meant(key: str | LifeFamily, chosen: Sequence[LifeFamily]) -> LifeFamily:
     """A name stands for the family that is being compared under it, and "formula2" for the second formula."""
     if named := [each for each in chosen if each.name == key]:
         return named[0]

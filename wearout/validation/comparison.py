@@ -1,22 +1,25 @@
-"""Families ranked by how well each predicts a unit that it has not seen."""
+"""Families and life–stress laws, ranked by how well each predicts a unit that it has not seen."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from math import inf
 from typing import Any
 
 from wearout.data.life_data import LifeData
 from wearout.errors import InputError, NoPosteriorError
+from wearout.fits.answers.use import lacks_use
 from wearout.fits.fitting import require_life_data
 from wearout.fits.run import EQUAL_TAILED, Run, checked_interval, checked_level
-from wearout.models.model import Model
 from wearout.models.parameters import SHAPE
 from wearout.models.quantities import BLife, Reliability, distinct
-from wearout.numerics.magnitudes import listed
+from wearout.models.stresses.reading import ByColumn
+from wearout.numerics.magnitudes import listed, shown
 from wearout.posteriors.posterior import Caution
 from wearout.short_form import Numbers, numbers
-from wearout.validation.compared_models import Families, Priors, chosen_families, compared_models, short_names
+from wearout.validation.compared_laws import Candidate, candidates, law_choices
+from wearout.validation.compared_models import Families, Priors, chosen_families, short_names
 from wearout.validation.leave_one_out import LeaveOneOut
 from wearout.validation.side_by_side import Agenda, Entry, SideBySide
 
@@ -46,8 +49,18 @@ class Comparison(SideBySide):
 
     scores: Mapping[str, Score]
     short_names: Mapping[str, str] = field(default_factory=dict)  # of the formulas, which would fill a table
+    candidates: Mapping[str, Candidate] = field(default_factory=dict)  # by label
 
     heading = "family"
+
+    @property
+    def has_laws(self) -> bool:
+        """Whether several are compared, so that a label is such as "weibull, power"."""
+        return any(each.law for each in self.candidates.values())
+
+    def listed(self, labels: Sequence[str]) -> str:
+        """Labels in a sentence, where their own commas would run them together."""
+        return listed([f"({each})" for each in labels] if self.has_laws else labels)
 
     @property
     def contenders(self) -> tuple[str, ...]:
@@ -59,27 +72,44 @@ class Comparison(SideBySide):
         best = next(iter(self.scores))
         worse = [name for name in self.scores if name not in self.contenders]
         if len(self.scores) == 1:
-            return f"Only {best} has a posterior, so there is nothing to rank."
+            return f"Only {self.listed([best])} has a posterior, so there is nothing to rank."
         if len(self.contenders) == 1:
-            return f"{best} predicts these data clearly better than {listed(worse)}."
-        rest = f" They do predict clearly better than {listed(worse)}." if worse else ""
+            return f"{self.listed([best])} predicts these data clearly better than {self.listed(worse)}."
+        rest = f" They do predict clearly better than {self.listed(worse)}." if worse else ""
         return (
-            f"The data cannot tell {listed(self.contenders)} apart.{rest} "
+            f"The data cannot tell {self.listed(self.contenders)} apart.{rest}{self._at_stake} "
             "Choose by the physics of failure, or plan for the least favourable."
         )
+
+    @property
+    def _at_stake(self) -> str:
+        """Models that agree on the tests may be far apart at the use condition."""
+        found = [self.findings[label] for label in self.contenders]
+        if not (stresses := found[0].fit.assumptions.stresses) or not stresses.has_use:
+            return ""
+        lives = [next(one for one in each.summary.figures if isinstance(one.quantity, BLife)) for each in found]
+        low, high = (shown(end(each.log_median for each in lives), digits=3) for end in (min, max))
+        return f" At use, their medians of {lives[0].quantity.name} run from {low} to {high}."
 
     @property
     def warnings(self) -> tuple[Caution, ...]:
         found = []
         if doubts := [
-            f"{score.doubtful_units:,} under {name}" for name, score in self.scores.items() if score.doubtful_units
+            f"{score.doubtful_units:,} under {self.listed([name])}"
+            for name, score in self.scores.items()
+            if score.doubtful_units
         ]:
             message = (
                 f"Pareto k is too high for some units ({listed(doubts)}): they sway the fit too much for their elpd "
                 "to be trusted, which flatters a family. Treat the ranking as rough; a ranges prior steadies it."
             )
+            if self.has_laws and (lone := [name for name, score in self.scores.items() if score.pareto_k == inf]):
+                message += (
+                    f" Under {self.listed(lone)}, the other units may say nothing at all of one that is left out."
+                )
             found.append(Caution("pareto-k", message))
-        shapes = [each.prior.words(SHAPE) for each in self.fits.values() if each.prior.speaks_of(SHAPE)]
+        ranged = [each for each in self.fits.values() if each.prior.speaks_of(SHAPE)]
+        shapes = [words for _, words in {(each.family.name, each.prior.words(SHAPE)) for each in ranged}]
         if len(set(shapes)) < len(shapes):
             message = (
                 "Shape means a different thing in each family, so one range for it is unfair to some. "
@@ -89,7 +119,8 @@ class Comparison(SideBySide):
         return tuple(found)
 
     def leading_cells(self, entry: Entry) -> dict[str, Any]:
-        return dict(vars(self.scores[entry.label])) if entry.findings else {}
+        law = {"law": self.candidates[entry.label].law} if self.has_laws else {}
+        return law | (dict(vars(self.scores[entry.label])) if entry.findings else {})
 
 
 def compare(
@@ -97,6 +128,8 @@ def compare(
     families: Families = None,
     *,
     prior: Priors = "reference",
+    stress: ByColumn = None,
+    use: ByColumn = None,
     at: Numbers = (),
     b_life: Numbers = (10,),
     level: float = 0.9,
@@ -107,13 +140,18 @@ def compare(
     chains: int = 4,
     progress: bool = False,
 ) -> Comparison:
-    """Rank families by how well each predicts a unit that it has not seen (PSIS leave-one-out).
+    """Rank families, and laws of stress, by how well each predicts a unit that it has not seen (PSIS leave-one-out).
 
     Args:
         data: Life data, from `wearout.read`, `wearout.example` or `wearout.LifeData`.
-        families: Two or more, by name or by formula. By default, "weibull", "bs" and "lognormal".
+        families: By name or by formula: two or more, unless there are several laws. By default, "weibull", "bs" and
+            "lognormal".
         prior: One for all, or a mapping from family to prior, in which one left out has the reference prior. A
-            formula's key is its text, or "formula1", "formula2" and so on in the order of `families`.
+            formula's key is its text, or "formula1", "formula2" and so on in the order of `families`. With several
+            laws, a key may also be "power" or "weibull, power", and a prior on their slope must have such a key.
+        stress: As for `wearout.fit`, but a column may have a list of laws, as {"kv": ["power", "linear"]}. Each is
+            tried with each family, under a label such as "weibull, power".
+        use: As for `wearout.fit`. The B-lives are then those at this condition.
         at, b_life, level, interval: As for `Fit.summary`.
         method, seed, draws, chains: As for `wearout.fit`.
         progress: Whether to show the sampler's progress.
@@ -128,6 +166,10 @@ def compare(
     Example:
         >>> sorted(wo.compare(wo.example("fans"), ["weibull", "lognormal"], method="exact").contenders)
         ['lognormal', 'weibull']
+        >>> laws = {"celsius": ["arrhenius", "linear"]}
+        >>> found = wo.compare(wo.example("motorettes"), "weibull", stress=laws, use={"celsius": 130}, method="exact")
+        >>> sorted(found.contenders)
+        ['weibull, arrhenius', 'weibull, linear']
     """
     require_life_data(data, "compare")
     run = Run.of(method, 0 if seed is None and method == "exact" else seed, draws, chains)
@@ -138,30 +180,38 @@ def compare(
         checked_level(level),
     )
 
-    interval, chosen = checked_interval(interval), chosen_families(families)
-    short = short_names(chosen)
-
-    def entry(name: str, model: Model | NoPosteriorError) -> Entry:
-        if isinstance(model, NoPosteriorError):
-            return Entry(name, data, None, model)
-        agenda = Agenda((*model.parameter_quantities, *asked), level, interval=interval)
-        try:
-            found = agenda.entry(name, data, model, run, progress)
-        except InputError as error:  # these data defeat this one model, which says nothing of the others
-            return Entry(name, data, None, NoPosteriorError(str(error)))
-        return _with_own_cure(found, short.get(name, name))
-
-    entries = [entry(*each) for each in compared_models(chosen, prior).items()]
+    choices = law_choices(stress, use, data)
+    interval, chosen = checked_interval(interval), chosen_families(families, len(choices))
+    tried, short = {each.label(): each for each in candidates(chosen, choices, prior)}, short_names(chosen)
+    agenda = Agenda(asked, level, interval=interval)
+    entries = [
+        _with_own_cure(_entry(each, data, agenda, run, progress), each.label(short.get(each.family, "")))
+        for each in tried.values()
+    ]
     scores = _ranked({each.label: LeaveOneOut.of(each.findings.fit) for each in entries if each.findings})
     entries.sort(key=lambda each: scores[each.label].rank if each.findings else len(scores) + 1)
-    return Comparison(tuple(entries), level, scores, short)
+    short = {label: each.label(short[each.family]) for label, each in tried.items() if each.family in short}
+    return Comparison(tuple(entries), level, scores, short, tried)
+
+
+def _entry(candidate: Candidate, data: LifeData, asked: Agenda, run: Run, progress: bool) -> Entry:
+    label, model = candidate.label(), candidate.model
+    if isinstance(model, NoPosteriorError):
+        return Entry(label, data, None, model)
+    quantities = model.quantities() if lacks_use(model) else (*model.parameter_quantities, *asked.quantities)
+    agenda = replace(asked, quantities=quantities, lives=asked.quantities if model.stresses else ())
+    try:
+        return agenda.entry(label, data, model, run, progress)
+    except InputError as error:  # these data defeat this one model, which says nothing of the others
+        return Entry(label, data, None, NoPosteriorError(str(error)))
 
 
 def _with_own_cure(entry: Entry, name: str) -> Entry:
     """A prior by name would not suit the other families, so the one that is offered says whose it is."""
     if not (refusal := entry.refusal) or "--prior '" not in refusal.cure:
         return entry
-    cure = refusal.cure.replace("--prior '", f"--prior '{name.replace('formula ', 'formula')}=")
+    owner = name.replace("formula ", "formula").replace("'", "'\\''")
+    cure = refusal.cure.replace("--prior '", f"--prior '{owner}=")
     return replace(entry, refusal=NoPosteriorError(refusal.reason, cure, refusal.weibayes))
 
 

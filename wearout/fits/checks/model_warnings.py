@@ -21,6 +21,8 @@ def model_warnings(data: LifeData, posterior: Posterior, of_sampler: Sequence[Ca
         return *data_warnings(data), *of_sampler, *prior_conflict(posterior), *poor_fit(posterior)
     test = StressTest.of(posterior.model, data, WorkingFamily.of(posterior))
     levels = LevelChecks.of(test)
-    # A fault of the levels shows in the residuals too, where it would be taken for a wrong family.
-    misfit = levels.warnings or poor_fit(posterior, Residuals.of(test.model, test.data, test.levels))
-    return *data_warnings(data, levels), *of_sampler, *prior_conflict(posterior), *misfit
+    misfit = (*prior_conflict(posterior), *levels.warnings)
+    # Each of those shows in the residuals too, where it would be taken for a wrong family.
+    misfit = misfit or poor_fit(posterior, Residuals.of(test.model, test.data, test.levels))
+    weak = [Caution("weak-slope", text) for text in test.model.weaknesses(posterior.rows)]
+    return *data_warnings(data, levels), *of_sampler, *weak, *misfit

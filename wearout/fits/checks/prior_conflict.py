@@ -19,6 +19,9 @@ from wearout.models.model import Model
 from wearout.models.parameters import Point
 from wearout.models.priors import Independent, Reference
 from wearout.models.rows import Rows
+from wearout.models.stresses.laws import FACTOR, Arrhenius, Linear, Power
+from wearout.models.stresses.stresses import Stresses
+from wearout.models.units import scaling_places
 from wearout.numerics.ops import Array, Value
 from wearout.numerics.panels import tidy
 from wearout.numerics.ridges import find_modes
@@ -31,6 +34,12 @@ from wearout.posteriors.unit_free_density import UnitFreeDensity
 
 ALARM = 0.01
 _ACROSS_CREST = np.sinh(np.linspace(-3.0, 3.0, 15))  # in widths; far enough to follow a likelihood that levels off
+_SLOPES = {
+    Arrhenius.kind: "an Arrhenius slope is in eV",
+    Power.kind: "the slope of a power law is minus its exponent",
+    Linear.kind: "a linear slope is the change in log life for one unit of stress",
+    FACTOR: "a factor's slope is the logarithm of a ratio of lives",
+}
 
 Profile = Callable[[Array], Array]  # u → the greatest height over v
 
@@ -45,11 +54,22 @@ def prior_conflict(posterior: Posterior) -> tuple[Caution, ...]:
         return ()
     of_life = any(each.is_life and model.prior.speaks_of(each) for each in model.parameters)
     cure = "Check it against the unit of the times" if of_life else "Check it"
+    if model.stresses:
+        cure = _under_stress(model, model.stresses) or cure
     message = (
         f"The data contradict the prior, and the figures are a compromise that neither supports.{_contrast(posterior)} "
         f"{cure}, or widen it; `wearout sensitivity` sets priors side by side."
     )
     return (Caution("prior-conflict", message),)
+
+
+def _under_stress(model: Model, stresses: Stresses) -> str:
+    """What a prior on a slope or on a life is most often mistaken about."""
+    spoken = [each for each in stresses.terms if any(map(model.prior.speaks_of, each.slopes))]
+    meanings = [_SLOPES[each.law.kind if each.law else FACTOR] for each in spoken]
+    if any(each.is_life and model.prior.speaks_of(each) for each in model.parameters):
+        meanings.append("a life is that at the use condition, in the unit of the times")
+    return f"Check it ({'; '.join(dict.fromkeys(meanings))})" if meanings else ""
 
 
 @np.errstate(all="ignore")
@@ -60,13 +80,11 @@ def general_conflict_probability(model: Model, rows: Rows) -> float:
         return 1.0
     likelihood, guess = model.likelihood(rows), model.first_guess(rows)
     if isinstance(model.prior, Independent):
-        together, alone = UnitFreeDensity(model, rows), UnitFreeDensity(replace(model, prior=Reference()), rows)
+        together, alone = UnitFreeDensity(model, rows), UnitFreeDensity(_unaided(model), rows)
         if not (points := [_mode(each, guess) for each in (together, alone)])[0] or not points[1]:
             return 1.0
         gain = np.fmax(likelihood(*points[1]) - likelihood(*points[0]), 0.0)
-        if len(model.free) > 1 and rows.timed and degenerate(rows):  # the likelihood has no bound, and so no best
-            gain = 0.0
-        return _by_name(model, model.prior, points[0], float(gain))
+        return _by_name(model, model.prior, points[0], _trust(model, rows) * float(gain))
 
     def log_prior(*point: Value) -> Value:
         return sum(model.log_prior_of(place, point) for place in spoken)
@@ -78,8 +96,35 @@ def general_conflict_probability(model: Model, rows: Rows) -> float:
         peaks = find_modes(height, np.array([guess[place] for place in model.free]), 1.0 + float(rows.failures))
         return max((each.height for each in peaks), default=np.nan)
 
-    loss = best(likelihood) + best(log_prior) - best(likelihood, log_prior)
+    if model.stresses:
+        if not (modes := [_mode(UnitFreeDensity(each, rows), guess) for each in (model, _unaided(model))])[0]:
+            return 1.0
+        gain = np.fmax(likelihood(*modes[1]) - likelihood(*modes[0]), 0.0) if modes[1] else 0.0
+        loss = _trust(model, rows) * gain + best(log_prior) - log_prior(*modes[0])
+    else:
+        loss = best(likelihood) + best(log_prior) - best(likelihood, log_prior)
     return float(special.chdtrc(len(spoken), max(2 * loss, 0.0)))
+
+
+def _unaided(model: Model) -> Model:
+    return replace(model, prior=Reference())
+
+
+def _trust(model: Model, rows: Rows) -> float:
+    """The share of a gain in likelihood that counts. With no scatter left to see, the likelihood has no best."""
+    if len(model.free) < 2 or not rows.timed:
+        return 1.0
+    if not model.stresses:
+        return float(not model.degenerate(rows))
+    scaling = scaling_places(model.family)
+    shapes = [place for place in model.free if place < len(model.family.parameters) and place not in scaling[:1]]
+    if not shapes:
+        return 1.0
+    if model.degenerate(rows):
+        return 0.0
+    # Each coefficient spends a failure, as in Bartlett's correction; else a few that lie near a line would cry wolf.
+    spare = max(float(rows.failures) - (len(model.free) - len(shapes)) - 0.5, 0.5)
+    return spare / float(rows.failures)
 
 
 def _mode(density: UnitFreeDensity, guess: Point) -> Point:
@@ -161,14 +206,17 @@ def _contrast(posterior: Posterior) -> str:
     """The medians with the prior and without it, if there is a posterior without it."""
     model = posterior.model
     try:
-        alone = referee_of(replace(model, prior=Reference()), posterior.rows)
+        alone = referee_of(_unaided(model), posterior.rows)
     except WearoutError:
         alone = None
     if alone is None:
         return ""
-    medians = (each.log_quantiles(model.prior_quantities, [0.5])[:, 0] for each in (alone, posterior))
+    spoken = model.prior_quantities
+    if model.stresses:  # a life has no meaning without --use, and a factor has many slopes
+        spoken = [each for each, place in zip(spoken, model.free, strict=True) if model.is_proper_in(place)]
+    medians = (each.log_quantiles(spoken, [0.5])[:, 0] for each in (alone, posterior))
     moves = [
         f"{each.name} from {each.shown(without, 3)} to {each.shown(with_prior, 3)}"
-        for each, without, with_prior in zip(model.prior_quantities, *medians, strict=True)
+        for each, without, with_prior in zip(spoken, *medians, strict=True)
     ]
     return f" Against the reference prior, it moves the median of {', and of '.join(moves)}."

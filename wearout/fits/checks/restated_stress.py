@@ -33,10 +33,12 @@ def restates(test: StressTest, name: str) -> bool:
 
 
 def _follows(test: StressTest, values: Array, level: NDArray[np.intp]) -> bool:
-    if len(values) < test.law.shape[1] + 4:
+    plain = [test.levels.settings[each.column] for each in test.stresses.terms if each.law]
+    design = np.column_stack([test.law, *(each / np.abs(each).max() for each in plain)])
+    if len(values) < design.shape[1] + 4:
         return False
     values = values / max(np.abs(values).max(), 1e-300)
-    missed = values - projected(values, test.law[level], np.ones(len(values)))
+    missed = values - projected(values, design[level], np.ones(len(values)))
     return bool(missed.var() < (1 - _RESTATED) * values.var())
 
 
