@@ -34,9 +34,9 @@ def slope_answers(result: Result) -> list[tuple[str, str]]:
 def _on_slope(effect: Effect) -> tuple[str, str, str]:
     column, median = effect.stress.column, plain_number(effect.median)
     if effect.kind == ACTIVATION_ENERGY:
-        return f"The activation energy, from {column}, is about {median} eV.", "it", " eV"
+        return f"The activation energy for {column} is about {median} eV.", "it", " eV"
     if effect.kind == EXPONENT:
-        return f"Life goes as 1/{column} to a power of about {median}.", "that exponent", ""
+        return f"Life goes as 1/{column}ⁿ, with an exponent n of about {median}.", "it", ""
     if effect.kind == PERCENT_CHANGE:
         return f"Each {effect.step:g} more of {column} changes life by about {median}%.", "the change", "%"
     first, second = effect.stress.categories
@@ -48,7 +48,7 @@ def _on_categories(stress: Stress, effects: list[Effect]) -> tuple[str, str]:
     shortest, longest = (pick(ratios, key=ratios.__getitem__) for pick in (min, max))
     return (
         f"Life seems longest with {stress.column}={longest}, and shortest with {stress.column}={shortest}.",
-        f"The table of effects compares each of the {len(ratios)} categories with {stress.categories[0]}, with limits.",
+        f"The table of effects compares each category with {stress.column}={stress.categories[0]}, and gives limits.",
     )
 
 

@@ -49,15 +49,10 @@ def plain_answers(result: Result) -> list[tuple[str, str]]:
         if figure.log_median == math.inf:
             what = "The mean life" if isinstance(quantity, MeanLife) else quantity.name
             sentence, limits = f"{what} is more likely infinite than not.", limits * (figure.log_lower < math.inf)
-        answers.append((_at_use(result, sentence), limits))
+        if where := at_use(result.fit):  # in each sentence, since it may be quoted alone
+            sentence = f"{sentence[:-1]},{where}."
+        answers.append((sentence, limits))
     return answers
-
-
-def _at_use(result: Result, sentence: str) -> str:
-    """Each sentence names the condition, since it may be quoted alone."""
-    if not (where := at_use(result.fit).strip()):
-        return sentence
-    return f"{capitalised(where)}, {sentence[0].lower() + sentence[1:] if sentence[1].islower() else sentence}"
 
 
 def _plainly(quantity: Quantity, log_size: float) -> str:

@@ -180,7 +180,20 @@ def legend_below(
         text.set(**AS_TEXT)
 
 
-def columns_for(handles: Sequence[Any], beside: int = 8) -> int:
+def finish_with_note(
+    axes: Sequence[Axes], own: bool, fit: Fit, subject: str, note: str, handles: Sequence[Any]
+) -> Figure:
+    """The title, a note and a legend of any length. A figure that is the plot's `own` grows to make room for them."""
+    figure, columns = figure_of(axes[0]), min(3, columns_for(handles, 6))
+    entitle(axes[0], fit, f"{family_word(fit)}{subject}", note)
+    legend_below(axes[-1], columns, handles, handle=2.2, spacing=0.75)
+    if own:
+        room = 0.15 * len(textwrap.wrap(note, _NOTE_WIDTH)) + 0.2 * -(-len(handles) // columns)
+        figure.set_figheight(figure.get_figheight() + room)
+    return figure
+
+
+def columns_for(handles: Sequence[Any], beside: int) -> int:
     """As many as fit below a plot, where each entry takes the room of so many letters beside its own."""
     return max(1, min(4, 80 // (beside + max(len(each.get_label()) for each in handles))))
 

@@ -48,11 +48,13 @@ def stress_named(model: StressModel, column: str | None) -> Stress:
 
 def words(settings: Mapping[str, Setting]) -> str:
     """Such as "celsius=170, volts=200", in letters that can be drawn."""
-    return ", ".join(f"{canvas.short_name(name)}={setting_words(each)}" for name, each in settings.items())
+    return ", ".join(f"{canvas.short_name(name).strip()}={setting_words(each)}" for name, each in settings.items())
 
 
-def setting_words(setting: Setting) -> str:
-    return canvas.short_name(setting).strip() if isinstance(setting, str) else setting_text(float(f"{setting:.6g}"))
+def setting_words(setting: Setting, digits: int = 6) -> str:
+    return (
+        canvas.short_name(setting).strip() if isinstance(setting, str) else setting_text(float(f"{setting:.{digits}g}"))
+    )
 
 
 def at_use(fit: Fit, lead: str = "At use") -> str:
@@ -103,7 +105,9 @@ def chosen(
         notes.append(f"{most} of the {len(kept)} parameters are drawn.")
     if lives := [canvas.short_name(each.name).strip() for each in drawn if differs_by_condition(fit, each)]:
         place = "use:" if stresses.has_use else "the tested condition"
-        notes.insert(0, f"{' and '.join(lives)} {'are' if lives[1:] else 'is'} at {place} {words(stresses.origin)}.")
+        notes.insert(
+            0, f"The {' and the '.join(lives)} {'are' if lives[1:] else 'is'} at {place} {words(stresses.origin)}."
+        )
     return drawn, " ".join(notes)
 
 

@@ -71,8 +71,8 @@ def corner(
     if ax is not None:
         canvas.legend_below(axes[-1], handles=named)
         if note and (legend := axes[-1].get_legend()):
-            legend.set_title(note, prop={"size": "small"})
-            legend.get_title().set(**canvas.AS_TEXT)
+            legend.set_title(note)
+            legend.get_title().set(fontsize="small", **canvas.AS_TEXT)
         return figure
     canvas.entitle_figure(figure, fit, f"{canvas.family_word(fit)}posterior", note)
     place: canvas.Style = {"loc": "upper right", "bbox_to_anchor": (0.99, 0.9)}

@@ -17,6 +17,8 @@ from wearout.numerics.ops import Array
 from wearout.report.plots.density_mesh import crowded, widths
 from wearout.report.plots.scales import LOG_REACH
 
+_KERNELS = 2000
+
 
 def posterior_curve(fit: Fit, quantity: Quantity) -> tuple[Array, Array]:
     """Logarithms that span the quantity's posterior, less any very long tail, and its exact density there."""
@@ -28,9 +30,20 @@ def posterior_curve(fit: Fit, quantity: Quantity) -> tuple[Array, Array]:
         low, high = max(low, -LOG_REACH), min(high, LOG_REACH)
     edges = crowded(low, high, median, width / 2, 201)
     middles = 0.5 * (edges[1:] + edges[:-1])
+    if fit.exact is None and fit.assumptions.stresses:
+        return middles, _smoothed(fit.assumptions.log_value(quantity, fit.log_draws).ravel(), width, middles)
     if not fit.assumptions.fast_path:  # a CDF that is made of points must be smoothed
         return middles, referee.density_of_log(quantity, middles)
     return middles, np.maximum(np.diff(referee.cdf(quantity, edges)), 0) / np.diff(edges)
+
+
+def _smoothed(draws: Array, quartile_range: float, logs: Array) -> Array:
+    """A kernel estimate. It is mirrored at the outermost draws, since a prior may end there."""
+    bandwidth = quartile_range * len(draws) ** -0.2
+    centres = np.quantile(draws, (np.arange(_KERNELS) + 0.5) / _KERNELS)
+    centres = np.concatenate([centres, 2 * draws.min() - centres, 2 * draws.max() - centres])
+    heights = np.exp(-0.5 * ((logs[:, None] - centres) / bandwidth) ** 2).sum(axis=1)
+    return heights / (_KERNELS * bandwidth * np.sqrt(2 * np.pi))
 
 
 @np.errstate(all="ignore")
@@ -50,9 +63,9 @@ def prior_density(fit: Fit, quantity: Quantity, logs: Array) -> Array | None:
         return _shape_scale_prior(model.fast_path, quantity, logs)
     if model.stresses and not quantity.signed and isinstance(model.prior, ShapeScalePrior):
         # Such a prior says of the units at use what it would say of one population.
-        own = {name: value for name, value in model.fixed.items() if name in (SHAPE.name, SCALE.name)}
+        held = {name: value for name, value in model.fixed.items() if name in (SHAPE.name, SCALE.name)}
         if isinstance(model.family, ScaleFamily):
-            return _shape_scale_prior(ShapeScaleModel(model.family, model.prior, own), quantity, logs)
+            return _shape_scale_prior(ShapeScaleModel(model.family, model.prior, held), quantity, logs)
     if quantity.name not in model.names or not model.is_proper_in(place := model.names.index(quantity.name)):
         return None
     support = model.parameters[place].support

@@ -39,6 +39,7 @@ _MARKERS = "os^Dv<>PXh"  # one for each group
 _FEWEST_UNITS = 3  # in the average level, if each is to be plotted alone
 _MOST_JOINED, _FAILURES_IN_JOINED = 5, 6
 _NODES = 25
+_LEAST_ROOM = 0.12  # of the axis, which the line at use must leave to the tests
 
 
 @dataclass(frozen=True)
@@ -46,44 +47,48 @@ class _Group:
     label: str
     settings: dict[str, Setting]  # at which its line and its points stand
     data: LifeData
+    crossed: bool = False  # whether several stresses set it apart from the others
 
 
 def level_paper(fit: Fit, column: str | None, level: float, ax: Axes | None) -> Figure:
     model = conditions.stress_model(fit, "Grouping by a stress", ", or leave out stress")
-    groups, note = _groups(fit, model, column)
-    (ax,) = canvas.panels(ax, height=canvas.HEIGHT + 0.7)
-    posterior, point, has_use = LifeBands(fit, model, level), fit.posterior.median_point(), model.stresses.has_use
+    groups, carriage = _groups(fit, model, column)
+    (panel,) = canvas.panels(ax)
+    posterior, point = LifeBands(fit, model, level), fit.posterior.median_point()
     standard = posterior.standard
     lives = [model.life(point, tuple(map(np.asarray, model.stresses.condition(each.settings)))) for each in groups]
     points = [positions(each.data, life) for each, life in zip(groups, lives, strict=True)]
 
     heights = standard.quantile(np.concatenate([[0.1, 0.5], *(each.fractions for each in points)]))
-    z_ends = np.clip(scales.padded(heights, 0.1), *standard.quantile(PAPER_ENDS))
-    scores = np.linspace(z_ends[0], z_ends[1], _NODES)
+    bottom, top = np.clip(scales.padded(heights, 0.1), *standard.quantile(PAPER_ENDS))
+    scores = np.linspace(bottom, top, _NODES)
     at_origin, fractions = posterior.at_origin(scores), scales.fraction_at(standard, scores)
     lines = [posterior.band(at_origin + posterior.stretches(each.settings))[1] for each in groups]
-    at_use = posterior.band(at_origin) if has_use else np.zeros((3, 0))
-    scales.log_axis(ax, "x", _view(points, [*lines, *at_use[1:2]], at_use))
-    scales.fraction_axis(ax, standard, tuple(z_ends))
+    tested = np.concatenate([*(np.log(each.times) for each in points), *lines])
+    at_use = posterior.band(at_origin) if model.stresses.has_use else np.zeros((3, 0))
+    notes = [conditions.at_use(fit, "Use"), carriage, late_note(points)]
+    if np.ptp(tested) < _LEAST_ROOM * np.ptp(np.append(tested, at_use[1])):
+        at_use = np.zeros((3, 0))
+        notes.insert(1, "Its line lies too far off to be drawn.")
+    scales.log_axis(panel, "x", _view(np.append(tested, at_use[1]), at_use))
+    scales.fraction_axis(panel, standard, (bottom, top))
 
     handles: list[Any] = []
-    few = sum(len(each.times) for each in points) < 150
+    few, most = sum(len(each.times) for each in points) < 150, max(60, MOST_POINTS // len(groups))
     for group, own, line, style in zip(groups, points, lines, _styles(groups, model, few), strict=True):
-        shown = thinned(standard.quantile(own.fractions), max(60, MOST_POINTS // len(groups)))
-        ax.plot(scales.plottable(line), fractions, **{**style, "marker": "", "label": f"line of {group.label}"})
+        shown = thinned(standard.quantile(own.fractions), most)
+        panel.plot(scales.plottable(line), fractions, **{**style, "marker": "", "label": f"line of {group.label}"})
         dots = {**style, "linestyle": "", "zorder": 3, "label": f"points of {group.label}"}
-        ax.plot(own.times[shown], own.fractions[shown], **dots)
+        panel.plot(own.times[shown], own.fractions[shown], **dots)
         label = group.label + ("" if len(shown) else " (no points)" if group.data.failures else " (no failures)")
         handles.append(Line2D([], [], **{**style, "markersize": 5.5 if len(shown) else 0, "label": label}))
-        note += " Points are thinned." if len(shown) < len(own.times) and "thinned" not in note else ""
-    if has_use:
-        handles += _draw_use(ax, at_use, fractions, level)
-    ax.set_xlabel(canvas.time_label(fit), **canvas.AS_TEXT)
-    ax.set_ylabel("Fraction failed")
-    note = f"{conditions.at_use(fit, 'Use')} {note}{late_note(points)}".strip()
-    canvas.entitle(ax, fit, f"{canvas.family_word(fit)}probability plot", note)
-    canvas.legend_below(ax, min(3, canvas.columns_for(handles, 6)), handles, handle=2.0)
-    return canvas.figure_of(ax)
+    if any(len(each.times) > most for each in points):
+        notes.append("Points are thinned.")
+    if at_use.size:
+        handles += _draw_use(panel, at_use, fractions, level)
+    panel.set_xlabel(canvas.time_label(fit), **canvas.AS_TEXT)
+    panel.set_ylabel("Fraction failed")
+    return canvas.finish_with_note([panel], ax is None, fit, "probability plot", " ".join(filter(None, notes)), handles)
 
 
 @dataclass(frozen=True)
@@ -104,12 +109,11 @@ def positions(data: LifeData, life: LifeDistribution) -> Positions:
 
 def late_note(points: list[Positions]) -> str:
     late = any(each.starts_late for each in points)
-    return " Where units entered late, the fit supplies the share that had failed before." * late
+    return "Where units entered late, the fit supplies the share that had failed before." * late
 
 
-def _view(points: list[Positions], lines: list[Array], at_use: Array) -> tuple[float, float]:
+def _view(core: Array, at_use: Array) -> tuple[float, float]:
     """Every point and every line, and the band unless it would squeeze them together."""
-    core = np.concatenate([*(np.log(each.times) for each in points), *lines])
     reach = 0.3 * np.ptp(core)
     return scales.padded(np.append(core, np.clip(at_use, core.min() - reach, core.max() + reach)), 0.02)
 
@@ -117,7 +121,7 @@ def _view(points: list[Positions], lines: list[Array], at_use: Array) -> tuple[f
 def _styles(groups: list[_Group], model: StressModel, few_points: bool) -> Iterator[canvas.Style]:
     for place, (group, marker, colour) in enumerate(zip(groups, _MARKERS, _COLOURS, strict=False)):
         # The lines of two conditions may coincide, if one stress makes up for another.
-        dashed = len(group.settings) > 1 and 2 * place >= len(groups)
+        dashed = group.crossed and 2 * place >= len(groups)
         yield {
             "color": canvas.BLUE if group.settings == model.stresses.use else colour,
             "linestyle": (0, (1, 1.5)) if not group.data.failures else (0, (4, 3)) if dashed else "-",
@@ -152,7 +156,7 @@ def _groups(fit: Fit, model: StressModel, column: str | None) -> tuple[list[_Gro
     joined = any((wanted[each.column] != data.columns[each.column]).any() for each in bands.terms if each.law)
     moved = carried(data, -log_carriage(fit, model, others | wanted)) if joined or others else data
     groups = [
-        _Group(_label(bands, place), others | middle, rows_of(moved, bands.of_row == place))
+        _Group(_label(bands, place), others | middle, rows_of(moved, bands.of_row == place), len(middle) > 1)
         for place, middle in enumerate(middles)
     ]
     ends = ["the middle stress of its group"] * joined + [conditions.words(others)] * bool(others)
@@ -174,6 +178,7 @@ def _label(bands: Bands, place: int) -> str:
     for each in bands.terms:
         own = bands.levels.settings[each.column][bands.of_level == place]
         ends = [own.min().item(), own.max().item()] if each.law else [str(own[0])]
-        span = " to ".join(dict.fromkeys(map(conditions.setting_words, ends)))
+        digits = 4 if each.law and np.ptp(ends) > 0.01 * np.abs(ends).max() else 6
+        span = " to ".join(dict.fromkeys(conditions.setting_words(end, digits) for end in ends))
         parts.append(f"{canvas.short_name(each.column, 18)}={span}")
     return ", ".join(parts)

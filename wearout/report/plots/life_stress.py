@@ -26,6 +26,7 @@ from wearout.short_form import Numbers, numbers
 MEDIAN = BLife(50)
 MOST_B_LIVES = 3
 _NODES = 33
+_SLIVER = 0.02  # of the tested range
 _WIDEST = np.log(100)  # a band is followed this far past the lines and the data
 _STYLES: tuple[canvas.Style, ...] = (
     {"color": canvas.BLUE, "linestyle": "-", "marker": "D"},
@@ -64,12 +65,11 @@ def life_stress(
     lives = list(dict.fromkeys([MEDIAN, *map(BLife, numbers(b_life))]))
     if len(lives) > 1 + MOST_B_LIVES:
         raise InputError(f"This plot has room for {MOST_B_LIVES} B-lives beside the median. Give b_life fewer.")
-    height = max(canvas.HEIGHT + 0.7, 2.2 + len(along.categories) * (0.12 + 0.11 * len(lives)))
-    (ax,) = canvas.panels(ax, height=height)
-    _Drawing(ax, fit, model, along, level).draw(lives)
-    canvas.entitle(ax, fit, f"{canvas.family_word(fit)}{subject_of(along)}", _note(fit, model, along, level))
-    canvas.legend_below(ax, 2, handle=2.2, spacing=0.75)
-    return canvas.figure_of(ax)
+    height = max(canvas.HEIGHT, 1.4 + len(along.categories) * (0.12 + 0.11 * len(lives)))
+    (panel,) = canvas.panels(ax, height=height)
+    _Drawing(panel, fit, model, along, level).draw(lives)
+    note, handles = _note(fit, model, along, level), panel.get_legend_handles_labels()[0]
+    return canvas.finish_with_note([panel], ax is None, fit, subject_of(along), note, handles)
 
 
 def subject_of(stress: Stress) -> str:
@@ -124,7 +124,8 @@ class _Drawing:
         marks = self._marks(0.0 if along.law else -0.24)
 
         core = np.concatenate([marks.ends, *(each[1] for each in found)])
-        view = np.append(core, np.clip(found, core.min() - _WIDEST, core.max() + _WIDEST))
+        widest = max(_WIDEST, 0.3 * np.ptp(core))
+        view = np.append(core, np.clip(found, core.min() - widest, core.max() + widest))
         life_axis, stress_axis = "xy" if self.across else "yx"
         scales.log_axis(ax, life_axis, scales.padded(view, 0.07))
         getattr(ax, f"set_{life_axis}label")(canvas.time_label(self.fit, "Life"), **canvas.AS_TEXT)
@@ -180,13 +181,13 @@ class _Drawing:
             edge = np.clip(use, self.tested.min(), self.tested.max())
             last = np.clip(edge, self.tested[failed].min(), self.tested[failed].max()) if failed.any() else edge
             look: canvas.Style = {"facecolor": "#f1f1f1", "linewidth": 0, "zorder": 0.2}
-            if last != edge:
+            if abs(last - edge) > _SLIVER * np.ptp(self.tested):
                 span(*sorted([last, edge]), label="extrapolated: no failures here", **look)
             if edge != use:
                 span(*sorted([edge, use]), label="extrapolated: no tests here", hatch="//", edgecolor="#cfcfcf", **look)
 
     def _mark_use(self) -> None:
-        label = f"use: {conditions.words({self.along.column: self.along.origin}).strip()}"
+        label = f"use: {conditions.words({self.along.column: self.along.origin})}"
         for use in self.use:
             if self.along.law:
                 line = self.ax.axhline if self.across else self.ax.axvline

@@ -15,11 +15,11 @@ from numpy.typing import NDArray
 from wearout.numerics.ops import Array, Mask
 from wearout.report.plots import canvas
 
-_MOST_DOTS, _MOST_OTHERS = 1200, 150
-_CELLS = 30  # each way: a thinned plot keeps a mark in every cell that had one
+_MOST_DOTS, _MOST_OTHERS = 1200, 100
+_STRIPS = 30  # along the stress: a thinned plot keeps a mark in every strip that had one
 _MOST_COUNTS = 30
-_HIDDEN = 0.015  # of the axes: marks that are closer look like one
-_COUNT_ROOM = np.array([0.06, 0.04])  # across and up, as shares of the axes
+_HIDDEN = 0.025  # of the axes: marks that are closer look like one
+_COUNT_ROOM = np.array([20, 7]) / 72  # across and up, in inches
 
 
 def arrow(degrees: float) -> Path:
@@ -83,7 +83,7 @@ class Pen:
         self._write_counts(self._heaped(marks.only(whole)), 1)
         dot: canvas.Style = {"linestyle": "", "marker": "o", "markersize": 4.2, "markeredgewidth": 0}
         whole = self._draw_kind(marks, timed, "failure", dot)
-        whole |= self._draw_kind(marks, ~(timed | running | found), "failed in this interval", bar)
+        whole |= self._draw_kind(marks, ~(timed | running | found), "failed in between", bar)
         back = {**ring, "marker": arrow(onward + 180), "markerfacecolor": canvas.INK}
         whole |= self._draw_kind(marks, found, "found failed", back)
         self._write_counts(marks.only(whole), -1)
@@ -96,16 +96,15 @@ class Pen:
         return (self.ax.transScale + self.ax.transLimits).transform(self._xy(marks.place, marks.middle).T)
 
     def _thinned(self, marks: Marks, most: int) -> Marks:
-        """An even share of the units, and the stragglers that it would miss."""
+        """An even share of the units, with the extremes, and any small level that it would miss."""
         if len(marks.count) <= most:
             return marks
         total = marks.count.cumsum()
         even = np.searchsorted(total, (np.arange(most) + 0.5) / most * total[-1])
-        cells = _CELLS if most == _MOST_DOTS else _CELLS // 3
-        cell = np.floor(np.clip(self._shares(marks), 0, 1) * cells) @ [1, cells + 1]
-        first = np.unique(cell, return_index=True)[1]
+        strip = np.floor(self._shares(marks)[:, int(self.life_across)] * _STRIPS)
+        first = np.unique(strip, return_index=True)[1]
         extremes = [marks.middle.argmin(), marks.middle.argmax()]
-        return marks.only(np.unique(np.concatenate([even, first[~np.isin(cell[first], cell[even])], extremes])))
+        return marks.only(np.unique(np.concatenate([even, first[~np.isin(strip[first], strip[even])], extremes])))
 
     def _draw_kind(self, marks: Marks, chosen: Mask, label: str, style: canvas.Style) -> Mask:
         """Returns which marks were drawn, or none if they were thinned."""
@@ -115,15 +114,16 @@ class Pen:
         most = _MOST_DOTS if own.low[0] == own.high[0] else _MOST_OTHERS
         drawn = self._thinned(own, most)
         if thinned := len(drawn.count) < len(own.count):
-            label += f" ({drawn.count.sum():,.0f} of {own.count.sum():,.0f} drawn)"
-        if len(drawn.count) > most / 5:
-            style = {**style, "markersize": 0.65 * style["markersize"], "alpha": 0.45}
+            label += f" ({min(99, 100 * drawn.count.sum() / own.count.sum()):.2g}% drawn)"
+        style = {**style, "zorder": 3}
+        if len(drawn.count) > most / 4:  # a crowd goes behind the lines
+            style |= {"markersize": 0.65 * style["markersize"], "alpha": 0.4, "zorder": 2.2}
         if "linewidth" in style:
             lives = np.column_stack([drawn.low, drawn.high, np.full(len(drawn.low), np.nan)]).ravel()
             xy = self._xy(np.repeat(drawn.place, 3), lives)
         else:
             xy = self._xy(drawn.place, drawn.middle)
-        self.ax.plot(*xy, color=canvas.INK, label=label, zorder=3, **style)
+        self.ax.plot(*xy, color=canvas.INK, label=label, **style)
         return chosen & (not thinned)
 
     def _heaped(self, marks: Marks) -> Marks:
@@ -143,13 +143,14 @@ class Pen:
         look: canvas.Style = {"fontsize": "x-small", "color": canvas.INK, "zorder": 4, "textcoords": "offset points"}
         look["path_effects"] = [withStroke(linewidth=2, foreground="white")]
         if self.life_across:
-            look |= {"xytext": (5 * (side > 0), 3.5 * side), "ha": "center", "va": "bottom" if side > 0 else "top"}
+            look |= {"xytext": (4 * side, 3.5 * side), "ha": "center", "va": "bottom" if side > 0 else "top"}
         else:
             look |= {"xytext": (5 * side, 3 * (side > 0)), "ha": "left" if side > 0 else "right", "va": "center"}
         taken: list[Array] = []
+        room = _COUNT_ROOM * self.ax.figure.dpi / self.ax.bbox.size
         for xy, share, count in zip(
             self._xy(marks.place, marks.middle).T, self._shares(marks), marks.count, strict=True
         ):
-            if not any((np.abs(share - other) < _COUNT_ROOM).all() for other in taken):
+            if not any((np.abs(share - other) < room).all() for other in taken):
                 taken.append(share)
                 self.ax.annotate(f"×{count:,.0f}", tuple(xy), **look)

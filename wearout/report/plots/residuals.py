@@ -47,7 +47,7 @@ def residuals(fit: Fit, *, stress: str | None = None, ax: Axes | Sequence[Axes] 
     """
     model = conditions.stress_model(fit, "residuals", "; or for one population, use probability")
     terms = model.stresses.terms if stress is None else (conditions.stress_named(model, stress),)
-    *against, paper = canvas.panels(ax, len(terms) + 1, 3.7 + 2.4 * len(terms))
+    *against, paper = canvas.panels(ax, len(terms) + 1, 2.9 + 2.4 * len(terms))
     ages, life = residual_life(fit, model)
     low, high, levels = _scores(life, ages.lower), _scores(life, ages.upper), Levels.of(model.stresses, fit.data)
     for panel, each in zip(against, terms, strict=True):
@@ -60,12 +60,9 @@ def residuals(fit: Fit, *, stress: str | None = None, ax: Axes | Sequence[Axes] 
         _draw_against(panel, Marks.of(places, low, high, ages.counts), life, middles, np.array(medians))
     note = _draw_paper(paper, ages, life, low[np.isinf(high) & np.isfinite(low)])
     if fit.data.late_entries:
-        note = f"Late entry hides low residuals from the plot against stress.{note}"
-    canvas.entitle(against[0], fit, f"{canvas.family_word(fit)}residuals", note)
+        note = f"Late entry hides low residuals from the plot against stress. {note}"
     named = {each.get_label(): each for panel in (against[0], paper) for each in panel.get_legend_handles_labels()[0]}
-    handles = list(named.values())
-    canvas.legend_below(paper, min(3, canvas.columns_for(handles)), handles, spacing=0.75)
-    return canvas.figure_of(paper)
+    return canvas.finish_with_note([*against, paper], ax is None, fit, "residuals", note, list(named.values()))
 
 
 @np.errstate(all="ignore")
@@ -84,7 +81,7 @@ def _draw_against(ax: Axes, marks: Marks, life: LifeDistribution, middles: Array
     low, median, high = guides = life.standard.quantile(_GUIDES)
     ax.set_ylim(*_ends(np.concatenate([marks.ends, guides, medians[np.isfinite(medians)]]), 0.11))
     Pen(ax, False, np.asarray).draw(marks)
-    ax.axhspan(low, high, color=canvas.BAND, alpha=0.6, linewidth=0, zorder=0.2, label="where 90% of lives should be")
+    ax.axhspan(low, high, color=canvas.BAND, alpha=0.6, linewidth=0, zorder=0.2, label="where 90% should lie")
     ax.axhline(median, color=canvas.BLUE, linewidth=1.4, label="the fit")
     look: canvas.Style = {"color": canvas.VERMILION, "markersize": 14, "markeredgewidth": 2.2, "zorder": 3.5}
     ax.plot(middles, medians, "_", label="median of a level alone", **look)
@@ -104,7 +101,7 @@ def _draw_paper(ax: Axes, ages: LifeData, life: LifeDistribution, survivors: Arr
     ax.plot(z_ends, scales.fraction_at(standard, z_ends), color=canvas.BLUE, linewidth=1.4, label="the fit")
     if len(across):
         shown = thinned(heights)
-        label = points.method + f" ({len(shown)} of {len(across):,} points)" * (len(shown) < len(across))
+        label = points.method + " (thinned)" * (len(shown) < len(across))
         look: canvas.Style = {"markersize": 4.2 if len(shown) < 60 else 3, "markerfacecolor": "white", "zorder": 3}
         ax.plot(across[shown], points.fractions[shown], "s", color=canvas.INK, label=label, **look)
     if len(survivors := np.unique(survivors)):

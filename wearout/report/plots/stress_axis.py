@@ -57,7 +57,7 @@ class StressAxis:
         else:
             if isinstance(law, Arrhenius):
                 getattr(ax, f"set_{which}scale")("function", functions=(self._rising_x, self._temperature))
-                name += f" ({law.unit}, spaced as 1/T)"
+                name += f" ({'' if law.unit in name else law.unit + ', '}spaced as 1/T)"
             scales.plain_axis(ax, which, tuple(self.evenly(places, 2, 0.07)))
         axis.set_label_text(name, **canvas.AS_TEXT)
 
