@@ -110,6 +110,7 @@ def test_a_group_of_one_level_keeps_its_place(run):
     assert "--use sets 'volts'" in run("fit", "two.csv", *EXACT, "--use", "volts=20", "--by", "lot", status=2)
 
 
+@pytest.mark.slow
 def test_groups_are_set_against_each_other_only_at_use(run):
     groups, settings = wo.read_groups("two.csv", "lot"), {"stress": {"kv": "power"}, "method": "exact"}
     expected = stats.f(8, 8, scale=2).expect(lambda ratio: 1 / (1 + ratio))
@@ -137,6 +138,7 @@ def test_priors_side_by_side(run):
     assert "median of slope[kv] runs from -5.3" in found.conclusion
 
 
+@pytest.mark.slow
 def test_a_saved_fit_takes_a_new_use_unless_its_prior_spoke_of_the_old(run):
     run("fit", "test.csv", *EXACT, "--use", "kv=10", "--save", "plain.nc")
     assert run("fit", "plain.nc", "--use", "kv=20", "--json")["posterior"]["mttf"]["median"] == close(

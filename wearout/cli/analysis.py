@@ -16,6 +16,7 @@ from wearout.cli.sources import open_groups, open_source
 from wearout.data.life_data import LifeData
 from wearout.errors import InputError
 from wearout.fits.answers.asked import Asked
+from wearout.fits.answers.use import lives_by_condition
 from wearout.fits.fit import Fit
 from wearout.fits.fitting import fit_under
 from wearout.fits.run import Run, checked_interval, checked_level
@@ -124,7 +125,7 @@ def agenda_of(flags: Flags, assumptions: Model, judge: bool = False) -> Agenda:
     level, interval = checked_level(flags["level"]), checked_interval(flags["interval"])
     questions = Questions.of(assumptions, **given(flags, "at", "b_life", "loss", "guess", "claim"))
     asked = Asked.of(assumptions, questions.quantities, **given(flags, *DECISIONS))
-    lives = assumptions.life_quantities(**given(flags, "at", "b_life")) if assumptions.stresses else ()
+    lives = lives_by_condition(assumptions, **given(flags, "at", "b_life"))
     return Agenda(questions.quantities, level, asked, questions if judge else None, interval, lives)
 
 
@@ -147,7 +148,8 @@ def assumptions_and_run(flags: Flags, saved: Fit | None, data: LifeData | None =
     if before and changes.get("stresses"):
         _require_same_meaning(saved.assumptions, changes)
     kept: dict[str, Any] = {"family": saved.family, "prior": saved.prior, "fix": saved.assumptions.fixed}
-    model = model_of(**kept | {"stresses": before} | changes) if changes else saved.assumptions
+    kept["stresses"] = before
+    model = model_of(**kept | changes) if changes else saved.assumptions
     return model, Run.of(**asdict(saved.run) | run)
 
 
@@ -166,7 +168,7 @@ def _require_same_meaning(saved: Model, changes: Mapping[str, Any]) -> None:
     """Refuse to carry what was said of a life to another use condition, or of a slope to another law."""
     before, now = saved.stresses, changes["stresses"]
     assert before
-    lives = {each.name for each in saved.life_quantities()} if now.use != before.use else set()
+    lives = {each.name for each in lives_by_condition(saved)} if now.use != before.use else set()
     slopes = {
         slope.name for each in before.terms if now.laws.get(each.column) != each.law_name for slope in each.slopes
     }

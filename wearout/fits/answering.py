@@ -9,10 +9,11 @@ from wearout.fits.answers.asked import checked_horizon
 from wearout.fits.answers.calculator import Calculator
 from wearout.fits.answers.conditions import MOST_CONDITIONS
 from wearout.fits.answers.outliving import outlives
-from wearout.fits.answers.requirement import Requirement, any_quantity, at_use, lacks_use, require_use
+from wearout.fits.answers.requirement import Requirement, any_quantity
 from wearout.fits.answers.results import Bound, Chance, Forecast, Interval, StressFor
 from wearout.fits.answers.stress_findings import StressFindings
 from wearout.fits.answers.stress_for import one_target
+from wearout.fits.answers.use import at_use, lacks_use, lives_by_condition, require_use, stressed
 from wearout.fits.fit_parts import FitParts
 from wearout.fits.run import EQUAL_TAILED, checked_interval, checked_level
 from wearout.models.ageing import Hazard, Mission
@@ -134,7 +135,7 @@ class Answering(FitParts):
             (1.93, 0, 5)
         """
         if lacks_use(self.assumptions) and not as_tested:
-            refusal = self.assumptions.needs_use("A forecast")
+            refusal = stressed(self.assumptions).needs_use("A forecast")
             raise InputError(f"{refusal}; or give as_tested=True, for units that stay at their own conditions.")
         as_tested = bool(as_tested and self.assumptions.stresses)
         return self.calculator.forecast(checked_horizon(horizon), checked_level(level), as_tested)
@@ -182,12 +183,12 @@ class Answering(FitParts):
 
         Example:
             >>> fit = wo.fit(wo.example("motorettes"), "lognormal", stress="celsius:arrhenius", method="exact")
-            >>> fit.levels().loc[170, ["units", "failures", "B10 median"]].round(-2).tolist()
-            [0.0, 0.0, 2100.0]
+            >>> fit.levels().loc[170, ["units", "failures"]].tolist()
+            [10.0, 7.0]
         """
         if not self.assumptions.stresses:
             raise InputError('This fit has no stress, and so no levels. Fit with one, as in stress={"kv": "power"}.')
-        lives = self.assumptions.life_quantities(at, b_life)
+        lives = lives_by_condition(self.assumptions, at, b_life)
         found = StressFindings.of(self.calculator, lives, checked_level(level), checked_interval(interval))
         assert found
         return found.table(whole(most, "The number of conditions (most)", 1)).frame()

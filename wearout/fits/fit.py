@@ -13,8 +13,8 @@ from numpy.typing import ArrayLike
 
 from wearout.errors import InputError
 from wearout.fits.answering import Answering
-from wearout.fits.answers.requirement import lacks_use
 from wearout.fits.answers.slopes import laws_sentence
+from wearout.fits.answers.use import lacks_use, stressed
 from wearout.fits.checks.model_warnings import model_warnings
 from wearout.fits.checks.untested_laws import untested_laws
 from wearout.fits.run import EQUAL_TAILED, checked_interval, checked_level
@@ -82,7 +82,7 @@ class Fit(Answering):
         """
         at, b_life = numbers(at), numbers(b_life)
         if lacks_use(self.assumptions) and (at or b_life not in ([], [10])):
-            refusal = self.assumptions.needs_use("A reliability" if at else "A B-life")
+            refusal = stressed(self.assumptions).needs_use("A reliability" if at else "A B-life")
             raise InputError(f"{refusal}; or call levels(), which gives it at each tested condition.")
         quantities = self.assumptions.quantities(at, b_life)
         figures = figures_of(self.posterior, quantities, checked_level(level), checked_interval(interval))

@@ -39,7 +39,9 @@ def answer_blocks(result: Result) -> list[Block]:
     if forecasts := [each for each in (answers.forecast, answers.forecast_as_tested) if each]:
         blocks.append(_forecast(forecasts, result.summary.interval, bool(stresses)))
     if answers.stresses_for:
-        blocks.append(_stresses_for(answers.stresses_for, bool(stresses and stresses.terms[1:])))
+        blocks.append(
+            _stresses_for(answers.stresses_for, result.summary.interval, bool(stresses and stresses.terms[1:]))
+        )
     return blocks
 
 
@@ -91,9 +93,9 @@ def _forecast(forecasts: Sequence[Forecast], interval: str, stressed: bool) -> B
     return Block(f"Forecast for a further {forecast.horizon:g}", header, rows, (meaning,))
 
 
-def _stresses_for(found: Sequence[StressFor], several: bool) -> Block:
+def _stresses_for(found: Sequence[StressFor], interval: str, several: bool) -> Block:
     rows = tuple((each.name, *map(plain_number, each.figures.values())) for each in found)
-    header = ("", "median", *limit_titles(found[0].level, found[0].interval))
+    header = ("", "median", *limit_titles(found[0].level, interval))
     held = ["Each stress is varied alone, with the others at use."] * several
     remarks = dict.fromkeys(remark for each in found for remark in each.remarks)
     return Block("Stress for a life", header, rows, (" ".join([*held, *remarks]),))

@@ -156,7 +156,7 @@ def _answers(answers: Answers, interval: str) -> dict[str, Any]:
     )
     stresses: dict[str, dict[str, Any]] = {}
     for found in answers.stresses_for:
-        record = {name: getattr(found, name) for name in (*_LIMITS, "extrapolated", "remarks")}
+        record = {name: getattr(found, name) for name in (*_LIMITS, "interval", "extrapolated", "remarks")}
         stresses.setdefault(found.statement, {})[found.column] = record
     of_a_count = {} if interval == EQUAL_TAILED else {"interval": EQUAL_TAILED}
     parts = {

@@ -10,11 +10,10 @@ from wearout.fits.answers.slopes import ACTIVATION_ENERGY, EXPONENT, Effect
 from wearout.fits.answers.stress_findings import StressFindings
 from wearout.fits.run import HPD
 from wearout.models.quantities import MeanLife
-from wearout.models.stresses.stresses import setting_text
 from wearout.numerics.magnitudes import shown
 from wearout.report.block import Block
 from wearout.report.result import Result
-from wearout.report.stress_words import plain_number
+from wearout.report.stress_words import plain_number, short_words
 from wearout.report.wording import limit_titles
 
 
@@ -52,14 +51,10 @@ def conditions_block(found: StressFindings, most: int) -> Block:
 
 
 def _row(tested: Tested) -> tuple[str, ...]:
-    short = {
-        name: value if isinstance(value, str) else float(f"{value:.7g}") for name, value in tested.settings.items()
-    }
-    words = ", ".join(f"{name}={setting_text(value)}" for name, value in short.items())
     cells = [_with_limits(each.logs, each.quantity.shown) for each in tested.figures]
     if factor := tested.acceleration:
         cells.append(_with_limits(factor.logs, shown) if factor.log_lower or factor.log_upper else "1")
-    return words.replace("\n", " "), f"{tested.failures:,} of {tested.units:,}", *cells
+    return short_words(tested.settings), f"{tested.failures:,} of {tested.units:,}", *cells
 
 
 def _with_limits(logs: Mapping[str, Any], text: Callable[..., str]) -> str:

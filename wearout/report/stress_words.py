@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 
 from wearout.fits.answers.extrapolation import Extrapolation, Gap
 from wearout.fits.answers.slopes import laws_sentence
 from wearout.fits.fit import Fit
-from wearout.models.stresses.stresses import Stress, Stresses
+from wearout.models.stresses.stresses import Setting, Stress, Stresses, setting_text
 from wearout.numerics.magnitudes import shown
 from wearout.report.result import Result
 
@@ -30,6 +31,12 @@ def use_sentence(stresses: Stresses) -> str:
     return f"Lives are given only at the tested conditions. For those in service, add {stresses.use_flags}"
 
 
+def short_words(settings: Mapping[str, Setting]) -> str:
+    """A tested condition, with no more digits than a reader needs."""
+    short = {name: each if isinstance(each, str) else float(f"{each:.7g}") for name, each in settings.items()}
+    return ", ".join(f"{name}={setting_text(each)}" for name, each in short.items()).replace("\n", " ")
+
+
 def plain_number(value: float, digits: int = 4) -> str:
     """A figure that may have either sign; "none" for NaN."""
     if math.isnan(value):
@@ -43,10 +50,10 @@ def extrapolation_sentences(result: Result) -> list[str]:
         return []
     stresses = result.stress.stresses
     sentences = _on_stresses(stresses, found)
-    if found.nearest and (factor := found.acceleration) and any(stresses.condition(found.nearest)):
+    if found.nearest and (factor := found.acceleration) and found.outside_failures:
         median, lower, upper = (shown(each, digits=3) for each in factor.logs.values())
         sentences.append(
-            f"Lives at use are {median} times ({lower} to {upper}) those at {stresses.words(found.nearest)}, "
+            f"Lives at use are {median} times ({lower} to {upper}) those at {short_words(found.nearest)}, "
             "the nearest condition with failures."
         )
     if found.log_multiples:

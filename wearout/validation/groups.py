@@ -11,8 +11,8 @@ from wearout.data.faults import quoted
 from wearout.data.life_data import LifeData, describe_together
 from wearout.errors import InputError, NoPosteriorError
 from wearout.fits.answers.outliving import outlives
-from wearout.fits.answers.requirement import lacks_use
 from wearout.fits.answers.results import Chance
+from wearout.fits.answers.use import lacks_use
 from wearout.fits.fitting import require_life_data
 from wearout.fits.run import EQUAL_TAILED, Run
 from wearout.models.families.life_family import LifeFamily

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any, ClassVar
 from wearout.data.life_data import LifeData
 from wearout.errors import NoPosteriorError
 from wearout.fits.answers.asked import Asked
-from wearout.fits.answers.requirement import lacks_use
 from wearout.fits.answers.results import Answers
 from wearout.fits.answers.stress_findings import StressFindings
+from wearout.fits.answers.use import lacks_use, lives_by_condition
 from wearout.fits.fit import Fit
 from wearout.fits.fitting import fit_under
 from wearout.fits.run import EQUAL_TAILED, HPD, Run, checked_interval, checked_level
@@ -79,7 +79,7 @@ class Agenda:
     @classmethod
     def of(cls, model: Model, at: Numbers, b_life: Numbers, level: float, interval: str) -> Agenda:
         at, b_life = numbers(at), numbers(b_life)
-        lives = model.life_quantities(at, b_life) if model.stresses else ()
+        lives = lives_by_condition(model, at, b_life)
         return cls(model.quantities(at, b_life), checked_level(level), interval=checked_interval(interval), lives=lives)
 
     def findings(self, fit: Fit) -> Findings:

@@ -128,7 +128,7 @@ def test_a_slope_in_its_own_words_and_the_stress_for_a_life(law, kind, to_slope)
     found = known.fit.stress_for("R(20000)=90%")
     assert placed(lambda at: known.log_b10_cdf(at, np.log(20000)), [found.lower, found.median, found.upper])
     assert found.extrapolated
-    assert "lower celsius" in found.remarks[0]
+    assert "lower setting of celsius" in found.remarks[0]
     assert not known.fit.stress_for("scale=1000").extrapolated
 
 
@@ -165,12 +165,12 @@ def test_a_slope_of_doubtful_sign_gives_no_stress():
     assert "sign of the slope is in doubt" in found.remarks[0]
 
 
-def test_a_small_doubt_of_the_sign_leaves_the_safe_limit_safe():
+def test_a_small_doubt_of_the_sign_leaves_the_limits_true():
     flat = Regression(energy=0.0).of(0, 1)
     weak = Regression(energy=-flat.ppf(0.02))
     found = weak.fit.stress_for("scale=3000")
-    assert 0.95 - 1.5e-3 < weak.log_scale(found.lower).sf(np.log(3000)) < 0.98
-    assert "widened" in found.remarks[-1]
+    assert placed(lambda at: weak.log_scale(at).cdf(np.log(3000)), [found.lower, found.median, found.upper])
+    assert "probability 0.98" in found.remarks[1]
 
 
 def test_a_life_that_no_temperature_gives_has_no_stress(at_use):

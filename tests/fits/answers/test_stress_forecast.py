@@ -39,6 +39,7 @@ def test_units_carry_their_wear_to_use_or_stay_where_they_are():
     assert_like(wo.fit(data, **settings).forecast(100, as_tested=True), (left * own < 100).sum(axis=1))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("as_tested", [False, True])
 def test_a_few_groups_stand_for_units_that_each_have_their_own_age_and_stress(as_tested):
     rng = np.random.default_rng(1)

@@ -7,9 +7,10 @@ from dataclasses import dataclass
 
 from wearout.errors import InputError
 from wearout.fits.answers.calculator import Calculator
-from wearout.fits.answers.requirement import Requirement, at_use, lacks_use, require_use
+from wearout.fits.answers.requirement import Requirement
 from wearout.fits.answers.results import Answers
 from wearout.fits.answers.stress_for import LifeTarget
+from wearout.fits.answers.use import at_use, lacks_use, require_use
 from wearout.models.ageing import Hazard, Mission
 from wearout.models.model import Model
 from wearout.models.quantities import BLife, Quantity, Reliability, distinct

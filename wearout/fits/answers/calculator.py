@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from math import exp
 
 import numpy as np
@@ -19,6 +20,7 @@ from wearout.fits.summary import leaning_on_box, limit_probabilities, log_limits
 from wearout.models.quantities import Quantity
 from wearout.numerics.ops import Array
 from wearout.numerics.shortest_interval import NEGLIGIBLE
+from wearout.posteriors.importance.importance_posterior import LIMIT_ERROR, MEAN_ERROR
 from wearout.posteriors.posterior import Posterior
 
 MOST_MOVEMENT = 0.01  # when the box is widened: relative for a figure, absolute for the chance of a statement
@@ -87,6 +89,8 @@ class Calculator:
 
         def figures(posterior: Posterior) -> tuple[Array, float]:
             log_share, error = log_mean_probability(posterior, fleet.log_share_failing)
+            if points.model.stresses:  # a mean is allowed five times the error of a limit
+                error *= LIMIT_ERROR / MEAN_ERROR
             limits[posterior] = fleet.limits(posterior, points, level)
             # A whole number that moves by one may have moved by a hair, so that much is always allowed.
             return np.append(log_share, np.log(np.add(limits[posterior], 1 / MOST_MOVEMENT))), error + fleet.error
@@ -98,14 +102,13 @@ class Calculator:
     def limits(self, quantities: Sequence[Quantity], level: float, interval: str) -> tuple[Array, list[Doubt]]:
         """A row for each quantity, of its lower limit, its median and its upper limit; and the doubt about each."""
         referee, rows, doubts = self.referee, [], []
-        cure = referee.model.suggested_prior(referee.rows)
         for each in quantities:
             logs, error = log_limits_and_error(self.posterior, [each], level, interval)
             moved = referee.in_wider_box is not referee and leaning_on_box(
                 referee, [each], level, interval, log_limits_and_error(referee, [each], level, interval)[0]
             )
             rows.append(logs[0])
-            doubts.append(Doubt(bool(moved), float(error), cure, referee.promise))
+            doubts.append(self._doubt(bool(moved), error))
         return np.array(rows), doubts
 
     @np.errstate(all="ignore")
@@ -119,9 +122,14 @@ class Calculator:
             if interval == HPD and max(held[0], wide[0]) < held[2] + np.log(NEGLIGIBLE):
                 moves[0] = 0.0  # the lower limit is as good as 0 in both
             moved = bool((np.abs(moves) > MOST_MOVEMENT).any())
-        return figures.tolist(), Doubt(
-            moved, float(error), referee.model.suggested_prior(referee.rows), referee.promise
-        )
+        return figures.tolist(), self._doubt(moved, error)
+
+    def _doubt(self, moved: bool, error: float) -> Doubt:
+        return Doubt(moved, float(error), self._cure if moved else "", self.referee.promise)
+
+    @cached_property
+    def _cure(self) -> str:
+        return self.referee.model.suggested_prior(self.referee.rows)
 
 
 def _log_quantiles(posterior: Posterior, quantity: Quantity, probabilities: Sequence[float]) -> tuple[Array, float]:

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wearout.fits.answers.calculator import Calculator
-from wearout.fits.answers.extrapolation import acceleration_of
+from wearout.fits.answers.extrapolation import acceleration_of, log_stretches
 from wearout.fits.answers.results import Answer, Interval, cautions
 from wearout.fits.summary import COLUMNS, Figure
 from wearout.models.losses import Squared
@@ -116,9 +116,7 @@ def _spread_out(calculator: Calculator, levels: Levels, most: int) -> NDArray[np
     """The places of at most so many conditions, evenly spaced in the order of their lives, with both ends."""
     if len(levels) <= most:
         return np.arange(len(levels))
-    model = calculator.posterior.model
-    assert model.stresses
-    stretch = model.log_stretch(calculator.posterior.median_point(), model.stresses.conditions(levels.settings))
+    stretch = log_stretches(calculator, levels)
     return np.sort(np.argsort(stretch, kind="stable")[np.linspace(0, len(levels) - 1, most).round().astype(int)])
 
 

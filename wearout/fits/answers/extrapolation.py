@@ -10,11 +10,12 @@ import numpy as np
 
 from wearout.fits.answers.calculator import Calculator
 from wearout.fits.answers.results import Interval
+from wearout.fits.answers.use import stressed
 from wearout.models.quantities import BLife, Quantity, Reliability
 from wearout.models.stresses.levels import Levels
 from wearout.models.stresses.quantities import Acceleration
 from wearout.models.stresses.stresses import Setting, Stress, Stresses
-from wearout.numerics.ops import Mask
+from wearout.numerics.ops import Array, Mask
 
 _ON_THE_EDGE = 1e-6  # in tested spans
 
@@ -60,7 +61,7 @@ class Extrapolation:
         laws = [each for each in stresses.terms if each.law]
         nearest, acceleration = None, None
         if failed.any():
-            stretch = posterior.model.log_stretch(posterior.median_point(), stresses.conditions(levels.settings))
+            stretch = log_stretches(calculator, levels)
             nearest = levels[int(np.argmin(np.where(failed, np.abs(stretch), np.inf)))]
             acceleration = acceleration_of(calculator, nearest, level, interval)
         longest = float(np.where(np.isfinite(data.upper), data.upper, data.lower).max())
@@ -79,6 +80,12 @@ class Extrapolation:
             longest,
             {name: age - log(longest) for name, age in ages.items() if longest},
         )
+
+
+def log_stretches(calculator: Calculator, levels: Levels) -> Array:
+    """How much longer lives are at each tested condition than at the origin, at the slopes' medians."""
+    model = stressed(calculator.posterior.model)
+    return model.log_stretch(calculator.posterior.median_point(), model.stresses.conditions(levels.settings))
 
 
 def acceleration_of(calculator: Calculator, settings: Mapping[str, Setting], level: float, interval: str) -> Interval:

@@ -90,15 +90,17 @@ class Fleet:
     def _log_at_most(self, count: int) -> LogDensity:
         return lambda *point: self._over(point, lambda chances: np.log(probability_at_most(count, self.units, chances)))
 
+    def _cdf(self, posterior: Posterior, probabilities: Sequence[float]) -> Callable[[int], float]:
+        """Of the number of failures. It must be right near these probabilities."""
+        return lambda count: exp(posterior.log_mean(self._log_at_most(count)))
+
     def limits(self, posterior: Posterior, points: WeightedPoints, level: float) -> tuple[int, int]:
         """Equal-tailed limits of the posterior predictive distribution."""
         point = points.sample(4000)
         mean = self.expected(*point)
         variance = self._over(point, lambda chances: (chances * (1 - chances)) @ self.units)
         sample = np.maximum(np.random.default_rng(0).normal(mean, np.sqrt(variance)).round(), 0.0)
-
-        def cdf(count: int) -> float:
-            return exp(posterior.log_mean(self._log_at_most(count)))
-
-        lower, upper = (whole_quantile(cdf, each, sample, self.running) for each in ((1 - level) / 2, (1 + level) / 2))
+        probabilities = (1 - level) / 2, (1 + level) / 2
+        cdf = self._cdf(posterior, probabilities)
+        lower, upper = (whole_quantile(cdf, each, sample, self.running) for each in probabilities)
         return lower, upper

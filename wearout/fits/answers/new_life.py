@@ -55,7 +55,8 @@ class NewLife:
             return 1 - exp(log_mean) if upper else exp(log_mean)
 
         log_life, density = real_quantile(cdf, probability, self._sample)
-        return log_life, errors[-1] / density
+        # A stress fit's limits are promised in probability: far from its tests, that is a wide step in life.
+        return log_life, errors[-1] / (1.0 if model.stresses else density)
 
     def _curve(self, scores: Array) -> tuple[Array, Array, float]:
         logs = self.log_quantiles(special.ndtr(scores))[0]

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from math import log
 
 from wearout.errors import InputError
+from wearout.fits.answers.use import at_use
 from wearout.models.ageing import Hazard, Mission
 from wearout.models.model import Model
 from wearout.models.quantities import Quantity
@@ -22,22 +23,6 @@ def any_quantity(name: str | Quantity, model: Model) -> Quantity:
         length, age = number(match[1], "The length of a mission"), number(match[2], "The age at its start")
         return at_use(Mission(length, age), model)
     return model.quantity(name)
-
-
-def lacks_use(model: Model) -> bool:
-    """Whether life depends on a stress, and none was given at which to speak of it."""
-    return bool(model.stresses and not model.stresses.has_use)
-
-
-def require_use(model: Model, subject: str) -> None:
-    if lacks_use(model):
-        raise model.needs_use(subject)
-
-
-def at_use(quantity: Quantity, model: Model) -> Quantity:
-    """The quantity itself, unless it needs a use condition that the model lacks."""
-    require_use(model, quantity.name)
-    return quantity
 
 
 def share(text: str, what: str) -> float:

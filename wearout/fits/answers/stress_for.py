@@ -5,24 +5,31 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from math import isnan, log, nan
+from math import exp, inf, isnan, log, nan, sinh
+
+import numpy as np
 
 from wearout.data.faults import listed, quoted
 from wearout.errors import InputError
 from wearout.fits.answers.calculator import Calculator
 from wearout.fits.answers.extrapolation import Gap, is_outside
-from wearout.fits.answers.requirement import share
+from wearout.fits.answers.requirement import Requirement, share
 from wearout.fits.answers.results import Doubt, StressFor
 from wearout.fits.answers.slopes import along
+from wearout.fits.answers.use import lives_by_condition, stressed
+from wearout.fits.run import EQUAL_TAILED
+from wearout.fits.summary import limit_probabilities
 from wearout.models.model import Model
 from wearout.models.quantities import BLife, Quantity, Reliability
 from wearout.models.stresses.levels import Levels
-from wearout.models.stresses.quantities import StressAtLife
+from wearout.models.stresses.quantities import AtCondition, StressAtLife
 from wearout.models.stresses.stresses import Stress, Stresses
+from wearout.numerics.ops import Array
 from wearout.short_form import number, positive, written
 
 _FORMS = "--stress-for 'B10=20000', 'mttf=1e5', 'scale=1e5' or 'R(30000)=0.9'"
-_NEGLIGIBLE = 1e-4  # a chance of the slope's other sign, too small to move a limit
+_PARTS = ("lower limit", "median", "upper limit")
+_NEGLIGIBLE = 2e-4  # a chance of the slope's other sign, too small to move a limit
 
 
 @dataclass(frozen=True)
@@ -54,54 +61,70 @@ class LifeTarget:
         return [cls(statement, life, length, each) for each in moving]
 
     def answered(self, calculator: Calculator, level: float, interval: str) -> StressFor:
-        posterior, stress, slope = calculator.posterior, self.stress, self.stress.slopes[0].name
-        stresses, law, name = posterior.model.stresses, stress.law, f"{stress.column} for {self.statement}"
-        assert stresses
+        model, column, law = stressed(calculator.posterior.model), self.stress.column, self.stress.law
         assert law
-        negative = float(posterior.cdf(posterior.model.quantity(slope), [0.0])[0])
-        other_sign = min(negative, 1 - negative)
-        lengthens = bool((negative < 0.5) == (law.x(float(stress.origin) + 1) > law.x(stress.origin)))
-        if other_sign >= 0.99 * (1 - level) / 2:
+        slope, origin, name = self.stress.slopes[0].name, float(self.stress.origin), f"{column} for {self.statement}"
+        negative = float(calculator.posterior.cdf(model.quantity(slope), [0.0])[0])
+        other_sign, lengthens = min(negative, 1 - negative), (negative < 0.5) == (law.x(origin + 1) > law.x(origin))
+        subject, doubt = f"setting of {name}", Doubt(False, 0.0, "")
+        if other_sign >= 0.98 * (1 - level) / 2:  # then no setting, however far off, is sure enough to give that life
             reason = (
-                f"No {name} is given, as the sign of the slope is in doubt: life {'falls' if lengthens else 'rises'} "
-                f"with {stress.column} with probability {other_sign:.2g}. Test a wider range, or give {slope} a prior."
+                f"No {subject} is given, as the sign of the slope is in doubt: life "
+                f"{'falls' if lengthens else 'rises'} with {column} with probability {other_sign:.2g}. "
+                f"Test a wider range, or give {slope} a prior."
             )
-            return StressFor(
-                name,
-                Doubt(False, 0.0, ""),
-                self.statement,
-                stress.column,
-                level,
-                interval,
-                nan,
-                nan,
-                nan,
-                False,
-                (reason,),
-            )
-        # Where the slope has its other sign the safe side is the other one, so that much is added to each tail.
-        widened = level + 2 * other_sign * (other_sign > _NEGLIGIBLE)
-        quantity = StressAtLife(self.life, log(self.length), law, float(stress.origin), along(stresses, slope, 1.0))
-        (logs,), (doubt,) = calculator.limits([quantity], widened, interval)
-        lower, median, upper = figures = [quantity.stress(each) for each in logs.tolist()]
-        beyond = _extrapolated(stresses, stress, figures, Levels.of(stresses, calculator.data))
-        remarks = [f"Life is longer at a {'higher' if lengthens else 'lower'} {stress.column}."]
-        if beyond:
-            remarks.append(f"The {name} is extrapolated: {beyond}.")
-        if missing := [part for part, each in zip(_PARTS, figures, strict=True) if isnan(each)]:
-            remarks.append(f"The {name} has no {' or '.join(missing)}: there, no setting gives that life by this law.")
-        if widened > level:
+            return StressFor(name, doubt, self.statement, column, level, interval, nan, nan, nan, False, (reason,))
+
+        ratio = StressAtLife(self.life, log(self.length), law, origin, along(model.stresses, slope, 1.0))
+        remarks = [f"Life is longer at a {'higher' if lengthens else 'lower'} setting of {column}."]
+        if other_sign < _NEGLIGIBLE:
+            (logs,), (doubt,) = calculator.limits([ratio], level, interval)
+        else:
+            (logs, doubt), interval = _by_inversion(calculator, ratio, level, negative < 0.5), EQUAL_TAILED
             remarks.append(
-                f"The limits of {name} are widened for a probability of {other_sign:.1g} "
-                "that the slope has the other sign."
+                f"That has probability {1 - other_sign:.4g}, so its limits are the settings at which a life is "
+                f"reached with probability {(1 - level) / 2:.4g} and {(1 + level) / 2:.6g}."
             )
+        lower, median, upper = figures = [ratio.stress(each) for each in logs.tolist()]
+        if beyond := _extrapolated(model.stresses, self.stress, figures, Levels.of(model.stresses, calculator.data)):
+            remarks.append(f"The {subject} is extrapolated: {beyond}.")
+        if missing := [part for part, each in zip(_PARTS, figures, strict=True) if isnan(each)]:
+            remarks.append(f"The {subject} has no {' or '.join(missing)}: that lies beyond the law's range.")
         outside = bool(beyond or missing)
         return StressFor(
-            name, doubt, self.statement, stress.column, level, interval, lower, median, upper, outside, tuple(remarks)
+            name, doubt, self.statement, column, level, interval, lower, median, upper, outside, tuple(remarks)
         )
 
 
-_PARTS = ("lower limit", "median", "upper limit")
+def _by_inversion(calculator: Calculator, ratio: StressAtLife, level: float, rising: bool) -> tuple[Array, Doubt]:
+    """The ratio's log values at which the life is reached with the probabilities of the limits and the median.
+
+    These are Fieller's limits. They are the ratio's quantiles only if the slope's sign is sure: a slope of the other
+    sign reaches that life on the far side of the tests, where nobody would look for it.
+    """
+    from scipy.optimize import brentq  # slow to import, and seldom needed
+
+    posterior = calculator.posterior
+    offsets = ratio.offset(stressed(posterior.model), posterior.weighted_points().sample(500))
+    low, centre, high = np.quantile(np.clip(offsets, -1e100, 1e100), [0.25, 0.5, 0.75]).tolist()
+
+    def life_at(t: float) -> AtCondition:
+        offset = centre + (high - low) * sinh(t)
+        return AtCondition(ratio.life, tuple(offset * each for each in ratio.step), "that setting")
+
+    def miss(t: float, probability: float) -> float:
+        short = float(posterior.cdf(life_at(t), [ratio.log_length])[0])
+        return (1 - short if rising else short) - probability
+
+    logs, doubts = [], []
+    for probability in limit_probabilities(level):
+        side = -1.0 if miss(0.0, probability) > 0 else 1.0
+        end = next((side * t for t in (1.0, 2.5, 5.0, 10.0) if side * miss(side * t, probability) >= 0), None)
+        t = side * inf if end is None else brentq(miss, 0.0, end, (probability,), xtol=3e-4)
+        logs.append(float(ratio.level_at_offset(centre + (high - low) * sinh(t))))
+        if end is not None:
+            doubts.append(calculator.chance(Requirement(life_at(t), True, exp(ratio.log_length))).doubt)
+    return np.sort(logs), max(doubts, key=lambda each: (each.leans_on_box, each.error), default=Doubt(False, 0.0, ""))
 
 
 def one_target(text: str, model: Model, column: str | None) -> LifeTarget:
@@ -123,7 +146,7 @@ def _read(text: str, model: Model) -> tuple[str, Quantity, float]:
         wanted = Reliability(number(match[1], "The time of R(t)"))
         surviving = share(value, f"The figure that {wanted.name} is to reach")
         return f"{wanted.name}={written(surviving)}", BLife(100 * (1 - surviving)), wanted.time
-    lives = {each.name.lower(): each for each in model.life_quantities(b_life=()) if each.is_life}
+    lives = {each.name.lower(): each for each in lives_by_condition(model, b_life=()) if each.is_life}
     if match := re.fullmatch(r"b([\d.][\d.e+-]*)", name, re.IGNORECASE):
         lives[name.lower()] = BLife(number(match[1], "A B-life"))
     if not (life := lives.get(name.lower())):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from math import log
 
@@ -10,15 +11,19 @@ from numpy.typing import NDArray
 
 from wearout.data.life_data import LifeData
 from wearout.fits.answers.forecast import Fleet
+from wearout.fits.answers.use import stressed
 from wearout.models.ageing import log_added_hazard
 from wearout.models.parameters import Point
 from wearout.models.rows import Condition, merge_ties
 from wearout.numerics.ops import Array
+from wearout.numerics.poisson_binomial import probability_at_most
+from wearout.posteriors.posterior import Posterior
 from wearout.posteriors.weighted_points import WeightedPoints
 
 _SIZES = (12, 20, 32, 48, 64)  # the most groups that stand for all
 _PROBES = 32  # points at which they are made to agree, and as many again at which that is checked
 _TOLERANCE = 2e-5  # relative, in the expected failures: a fiftieth of what the referee aims at
+_CLEAR = 0.005  # in probability: several times the error of a referee's weighted points
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,8 +49,20 @@ class StressedFleet(Fleet):
     def _log_added_hazard(self, point: Point) -> Array:
         if self.as_tested:
             return log_added_hazard(self.model.life(point, self.condition), self.log_age, self.log_horizon)
-        log_age_at_use = self.log_age - self.model.log_stretch(point, self.condition)
+        log_age_at_use = self.log_age - stressed(self.model).log_stretch(point, self.condition)
         return log_added_hazard(self.model.life(point), log_age_at_use, self.log_horizon)
+
+    def _cdf(self, posterior: Posterior, probabilities: Sequence[float]) -> Callable[[int], float]:
+        """From the weighted points, whose chances are found once; and in full only where that could move a limit."""
+        points, in_full = posterior.weighted_points(), super()._cdf(posterior, probabilities)
+        chances = self.chances([each[:, None] for each in points.point])
+
+        def cdf(count: int) -> float:
+            rough = float(probability_at_most(count, self.units, chances) @ points.weight)
+            is_clear = all(abs(rough - each) > _CLEAR for each in probabilities)
+            return rough if is_clear or not posterior.promise else in_full(count)
+
+        return cdf
 
     def _condensed(self, points: WeightedPoints) -> StressedFleet:
         """A few of the groups, reweighted to give the same mean and variance of the failures across the posterior."""

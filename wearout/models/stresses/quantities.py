@@ -110,10 +110,17 @@ class StressAtLife(OfConditions):
     def signed(self) -> bool:
         return self.law.floor == -np.inf
 
-    @np.errstate(all="ignore")
     def level_in(self, model: Stressed, point: Point) -> Value:
-        gap = self.log_length - model.level(self.life, point)
-        x = self.law.x(self.origin) + gap / model.log_stretch(point, self.step)
+        return self.level_at_offset(self.offset(model, point))
+
+    @np.errstate(all="ignore")
+    def offset(self, model: Stressed, point: Point) -> Value:
+        """The law's x there, less that of the origin."""
+        return (self.log_length - model.level(self.life, point)) / model.log_stretch(point, self.step)
+
+    @np.errstate(all="ignore")
+    def level_at_offset(self, offset: Value) -> Value:
+        x = self.law.x(self.origin) + offset
         if self.signed:
             return self.law.stress(x)
         log_height = np.log(self.law.stress(x) - self.law.floor)
