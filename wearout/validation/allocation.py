@@ -7,6 +7,7 @@ import re
 import shlex
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from numbers import Real
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -142,6 +143,8 @@ def _checked(allocation: Allocation, units: Sequence[Any]) -> Allocation:
 
 def _split(text: Any, laws: Laws) -> tuple[str, str | None]:
     """A level, and its units. A stress's name may hold a colon of its own, and so may a category."""
+    if isinstance(text, Real):
+        return str(text), None
     if not isinstance(text, str):
         raise InputError(
             f"design= takes the units by level, as in {{40: 100, 80: 15}}, or words such as "

@@ -59,8 +59,6 @@ class Ranks:
 
 @dataclass(frozen=True, eq=False)
 class Calibration:
-    """Made by `wearout.calibrate`."""
-
     model: Model
     n: int
     reps: int
@@ -97,25 +95,9 @@ def calibrate(
 ) -> Calibration:
     """Test the posterior itself: fit data simulated from a proper prior, and see that the truth's ranks are even.
 
-    Args:
-        family, fix: As for `wearout.fit`.
-        prior: A proper one. By default, a range for each parameter.
-        n: The units in each data set: by default 20, or those of the `design`, in whose proportions they are shared.
-        censoring: "staggered" (survivors of many ages), "inspected", "mixed" (half of each) or "complete".
-        late_entry: The chance that a unit enters late.
-        reps: The number of data sets.
-        methods: "mcmc", "exact" or both.
-        seed: Makes the run repeatable.
-        control: Whether the fits take survivors for failures, or with late entry ignore it. They should then fail.
-        advance: Is told how many data sets are done.
-        stress, use, design: As for `wearout.study`. Given `stress` alone, a few levels above a use condition.
-
-    Returns:
-        A calibration: whether it `passed`, and the `ranks` for each method and quantity, with their `p_value`.
-
-    Example:
-        >>> wo.calibrate("lognormal", fix="shape=0.5", reps=50, methods="exact", seed=1).passed
-        True
+    `late_entry` is the chance that a unit enters late. With `control`, the fits take survivors for failures, or with
+    late entry ignore it, and should fail. `advance` is told how many sets are done. `stress`, `use` and `design` are
+    those of a study, but `stress` alone will do.
     """
     n = None if n is None else _checked_size(whole(n, "The number of units (--n)", 1))
     allocation = usual_allocation(stress, use, design, n)

@@ -67,7 +67,9 @@ class Mean:
         clipped = np.where(held[owner], loss.log_term(np.clip(log_g, low[owner], high[owner])), log_h)
         unseen = survey.diverges(clipped)
         null = held & (~(log_box[0] < log_box[1]) | (unseen | rises_again(high) if np.isinf(loss.growth) else never))
-        return cls(quantity, loss, null, held, held, unseen, log_box, survey.log_shares(clipped), fast, bool(model.stresses))
+        return cls(
+            quantity, loss, null, held, held, unseen, log_box, survey.log_shares(clipped), fast, bool(model.stresses)
+        )
 
 
 class Judged:

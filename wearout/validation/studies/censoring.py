@@ -145,7 +145,7 @@ def censoring_by_level(text: str, levels: int) -> tuple[Censoring, ...]:
         whole_scheme = start + part if part[:1].isdigit() or part[:1] == "." else part
         schemes.append(censoring(whole_scheme))
         kind, _, rest = whole_scheme.partition(":")
-        start = f"{kind}:{rest[: rest.find('=') + 1]}"
+        start = f"{kind}:{rest[: rest.find('=') + 1] if rest.count('=') == 1 else ''}"
     if len(schemes) not in (1, levels):
         cause = f"--design has {levels} levels" if levels else "this test has no levels of --stress"
         cure = "Give one for all, or one for each in that order." if levels else "To try several, repeat --censoring."

@@ -19,6 +19,8 @@ from wearout.validation.studies.censoring import MOST_UNITS, Censoring, censorin
 from wearout.validation.studies.late_entry import LateEntry, late_entry
 from wearout.validation.studies.truth import Given, Truth, read_truth
 
+_BY_LEVEL = " A scheme is run at each level by itself; give one for each with /, as in type2:failures=5/10/10."
+
 
 class Level(NamedTuple):
     """Units that are tested alike. A test without stresses has one, with no condition."""
@@ -72,12 +74,10 @@ class Design:
             except InputError as error:
                 if not self.allocation:
                     raise
-                cause = str(error).replace(
-                    f"needs --n {level.censoring.units},", f"needs {level.censoring.units} units,"
-                )
+                cause, units = str(error).replace(", or --n.", ", or --design."), level.censoring.units
+                cause = cause.replace(f"needs --n {units},", f"needs {units} units,")
                 raise InputError(
-                    f"At {self.allocation.words[place]}: {cause.replace(', or --n.', ', or --design.')} "
-                    "A scheme is run at each level by itself; give one for each with /, as in type2:failures=5/10/10."
+                    f"At {self.allocation.words[place]}: {cause}{_BY_LEVEL * ('--censoring' in cause)}"
                 ) from None
 
     def draw(self, model: Model, samples: int, rng: np.random.Generator) -> Iterator[Rows]:
