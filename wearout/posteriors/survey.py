@@ -182,7 +182,7 @@ def main_mode(model: Model, rows: Rows, wide: bool = False) -> tuple[UnitFreeDen
     """Raises as a survey does. A regression may have dozens of ridges, which need no following if a theorem speaks."""
     if model.stresses and model.obstacles(rows) is not None:
         model.require_theorem(rows)
-        density = UnitFreeDensity(model, rows, wide)
+        density = condensed(UnitFreeDensity(model, rows, wide))
         if modes := find_modes(density, density.variables(model.first_guess(rows)), _weight(rows)):
             return density, modes[0]
     found = Survey.of(model, rows, wide)

@@ -120,7 +120,7 @@ def _slope_ranges(model: Model, design: Design) -> Offer:
 
 
 def _gives_posterior(model: Model, rows: Rows, offer: Offer) -> bool:
-    """Where no theorem says, only a prior for all but the lives is taken to do."""
+    """Where no theorem says, only a prior for all but one scale is taken to do."""
     try:
         offered = replace(model, prior=Independent(tuple(offer.values())))
     except InputError:  # it speaks of a life, and there is no use condition
@@ -128,4 +128,5 @@ def _gives_posterior(model: Model, rows: Rows, offer: Offer) -> bool:
     if offered.obstacles(rows) is not None:
         return bool(offered.passes_theorem(rows))
     vague = {place for place in offered.free if not offered.is_proper_in(place)}
-    return not vague or (vague <= set(scaling_places(model.family)) and not (model.stresses and model.stresses.has_use))
+    only_scale = len(vague) == 1 and vague <= set(scaling_places(model.family))
+    return not vague or (only_scale and bool(rows.placed))

@@ -50,7 +50,7 @@ class StressModel(Model):
                     spoken = "--fix" if each.name in self.fixed else "the prior"
                     raise self.needs_use(f"What {spoken} says of {(self.prior.stand_in(each) or each).name}")
 
-    @property
+    @cached_property
     def parameters(self) -> tuple[Parameter, ...]:
         return *self.family.parameters, *self.stresses.slopes
 

@@ -12,9 +12,11 @@ import numpy as np
 from wearout import stack
 from wearout.errors import InputError
 from wearout.models.model import Model
+from wearout.models.parameters import Point
 from wearout.models.regression.box import outside_box
 from wearout.models.regression.cures import prior_without_box
 from wearout.models.rows import Rows
+from wearout.numerics.ops import Array
 from wearout.posteriors.importance.importance_posterior import ImportancePosterior
 from wearout.posteriors.mcmc import diagnostics
 from wearout.posteriors.mcmc.compiled import compiler
@@ -49,6 +51,20 @@ STOCK_ATTEMPTS = (Care(500, 0.9), Care(1000, 0.97), Care(1500, 0.995))
 _MOST_OUTSIDE = 0.0025  # of the draws in the wider box: a twentieth of those beyond a 90% limit
 
 
+@dataclass(frozen=True)
+class _Target:
+    compiled: Any
+    names: Sequence[str]  # of its variables
+    point: Callable[[list[Array]], Point]  # of their draws
+
+    @np.errstate(all="ignore")
+    def run(self, care: Care, draws: int, chains: int, seed: Any, progress: bool) -> tuple[tuple[Array, ...], Any]:
+        """Each coordinate's draws, and the sampler's statistics."""
+        columns = _run(self.compiled, self.names, care, draws, chains, seed, progress)
+        point = self.point([columns.pop(name) for name in self.names])
+        return tuple(np.full((chains, draws), each) for each in point), columns
+
+
 def sample(
     model: Model, rows: Rows, referee: Referee | None, *, draws: int, chains: int, seed: int, progress: bool = False
 ) -> SampledPosterior:
@@ -59,16 +75,14 @@ def sample(
             print(f"{message}…", file=sys.stderr, flush=True)
 
     if isinstance(referee, ExactPosterior) and can_compile(referee):
-        compiled, attempts = compiler.nutpie_model(*split(referee), announce), ATTEMPTS
-        names = ["uv"[place] for place in model.free]
+        names, attempts = ["uv"[place] for place in model.free], ATTEMPTS
+        target = _Target(compiler.nutpie_model(*split(referee), announce), names, model.point)
     else:
-        compiled, attempts = _stock_model(model, rows, referee, announce), STOCK_ATTEMPTS
-        names = [str(place) for place in model.free]
+        target, attempts = _stock_model(model, rows, referee, announce), STOCK_ATTEMPTS
     for attempt, care in enumerate(attempts):
         if attempt:
             announce("Sampling again, with smaller steps")
-        columns = _run(compiled, names, care, draws, chains, np.random.SeedSequence([seed, attempt]), progress)
-        point = tuple(np.full((chains, draws), each) for each in model.point([columns.pop(name) for name in names]))
+        point, columns = target.run(care, draws, chains, np.random.SeedSequence([seed, attempt]), progress)
         free = diagnostics.free_draws(model, point)
         found = diagnostics.measure(free, columns["diverging"])
         if not (faults := diagnostics.not_converged(found, referee is not None)):
@@ -81,7 +95,7 @@ def sample(
 
 def _stock_model(
     model: Model, rows: Rows, referee: Referee | None, announce: Callable[[str], None], wide: bool = False
-) -> Any:
+) -> _Target:
     if isinstance(referee, ImportancePosterior):
         density, (centre, root) = referee.survey.density, referee.sample(0).centre_and_root
     else:
@@ -90,14 +104,17 @@ def _stock_model(
     announce("Compiling the PyMC model")
     from wearout.posteriors.mcmc.stock_model import nutpie_model
 
-    return nutpie_model(density, centre, root)
+    def point(columns: list[Array]) -> Point:
+        return density.point(np.moveaxis(columns[0] @ root.T + centre, -1, 0))
+
+    return _Target(nutpie_model(density, centre, root), ["z"], point)
 
 
 def _held_by_box(model: Model, rows: Rows, draws: int, chains: int, seed: int) -> tuple[Caution, ...]:
     """The test of the wider box, where no referee makes it. Draws cannot show a limit that moves by only 1%."""
-    compiled, names = _stock_model(model, rows, None, lambda _: None, wide=True), [str(place) for place in model.free]
-    columns = _run(compiled, names, STOCK_ATTEMPTS[0], draws, chains, np.random.SeedSequence([seed, 9]), False)
-    if (share := outside_box(model, rows, model.point(columns[name] for name in names)).mean()) <= _MOST_OUTSIDE:
+    wider = _stock_model(model, rows, None, lambda _: None, wide=True)
+    point, _ = wider.run(STOCK_ATTEMPTS[0], draws, chains, np.random.SeedSequence([seed, len(ATTEMPTS)]), False)
+    if (share := outside_box(model, rows, point).mean()) <= _MOST_OUTSIDE:
         return ()
     message = (
         f"The figures depend on the box that holds the scale at the tested conditions, and not on the data alone: in "
@@ -136,7 +153,8 @@ def _run(
         raise
 
     def kept(batches: list[Any], name: str) -> Any:
-        return np.stack([batch.column(name).to_numpy()[care.tune :] for batch in batches])
+        columns = (batch.column(name) for batch in batches)
+        return np.stack([(each.to_pylist() if name == "z" else each.to_numpy())[care.tune :] for each in columns])
 
     return {name: kept(points, name) for name in names} | {
         ours: kept(statistics, theirs) for theirs, ours in _STATISTICS.items()

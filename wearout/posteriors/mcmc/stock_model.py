@@ -1,6 +1,7 @@
 """Any model for NUTS, in stock PyMC, compiled by nutpie.
 
-Compiling takes seconds. So the rows are the PyMC model's data, and one compiled model serves many data sets.
+Compiling takes seconds. So the rows are the PyMC model's data, and one compiled model serves many data sets. Each
+further array of data adds most of a second, so they are packed into few.
 """
 
 from __future__ import annotations
@@ -15,8 +16,10 @@ import numpy as np
 from wearout import stack
 from wearout.models.identity import own_parts
 from wearout.models.model import Model
-from wearout.models.pymc.tensor_ops import double, pm, pytensor
+from wearout.models.parameters import Point
+from wearout.models.pymc.tensor_ops import double, pm, pt, pytensor
 from wearout.models.rows import KINDS, Rows
+from wearout.models.units import stretched
 from wearout.numerics import ops
 from wearout.numerics.bounds import is_open
 from wearout.numerics.ops import Array, Value
@@ -25,13 +28,12 @@ from wearout.posteriors.unit_free_density import UnitFreeDensity
 from wearout.quieting import quiet
 
 _MOST_KEPT = 16
-_ROWS = "rows "  # begins the name of each column of rows
 
 
 @dataclass(frozen=True)
 class _Compiled:
-    model: object
-    names: frozenset[str]  # of its data
+    essence: object
+    tables: frozenset[str]
     sampler: Any
 
 
@@ -39,44 +41,48 @@ _KEPT: deque[_Compiled] = deque(maxlen=_MOST_KEPT)
 
 
 def nutpie_model(density: UnitFreeDensity, centre: Array, root: Array) -> Any:
-    """The density's variables are centre + root·z, so that z is near a standard normal. The deterministics, which are
-    named by their places, are the free coordinates.
-    """
-    model, data = density.model, {"centre": centre, "root": root}
+    """Its one variable is `z`, which is near a standard normal. The density's variables are centre + root·z."""
+    model, frame = density.model, {"frame": np.column_stack([root, centre])}
     # A model of one's own may have changed since it was compiled, and may need its rows as arrays.
     if own_parts(model):
-        return _compile(density, data)
-    data |= _data_of(density)
+        return _compile(density, frame)
+    tables, essence = _tables(density) | frame, _essence(density)
     for kept in reversed(list(_KEPT)):
         # Terms for a kind of row that these data lack are left empty.
-        spare = kept.names - data.keys()
-        if (
-            kept.model == _essence(model)
-            and data.keys() <= kept.names
-            and all(name.startswith(_ROWS) for name in spare)
-        ):
-            return kept.sampler.with_data(**dict.fromkeys(spare, np.zeros(0)), **data)
-    _KEPT.append(compiled := _Compiled(_essence(model), frozenset(data), _compile(density, data)))
+        if kept.essence == essence and _filled(tables).keys() <= kept.tables:
+            return kept.sampler.with_data(**{name: tables[name] for name in kept.tables})
+    tables = _filled(tables)
+    _KEPT.append(compiled := _Compiled(essence, frozenset(tables), _compile(density, tables)))
     return compiled.sampler
 
 
-def _essence(model: Model) -> object:
-    """All that the compiled code depends on. The laws and the use condition reach it only as the rows' conditions."""
+def _essence(density: UnitFreeDensity) -> object:
+    """All that the compiled code depends on. A stress's name, law and use reach it only through the rows."""
+    model, layout = density.model, {name: np.shape(each) for name, each in _settings(density).items()}
     if not model.stresses:
-        return model
+        return model, layout
     spoken = [None if model.prior.is_reference_in(each) else each.name for each in model.parameters]
-    return model.family, model.prior, model.fixed_point, spoken, model.boxed
+    return model.family, model.prior, model.fixed_point, spoken, layout
 
 
-def _data_of(density: UnitFreeDensity) -> dict[str, Value]:
-    rows, data = density.working, {f"map {name}": getattr(density.map, name) for name in density.map.arrays}
-    if density.box:
-        data |= {f"box {name}": each for name, each in vars(density.box.polytope).items()}
+def _filled(tables: dict[str, Array]) -> dict[str, Array]:
+    return {name: each for name, each in tables.items() if each.size}
+
+
+def _settings(density: UnitFreeDensity) -> dict[str, Value]:
+    """The figures whose number does not depend on the data."""
+    found = {name: getattr(density.map, name) for name in density.map.arrays}
     for place, ends in enumerate(density.limits):
-        data |= {f"end {place} {side}": end for side, end in enumerate(ends) if not is_open(end)}
-    for kind, columns in _columns(rows).items():
-        data |= {f"{_ROWS}{kind} {place}": column for place, column in enumerate(columns) if len(column)}
-    return data
+        found |= {f"end {place} {side}": end for side, end in enumerate(ends) if not is_open(end)}
+    return found | ({"middle": density.box.polytope.centre} if density.box else {})
+
+
+def _tables(density: UnitFreeDensity) -> dict[str, Array]:
+    tables = {kind: np.array(columns, dtype=float) for kind, columns in _columns(density.working).items()}
+    tables["settings"] = np.concatenate([np.ravel(each) for each in _settings(density).values()])[None]
+    if box := density.box:
+        tables["faces"] = np.vstack([box.polytope.normals, box.polytope.first])
+    return {name: np.ascontiguousarray(each) for name, each in tables.items()}
 
 
 def _columns(rows: Rows) -> dict[str, tuple[Array, ...]]:
@@ -89,40 +95,44 @@ def _columns(rows: Rows) -> dict[str, tuple[Array, ...]]:
     return columns
 
 
-def _log_likelihood(model: Model, data: dict[str, Value], *point: Value) -> Value:
-    total = 0.0
-    for kind in KINDS:
-        if columns := [each for name, each in data.items() if name.startswith(f"{_ROWS}{kind} ")]:
-            count, *rest = columns
-            ages = 2 if kind == "bracketed" else 1
-            life = model.life([ops.per_row(double(each)) for each in point], tuple(rest[ages:]))
-            total = total + ops.total(getattr(life, f"log_{kind}")(*rest[:ages]), count)
+def _log_likelihood(model: Model, tables: dict[str, Value], point: Point) -> Value:
+    total, size = 0.0, len(model.family.parameters)
+    for kind in filter(tables.__contains__, KINDS):
+        table, ages, by_row = tables[kind], 2 if kind == "bracketed" else 1, [ops.per_row(double(x)) for x in point]
+        if model.stresses:
+            # One product for all the slopes, so that the code does not grow with them.
+            log_stretch = (pt.stack([double(x) for x in point[size:]])[:, None] * table[1 + ages :]).sum(axis=0)
+            life = model.family.at(*stretched(model.family, by_row[:size], log_stretch))
+        else:
+            life = model.life(by_row)
+        total = total + ops.total(getattr(life, f"log_{kind}")(*(table[1 + i] for i in range(ages))), table[0])
     return total
 
 
-def _with_data(density: UnitFreeDensity, data: dict[str, Value]) -> UnitFreeDensity:
+def _with_data(density: UnitFreeDensity, tables: dict[str, Value]) -> UnitFreeDensity:
     """The same density, up to a constant, as a function of these tensors too."""
-    model, shared = density.model, copy(density)
-    shared.map = replace(density.map, **{name: data[f"map {name}"] for name in density.map.arrays})
+    model, shared, start, held = density.model, copy(density), 0, {}
+    for name, each in _settings(density).items():
+        stop, shape = start + np.size(each), np.shape(each)
+        held[name] = tables["settings"][0, start:stop].reshape(shape) if shape else tables["settings"][0, start]
+        start = stop
+    shared.map = replace(density.map, **{name: held[name] for name in density.map.arrays})
     if box := density.box:
-        shared.box = replace(box, polytope=Polytope(**{name: data[f"box {name}"] for name in vars(box.polytope)}))
+        shared.box = replace(box, polytope=Polytope(held["middle"], tables["faces"], tables["faces"][-1]))
     shared.limits = [
-        (data.get(f"end {place} 0", low), data.get(f"end {place} 1", high))
+        (held.get(f"end {place} 0", low), held.get(f"end {place} 1", high))
         for place, (low, high) in enumerate(density.limits)
     ]
-    vars(shared)["of_point"] = lambda point: _log_likelihood(model, data, *point) + model.log_prior(*point)
+    vars(shared)["of_point"] = lambda point: _log_likelihood(model, tables, point) + model.log_prior(*point)
     return shared
 
 
-def _compile(density: UnitFreeDensity, data: dict[str, Value]) -> Any:
+def _compile(density: UnitFreeDensity, tables: dict[str, Array]) -> Any:
     with quiet(), pytensor.config.change_flags(floatX="float64"):
         with pm.Model(model=None) as built:
-            held = {name: pm.Data(name, np.asarray(each, dtype=float)) for name, each in data.items()}
-            density = _with_data(density, held) if "map log_unit" in held else density
+            held = {name: pm.Data(name, np.ascontiguousarray(each)) for name, each in tables.items()}
+            density = _with_data(density, held) if "settings" in held else density
             z = pm.Flat("z", shape=len(density.model.free))
-            variables = [held["centre"][i] + (held["root"][i] * z).sum() for i in range(len(density.model.free))]
-            pm.Potential("posterior", density(*variables))
-            point = density.point(variables)
-            for place in density.model.free:
-                pm.Deterministic(str(place), point[place])
+            variables = (held["frame"][:, :-1] * z).sum(axis=1) + held["frame"][:, -1]
+            pm.Potential("posterior", density(*(variables[i] for i in range(len(density.model.free)))))
         return stack.library("nutpie").compile_pymc_model(built)
