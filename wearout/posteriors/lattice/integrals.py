@@ -88,7 +88,8 @@ class Integrals:
     @cached_property
     def _bulk(self) -> tuple[Point, Smoother]:
         heavy = np.flatnonzero(self.weight[: self.lattice.size] > _LIGHTEST)
-        return [each[heavy] for each in self.point], Smoother(self.weight[heavy])
+        smoother = Smoother(self.weight[heavy], self.lattice.cell[heavy] % 2, self.lattice.fineness)
+        return [each[heavy] for each in self.point], smoother
 
     @cached_property
     def _outskirts(self) -> Array:

@@ -31,6 +31,7 @@ _TURNS = 64
 @dataclass(frozen=True, eq=False)
 class Lattice:
     density: FreeDensity
+    fineness: float  # how many times shorter its steps are than the usual
     slices: Peaks
     variables: Array  # (variables, points)
     log_weight: Array  # likelihood × prior × volume
@@ -65,7 +66,8 @@ class Lattice:
         last_ring[[0, -1]] = 0
         radius = _EVEN * np.sinh((_FIRST_RADIUS + _RING_WIDTH * last_ring) / _EVEN)
         is_deep = bool(log_mass[[0, -1]].max() < top - _SLICE_DEPTH / 2)
-        return cls(density, slices, variables, log_weight, cell, rings >= last_ring[cell // 2], radius, is_deep)
+        rim = rings >= last_ring[cell // 2]
+        return cls(density, fineness, slices, variables, log_weight, cell, rim, radius, is_deep)
 
     @property
     def size(self) -> int:

@@ -10,16 +10,21 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import special
 
 from wearout.numerics.ops import Array
 
 # Values are measured in spreads from their median, and drawn in by an arcsinh so that long tails fit.
-_EVEN, _REACH, _BINS = 2.5, 20.0, 1024
-_EDGES = np.linspace(-_REACH, _REACH, _BINS + 1)
+_EVEN, _REACH, _BINS = 2.5, 20.0, 2048
+_VALUES = np.sinh(np.linspace(-_REACH, _REACH, _BINS + 1)[1:] / _EVEN)  # at the upper edge of each bin
+_MARGIN = 64  # of empty bins at each end; what would lie beyond counts as error
 _WIDTH = 2 * _REACH / _BINS
-_CUTOFFS = 3.6 * 1.3 ** np.arange(9)  # in radians to a spread
+# In radians to a spread. They stop short of the slices' own frequency, which every higher filter would pass alike.
+_CUTOFFS = 3.6 * 1.27 ** np.arange(6)
 _STEEPNESS = 10
+_MOVES, _UNEVEN = 1.3, 0.35  # the weights of two signs of error, set against much finer lattices
+_FLOOR = 1.5e-4  # the error that the bins themselves may add
 _TYPICAL = 300  # values that show the median and the spread
 
 
@@ -34,8 +39,9 @@ class Smoothed:
 
 
 class Smoother:
-    def __init__(self, weight: Array) -> None:
-        self._weight = weight
+    def __init__(self, weight: Array, colour: NDArray[np.intp], fineness: float) -> None:
+        """`colour` is 0 or 1, as on a chequerboard."""
+        self._weight, self._colour, self._filters = weight, colour, _filters(fineness)
         self._typical = np.searchsorted(np.cumsum(weight), (np.arange(_TYPICAL) + 0.5) / _TYPICAL)
 
     def __call__(self, values: Array) -> Smoothed | None:
@@ -44,22 +50,25 @@ class Smoother:
         if not 1e-11 * abs(middle) < (unit := _EVEN * (high - low) / 2) < np.inf:
             return None
         places = (_EVEN * np.arcsinh((values - middle) / unit) + _REACH) / _WIDTH - 0.5
-        inside = (places > _BINS * 0.02) & (places < _BINS * 0.98)
-        below, above = self._weight @ (~inside & (places < _BINS / 2)), self._weight @ (places >= _BINS * 0.98)
-        places, weight = places[inside], self._weight[inside]
-        bins = places.astype(np.intp)
-        upper = weight * (places - bins)
-        mass = np.bincount(bins, weight - upper, _BINS) + np.bincount(bins + 1, upper, _BINS)
+        white, black = self._binned(np.fmin(np.fmax(places, _MARGIN), _BINS - _MARGIN))
+        waves = np.fft.rfft([white + black, white - black])
+        filtered, uneven = np.cumsum(np.fft.irfft(waves[:, None] * self._filters), axis=-1)
+        # Too low a cutoff loses detail, which the next one up restores. Too high a one lets the steps through,
+        # and sooner for the points of one colour, which lie further apart.
+        moves = np.abs(np.diff(filtered, axis=0))
+        doubts = np.maximum(_MOVES * moves[1:], moves[:-1]) + _UNEVEN * np.abs(uneven[1:-1])
+        best, raw = int(doubts.max(axis=1).argmin()), np.cumsum(white + black)
+        rougher, scores = (_scores(each, raw, doubts[best]) for each in filtered[best : best + 2])
+        error = doubts[best].max() + 2 * (raw[_MARGIN] + 1 - raw[-_MARGIN - 1]) + _FLOOR
+        return Smoothed(middle + unit * _VALUES, scores, rougher, float(error))
 
-        filtered = below + np.cumsum(np.fft.irfft(np.fft.rfft(mass) * _filters()), axis=1)
-        moves = np.abs(np.diff(filtered, axis=0)).max(axis=1)
-        # A filter must agree with both of its neighbours: the one below loses detail, and the one above shows steps.
-        best = int(np.argmin(errors := np.maximum(moves[:-1], moves[1:])))
-        raw = below + np.cumsum(mass)
-        doubt = np.abs(filtered[best + 2] - filtered[best + 1]) + np.abs(filtered[best] - filtered[best + 1])
-        rougher, scores = (_scores(each, raw, doubt) for each in filtered[best : best + 2])
-        unplaced = max(1 - weight.sum() - below - above, 0.0) + max(below, above)
-        return Smoothed(middle + unit * np.sinh(_EDGES[1:] / _EVEN), scores, rougher, float(errors[best] + unplaced))
+    def _binned(self, places: Array) -> Array:
+        """For each colour, the weight in each bin. A point shares its own between the two nearest."""
+        bins = places.astype(np.intp)
+        upper = self._weight * (places - bins)
+        bins += _BINS * self._colour
+        mass = np.bincount(bins, self._weight - upper, 2 * _BINS) + np.bincount(bins + 1, upper, 2 * _BINS)
+        return mass.reshape(2, _BINS)
 
 
 def _scores(filtered: Array, raw: Array, doubt: Array) -> Array:
@@ -75,7 +84,7 @@ def _scores(filtered: Array, raw: Array, doubt: Array) -> Array:
 
 
 @cache
-def _filters() -> Array:
+def _filters(fineness: float) -> Array:
     """A row for each cutoff. Each also undoes the blur of the bins."""
     waves = 2 * np.pi * np.fft.rfftfreq(_BINS, _WIDTH)
-    return np.exp(-((waves / _CUTOFFS[:, None]) ** _STEEPNESS)) / np.sinc(waves * _WIDTH / (2 * np.pi))
+    return np.exp(-((waves / (fineness * _CUTOFFS[:, None])) ** _STEEPNESS)) / np.sinc(waves * _WIDTH / (2 * np.pi))
