@@ -5,6 +5,8 @@ from scipy import stats
 import wearout as wo
 from tests.report.test_page import Page, browser, run  # noqa: F401
 from wearout.data.life_data import Source
+from wearout.report.page_stress import slope_answers
+from wearout.report.result import Result
 
 COLUMN = "<b>kv $x$"
 KV = np.repeat([10.0, 20.0, 40.0], 5)
@@ -78,3 +80,12 @@ def test_the_page_of_the_command_fits_a_phone(tmp_path, browser):  # noqa: F811
     assert browser.execute_script("return document.documentElement.scrollWidth") <= 360
     scrolling = "return [...document.querySelectorAll('.table')].filter(e => e.scrollWidth > e.clientWidth).length"
     assert browser.execute_script(scrolling) == 0
+
+
+def test_a_linear_slope_is_told_as_a_loss_of_life():
+    fit = wo.fit(DATA, "lognormal", stress={COLUMN: "linear"}, method="exact")
+    ((sentence, limits),), fitted = slope_answers(Result.asking(fit)), stats.linregress(KV, np.log(LIVES))
+    assert sentence.startswith(f"Each rise of 10 in {COLUMN} shortens life by about ")
+    found = [float(each.rstrip("%.")) for each in (sentence.split()[-1], *limits.split()[-3::2])]
+    slopes = stats.t.ppf([0.5, 0.95, 0.05], 13, fitted.slope, fitted.stderr)
+    assert found == pytest.approx(-100 * np.expm1(10 * slopes), abs=0.05)

@@ -22,7 +22,7 @@ from wearout.short_form import Numbers
 from wearout.validation.check import Check
 from wearout.validation.verdicts import ACCURATE, ROUGH, VERDICTS
 
-_MOST_LEVELS = 32
+_MOST_LEVELS, _MOST_LONE = 32, 12  # rows of the tested conditions: fewer where each has under two units
 
 
 def write_report(
@@ -72,7 +72,8 @@ def _page(result: Result, command: str | None) -> str:
         finalize=lambda value: printable(value) if type(value) is str else value,
     )
     sheets = ["page.css", "stress.css"] if result.stress else ["page.css"]
-    by_stress = stress_blocks(result, _MOST_LEVELS)
+    lone = result.stress and fit.data.units < 2 * len(result.stress.levels)
+    by_stress = stress_blocks(result, _MOST_LONE if lone else _MOST_LEVELS)
     return environment.from_string((files / "page.html").read_text("utf-8")).render(
         style="".join((files / each).read_text("utf-8") for each in sheets),
         name=fit.data.source.name,

@@ -25,10 +25,15 @@ def slope_answers(result: Result) -> list[tuple[str, str]]:
             answers.append(_on_categories(stress, own))
             continue
         sentence, subject, unit = _on_slope(effect := own[0])
-        low, high = (plain_number(each) for each in (effect.lower, effect.upper))
+        ends = (-effect.upper, -effect.lower) if _shortens(effect) else (effect.lower, effect.upper)
+        low, high = map(plain_number, ends)
         limits = f"With {canvas.percent(found.level)} probability, {subject} lies between {low} and {high}{unit}."
         answers.append((sentence, limits if effect.slope not in result.fit.assumptions.fixed else "It was fixed."))
     return answers
+
+
+def _shortens(effect: Effect) -> bool:
+    return effect.kind == PERCENT_CHANGE and effect.median < 0
 
 
 def _on_slope(effect: Effect) -> tuple[str, str, str]:
@@ -38,7 +43,9 @@ def _on_slope(effect: Effect) -> tuple[str, str, str]:
     if effect.kind == EXPONENT:
         return f"Life goes as 1/{column}ⁿ, with an exponent n of about {median}.", "it", ""
     if effect.kind == PERCENT_CHANGE:
-        return f"Each {effect.step:g} more of {column} changes life by about {median}%.", "the change", "%"
+        verb, subject = ("shortens", "the loss") if _shortens(effect) else ("lengthens", "the gain")
+        size = plain_number(abs(effect.median))
+        return f"Each rise of {effect.step:g} in {column} {verb} life by about {size}%.", subject, "%"
     first, second = effect.stress.categories
     return f"Life with {column}={second} is about {median} times that with {column}={first}.", "that ratio", ""
 

@@ -228,7 +228,7 @@ def test_the_median_of_a_level_allows_for_its_survivors():
     assert np.isnan(medians[10])
     # Meeker and Escobar's maximum-likelihood line, from which the posterior's differs little.
     assert survivors[40] == pytest.approx((np.log(5000) + 13.469 - 0.6279 * 11604.5 / 313.15) / 0.978, abs=0.03)
-    assert sorted(line(figure, "survivor, on the paper", 1)[0]) == pytest.approx(sorted(survivors.values()))
+    assert sorted(line(figure, "survivor, on the paper", 1)[0]) == pytest.approx(sorted(survivors.values())[1:])
 
 
 def test_reliability_is_at_use_and_says_so():
@@ -250,8 +250,11 @@ def test_priors_of_a_life_at_use_and_of_a_slope_are_drawn():
     lives, density = line(figure, "prior", 1)
     assert density == pytest.approx(stats.norm.pdf(np.log(lives), np.log(100), np.log(10) / z), rel=1e-3)
     assert "The B10 is at use" in words(figure)
+    assert np.ptp(line(figure, "flat prior", 2)[1]) == 0
     fit = wo.fit(DATA, prior="slope[heat]~0.3..0.7", **settings)
-    slopes, density = line(plots.prior_posterior(fit, parameters="slope[heat]"), "prior")
+    figure = plots.prior_posterior(fit, parameters=["slope[heat]", "shape"])
+    assert np.ptp(line(figure, "flat prior", 1)[1]) == 0
+    slopes, density = line(figure, "prior")
     assert density == pytest.approx(stats.norm.pdf(slopes, 0.5, 0.2 / z), rel=1e-3)
 
 

@@ -61,10 +61,10 @@ def prior_density(fit: Fit, quantity: Quantity, logs: Array) -> Array | None:
         return _by_name(fit, own, quantity, logs)
     if model.fast_path:
         return _shape_scale_prior(model.fast_path, quantity, logs)
-    if model.stresses and not quantity.signed and isinstance(model.prior, ShapeScalePrior):
-        # Such a prior says of the units at use what it would say of one population.
+    if model.stresses and not (quantity.signed or isinstance(model.prior, Independent)):
+        # A prior of the shape and the scale says of the units at use what it would say of one population.
         held = {name: value for name, value in model.fixed.items() if name in (SHAPE.name, SCALE.name)}
-        if isinstance(model.family, ScaleFamily):
+        if isinstance(model.family, ScaleFamily) and isinstance(model.prior, ShapeScalePrior):
             return _shape_scale_prior(ShapeScaleModel(model.family, model.prior, held), quantity, logs)
     if quantity.name not in model.names or not model.is_proper_in(place := model.names.index(quantity.name)):
         return None

@@ -145,7 +145,7 @@ def _groups(fit: Fit, model: StressModel, column: str | None) -> tuple[list[_Gro
     levels = Levels.of(stresses, data)
     bands = Bands.of(stresses.terms, levels, len(_MARKERS))
     if column is not None or len(bands) < len(levels) or not _stand_alone(len(levels), data):
-        bands = groups_along(conditions.stress_named(model, column), levels, data)
+        bands = _along(conditions.stress_named(model, column), levels, data)
     if len(bands) > len(_MARKERS):
         whole = _Group("all units", stresses.origin, carried(data, -log_carriage(fit, model, stresses.origin)))
         return [whole], f"The fit has carried every life to {conditions.words(stresses.origin)}."
@@ -167,7 +167,7 @@ def _stand_alone(count: int, data: LifeData) -> bool:
     return count <= len(_MARKERS) and data.units >= _FEWEST_UNITS * count
 
 
-def groups_along(stress: Stress, levels: Levels, data: LifeData) -> Bands:
+def _along(stress: Stress, levels: Levels, data: LifeData) -> Bands:
     count = len(np.unique(levels.settings[stress.column]))
     joined = int(np.clip(data.failures // _FAILURES_IN_JOINED, 2, _MOST_JOINED))
     return Bands.of([stress], levels, count if _stand_alone(count, data) else joined)

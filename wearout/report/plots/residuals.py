@@ -9,12 +9,13 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from wearout.data.life_data import LifeData
+from wearout.fits.checks.bands import Bands
 from wearout.fits.fit import Fit
 from wearout.models.life_distribution import LifeDistribution
 from wearout.models.stresses.levels import Levels
 from wearout.numerics.ops import Array
 from wearout.report.plots import canvas, conditions, scales
-from wearout.report.plots.level_paper import groups_along, late_note, positions
+from wearout.report.plots.level_paper import late_note, positions
 from wearout.report.plots.marks import Marks, Pen
 from wearout.report.plots.paper_points import PAPER_ENDS, thinned
 from wearout.report.plots.stress_axis import StressAxis
@@ -54,7 +55,7 @@ def residuals(fit: Fit, *, stress: str | None = None, ax: Axes | Sequence[Axes] 
         axis = StressAxis(each)
         places = axis.places(fit.data.columns[each.column])
         axis.lay(panel, "x", places)
-        groups = groups_along(each, levels, fit.data)
+        groups = Bands.of([each], levels)
         middles = axis.places([groups.middle(group)[each.column] for group in range(len(groups))])
         medians = [own_median(rows_of(ages, groups.of_row == group), life) for group in range(len(groups))]
         _draw_against(panel, Marks.of(places, low, high, ages.counts), life, middles, np.array(medians))
@@ -84,7 +85,8 @@ def _draw_against(ax: Axes, marks: Marks, life: LifeDistribution, middles: Array
     ax.axhspan(low, high, color=canvas.BAND, alpha=0.6, linewidth=0, zorder=0.2, label="where 90% should lie")
     ax.axhline(median, color=canvas.BLUE, linewidth=1.4, label="the fit")
     look: canvas.Style = {"color": canvas.VERMILION, "markersize": 14, "markeredgewidth": 2.2, "zorder": 3.5}
-    ax.plot(middles, medians, "_", label="median of a level alone", **look)
+    if np.isfinite(medians).any():
+        ax.plot(middles, medians, "_", label="median of a level alone", **look)
     ax.set_ylabel("Standardised residual")
 
 
@@ -104,7 +106,7 @@ def _draw_paper(ax: Axes, ages: LifeData, life: LifeDistribution, survivors: Arr
         label = points.method + " (thinned)" * (len(shown) < len(across))
         look: canvas.Style = {"markersize": 4.2 if len(shown) < 60 else 3, "markerfacecolor": "white", "zorder": 3}
         ax.plot(across[shown], points.fractions[shown], "s", color=canvas.INK, label=label, **look)
-    if len(survivors := np.unique(survivors)):
+    if len(survivors := np.unique(survivors[survivors >= ax.get_xlim()[0]])):
         ticks = survivors[thinned(survivors, _MOST_TICKS)]
         look = {"color": canvas.INK, "markersize": 7, "transform": ax.get_xaxis_transform()}
         ax.plot(ticks, np.full(len(ticks), 0.03), "|", label="survivor, on the paper", **look)
