@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from wearout.fits.run import EQUAL_TAILED, HPD
 from wearout.models.losses import Squared
 from wearout.models.quantities import Quantity
+from wearout.models.regression.cures import prior_without_box
 from wearout.numerics.magnitudes import as_float, listed, shown
 from wearout.numerics.ops import Array
 from wearout.numerics.shortest_interval import NEGLIGIBLE
@@ -129,7 +130,7 @@ def _error_and_movement(
         return error, []
     message = (
         f"The figures for {listed(moved)} depend on the box that holds the scale, and not on the data alone. "
-        f"Give ranges of your own, in the form {_cure(referee)}"
+        f"Give ranges of your own, in the form --prior {wide_prior(referee)}"
     )
     return error, [Caution("bound-dependent", message)]
 
@@ -179,7 +180,8 @@ def _inexact(referee: Referee, error: float) -> list[Caution]:
         return []
     message = (
         f"The {promise.method}'s {promise.measure} may be {promise.broken_by(error)}{promise.unit}, where it aims at "
-        f"{promise.limit:.0e}. Trust fewer digits, or rein in the tails with ranges in the form {_cure(referee)}"
+        f"{promise.limit:.0e}. Trust fewer digits, or rein in the tails with ranges "
+        f"in the form --prior {wide_prior(referee)}"
     )
     return [Caution("inexact", message)]
 
@@ -193,8 +195,10 @@ def _endless(posterior: Posterior, figures: Sequence[Figure]) -> list[str]:
     return notes
 
 
-def _cure(referee: Referee) -> str:
-    return f"--prior {referee.model.suggested_prior(referee.rows)}"
+def wide_prior(posterior: Posterior) -> str:
+    """One that needs no box and reins in every tail, as the shell takes it."""
+    model, rows = posterior.model, posterior.rows
+    return prior_without_box(model, rows) if model.stresses else model.suggested_prior(rows)
 
 
 def missed_means(exact: Referee, figures: Sequence[Figure]) -> tuple[str, ...]:
@@ -229,7 +233,7 @@ def _working_means(exact: Referee, figures: Sequence[Figure]) -> list[str]:
             by_box.setdefault(between(figure.mean.log_box), []).append(figure.quantity.name)
     working = [each.quantity.name for each in figures if each.mean.log_box]
     if exact.model.stresses:  # each life has a box of its own, since use may lie far from the tests
-        box = f"The scale is held {between(exact.rows.log_box)} at every tested condition."
+        box = f"The scale at every tested condition is held {between(exact.rows.log_box)}."
         cut = working and (
             f"The {means(working)} only values within a factor of 1000 of the data's times or of the median; "
             "uncut, the far tail may have no mean."

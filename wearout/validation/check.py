@@ -101,6 +101,8 @@ class Questions:
         pairs = [pair for each in given for pair in settings(each, "--claim B10=30").items()]
         claims = tuple((model.quantity(name), number(value, f"The claim for {name}")) for name, value in pairs)
         quantities = distinct([*model.quantities(at, b_life), *(each for each, _ in claims)])
+        if model.stresses and all(map(model.is_known, quantities)):
+            raise model.needs_use("Every figure that is not fixed")
         guessed = None if guess is None else model.values_by_name(guess, "--guess", "shape=0.5,scale=60")
         return cls(quantities, losses(loss), guessed, claims)
 

@@ -60,9 +60,18 @@ class Entry:
         }
         for each in self.findings.answers.given:
             cells |= each.figures
-        if self.findings.stress and (tested or lacks_use(model)):
-            cells |= self.findings.stress.cells()
+        if stress := self._stress(tested):
+            cells |= stress.cells()
         return cells | ({"conclusion": self.findings.check.conclusion} if self.findings.check else {})
+
+    def cautions(self, tested: bool = True) -> tuple[Caution, ...]:
+        """Those about the figures of `record`."""
+        own, stress = self.findings.summary.warnings if self.findings else (), self._stress(tested)
+        return *own, *(stress.without_means.warnings if stress else ())
+
+    def _stress(self, tested: bool) -> StressFindings | None:
+        found = self.findings
+        return found.stress if found and (tested or lacks_use(found.fit.assumptions)) else None
 
 
 @dataclass(frozen=True)
@@ -158,8 +167,7 @@ class SideBySide:
         ]
         columns = list(dict.fromkeys(name for record in sorted(records, key=len, reverse=True) for name in record))
         for entry, record in zip(self.entries, records, strict=True):
-            cautions = entry.findings.summary.warnings if entry.findings else ()
-            record["warnings"] = " ".join(dict.fromkeys(each.code for each in cautions))
+            record["warnings"] = " ".join(dict.fromkeys(each.code for each in entry.cautions(tested)))
             record["reason"] = entry.refusal.reason if entry.refusal else ""
         if self.interval == HPD:  # a file of the usual limits keeps its columns
             return [*columns, "warnings", "reason", "interval"], [each | {"interval": HPD} for each in records]

@@ -16,7 +16,7 @@ from wearout.fits.answers.requirement import Requirement
 from wearout.fits.answers.results import Bound, Chance, Doubt, Forecast, Interval
 from wearout.fits.answers.stressed_fleet import StressedFleet
 from wearout.fits.run import EQUAL_TAILED, HPD
-from wearout.fits.summary import leaning_on_box, limit_probabilities, log_limits_and_error
+from wearout.fits.summary import leaning_on_box, limit_probabilities, log_limits_and_error, wide_prior
 from wearout.models.quantities import Quantity
 from wearout.numerics.ops import Array
 from wearout.numerics.shortest_interval import NEGLIGIBLE
@@ -129,7 +129,7 @@ class Calculator:
 
     @cached_property
     def _cure(self) -> str:
-        return self.referee.model.suggested_prior(self.referee.rows)
+        return wide_prior(self.referee)
 
 
 def _log_quantiles(posterior: Posterior, quantity: Quantity, probabilities: Sequence[float]) -> tuple[Array, float]:

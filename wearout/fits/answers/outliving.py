@@ -6,6 +6,7 @@ import numpy as np
 
 from wearout.fits.answers.calculator import MOST_MOVEMENT, Calculator
 from wearout.fits.answers.results import Chance, Doubt
+from wearout.fits.summary import wide_prior
 from wearout.posteriors.weighted_points import WeightedPoints
 
 _MARKS = 0.5 - 0.5 * np.cos(np.linspace(0.0, np.pi, 150))  # probabilities, closer together in the tails
@@ -19,7 +20,7 @@ def outlives(first: Calculator, second: Calculator, statement: str) -> Chance:
         sampled = (first.posterior, second.posterior) != referees
         held = _longer(*(each.weighted_points() for each in referees)) if sampled else value
         widened = _longer(*(each.in_wider_box.weighted_points() for each in referees))
-        doubt = Doubt(abs(widened - held) > MOST_MOVEMENT, 0.0, boxed[0].model.suggested_prior(boxed[0].rows))
+        doubt = Doubt(abs(widened - held) > MOST_MOVEMENT, 0.0, wide_prior(boxed[0]))
     return Chance(f"P({statement})", doubt, statement, value)
 
 

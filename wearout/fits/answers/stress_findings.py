@@ -52,9 +52,13 @@ class StressFindings:
         wanted = self.lives if lives is None else lives
         return ConditionTable.of(self.calculator, self.levels, wanted, self.level, self.interval, most, means)
 
+    @cached_property
+    def without_means(self) -> ConditionTable:
+        return self.table(means=False)
+
     def cells(self) -> dict[str, float]:
         """The slopes' meanings and the tested conditions, as the cells of one row of a table."""
-        table = self.table(means=False)
+        table = self.without_means
         cells = {
             f"{each.stress.column}: {each.words} {part}": getattr(each, part)
             for each in self.effects

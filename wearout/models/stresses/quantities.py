@@ -129,4 +129,5 @@ class StressAtLife(OfConditions):
     def stress(self, log_value: float) -> float:
         """In the column's own unit; NaN beyond the law's range."""
         found = float(self.value(log_value)) + (0.0 if self.signed else self.law.floor)
+        found = float(f"{found:.12g}")  # so that rounding cannot put a tested setting outside the tests
         return found if self.law.floor < found < np.inf else np.nan
