@@ -88,8 +88,7 @@ class Integrals:
     @cached_property
     def _bulk(self) -> tuple[Point, Smoother]:
         heavy = np.flatnonzero(self.weight[: self.lattice.size] > _LIGHTEST)
-        smoother = Smoother(self.weight[heavy], self.lattice.cell[heavy] % 2, self.lattice.fineness)
-        return [each[heavy] for each in self.point], smoother
+        return [each[heavy] for each in self.point], Smoother(self.lattice, heavy)
 
     @cached_property
     def _outskirts(self) -> Array:

@@ -27,6 +27,11 @@ class Peaks:
     height: Array
     found: Mask
 
+    @property
+    def log_width(self) -> Array:
+        """The mean logarithm of each one's standard deviations."""
+        return np.linalg.slogdet(self.root.swapaxes(1, 2) @ self.root)[1] / (2 * self.root.shape[2])
+
 
 def peaks_near(at_many: Callable[[Array], Array], centre: Array, root: Array, depth: float = np.inf) -> Peaks:
     """Each search moves from a centre along the directions of its root, which is a guess at the widths.

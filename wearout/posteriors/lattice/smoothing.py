@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from scipy import special
 
 from wearout.numerics.ops import Array
+from wearout.posteriors.lattice.lattice import Lattice
 
 # Values are measured in spreads from their median, and drawn in by an arcsinh so that long tails fit.
 _EVEN, _REACH, _BINS = 2.5, 20.0, 2048
@@ -23,7 +24,7 @@ _WIDTH = 2 * _REACH / _BINS
 # In radians to a spread. They stop short of the slices' own frequency, which every higher filter would pass alike.
 _CUTOFFS = 3.6 * 1.27 ** np.arange(6)
 _STEEPNESS = 10
-_MOVES, _UNEVEN = 1.3, 0.35  # the weights of two signs of error, set against much finer lattices
+_MOVES, _UNEVEN, _WIDENING = 1.3, 0.35, 3.0  # weights of the signs of error, set against closed forms and fine lattices
 _FLOOR = 1.5e-4  # the error that the bins themselves may add
 _TYPICAL = 300  # values that show the median and the spread
 
@@ -39,9 +40,14 @@ class Smoothed:
 
 
 class Smoother:
-    def __init__(self, weight: Array, colour: NDArray[np.intp], fineness: float) -> None:
-        """`colour` is 0 or 1, as on a chequerboard."""
-        self._weight, self._colour, self._filters = weight, colour, _filters(fineness)
+    def __init__(self, lattice: Lattice, chosen: NDArray[np.intp]) -> None:
+        """For values at the chosen points, which must hold nearly all the weight."""
+        weight = np.exp(lattice.log_weight[chosen] - lattice.log_total)
+        slices, self._colour = np.divmod(lattice.cell[chosen], 2)
+        self._weight, self._filters = weight, _filters(lattice.fineness)
+        # The steps of a slice that is much wider than the rest pass every filter, so only the colours show them.
+        log_widths = lattice.slices.log_width[slices]
+        self._uneven = _UNEVEN + _WIDENING * (weight @ (log_widths - weight @ log_widths) ** 2)
         self._typical = np.searchsorted(np.cumsum(weight), (np.arange(_TYPICAL) + 0.5) / _TYPICAL)
 
     def __call__(self, values: Array) -> Smoothed | None:
@@ -56,7 +62,7 @@ class Smoother:
         # Too low a cutoff loses detail, which the next one up restores. Too high a one lets the steps through,
         # and sooner for the points of one colour, which lie further apart.
         moves = np.abs(np.diff(filtered, axis=0))
-        doubts = np.maximum(_MOVES * moves[1:], moves[:-1]) + _UNEVEN * np.abs(uneven[1:-1])
+        doubts = np.maximum(_MOVES * moves[1:], moves[:-1]) + self._uneven * np.abs(uneven[1:-1])
         best, raw = int(doubts.max(axis=1).argmin()), np.cumsum(white + black)
         rougher, scores = (_scores(each, raw, doubts[best]) for each in filtered[best : best + 2])
         error = doubts[best].max() + 2 * (raw[_MARGIN] + 1 - raw[-_MARGIN - 1]) + _FLOOR
