@@ -1,4 +1,4 @@
-"""Runs every benchmark, or those named: python -m benchmarks [exact large mcmc command study growth]."""
+"""Runs every benchmark, or those named: python -m benchmarks [exact large mcmc command study stress growth]."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from importlib.metadata import version
 from itertools import chain
 from typing import Any
 
-from benchmarks import exact, mcmc, processes, study
+from benchmarks import exact, mcmc, processes, stress, study
 from benchmarks.timing import HEADER, Race, seconds
 
 
@@ -49,6 +49,7 @@ PARTS: dict[str, Callable[[], Iterator[object]]] = {
     "mcmc": _mcmc,
     "command": _command,
     "study": _study,
+    "stress": lambda: chain(stress.against_surpyval(), stress.growth()),
     "growth": _growth,
 }
 

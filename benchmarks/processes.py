@@ -28,6 +28,12 @@ def python(*arguments: str) -> subprocess.CompletedProcess[str]:
     return subprocess.run([sys.executable, *arguments], capture_output=True, text=True, check=True)
 
 
+def time_and_memory(*arguments: str) -> str:
+    """Of one wearout command."""
+    took, done = timed(partial(python, "-c", _MEASURED, *arguments))
+    return f"{seconds(took)}, {int(done.stderr.split()[-1]) / 1024:.0f} MB"
+
+
 def start_up() -> Iterator[Race]:
     command = partial(python, "-m", "wearout", "check", "bearings", "--family", "bs", "--method", "exact")
     mine, theirs, _, _ = in_turn(command, partial(python, "-c", "import pandas, scipy.special"), 7)
@@ -47,7 +53,5 @@ def growth() -> Iterator[str]:
                 data, path = simulated(family, 1.5, rows, 2000), Path(folder, "lives.csv")
                 table = np.column_stack([data.lower, np.isfinite(data.upper)])
                 np.savetxt(path, table, "%.6f,%d", header="hours,failed", comments="")
-                arguments = ["fit", str(path), "--family", family, "--method", "exact"]
-                took, done = timed(partial(python, "-c", _MEASURED, *arguments))
-                cells.append(f"{seconds(took)}, {int(done.stderr.split()[-1]) / 1024:.0f} MB")
+                cells.append(time_and_memory("fit", str(path), "--family", family, "--method", "exact"))
             yield f"| {rows:,} | {' | '.join(cells)} |"

@@ -120,6 +120,7 @@ def test_examples_are_listed_with_their_credit():
         ("fans", 70),
         ("fluid", 19),
         ("cracks", 167),
+        ("motorettes", 40),
     ]
     assert "Lieblein" in listed["bearings"]["credit"]
 

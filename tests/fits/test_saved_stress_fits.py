@@ -31,10 +31,15 @@ def test_a_saved_fit_keeps_its_stresses(tmp_path, stress, use, prior):
         assert len(tree["posterior"].data_vars) == 2 + len(stress)
 
 
+def units_of(data):
+    return np.repeat(np.column_stack([data.lower, data.upper, data.columns["celsius"]]), data.counts, axis=0).tolist()
+
+
 def test_the_stored_sample_of_format_3_opens_whole():
     fit = wo.load(ROOT / "tests" / "stored" / "format-3-stress.nc")
     stresses = fit.assumptions.stresses
     assert (stresses.laws, stresses.use) == ({"celsius": "arrhenius-celsius"}, {"celsius": 130})
-    assert (fit.data, fit.method, fit.log_draws[0].shape) == (wo.example("motorettes"), "mcmc", (2, 500))
+    assert (units_of(fit.data), fit.method) == (units_of(wo.example("motorettes")), "mcmc")
+    assert fit.log_draws[0].shape == (2, 500)
     # Nelson's MLE is 9924.8 K, which is 0.855 eV, and the posterior's spread is 0.1.
     assert fit.quantiles("slope[celsius]", 0.5).item() == pytest.approx(0.855, abs=0.03)

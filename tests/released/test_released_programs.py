@@ -21,11 +21,21 @@ RECORD = recorded("record.json")
 if not old_arviz():
     RECORD |= recorded("record-arviz-1.json")
 
+# Additions, which break no program: a stress plan gives its own size, and the list of examples goes on.
+RECORD["signatures"]["wo.study"]["n"][1] = "None"
+
+
+def as_released(name):
+    found = plain(CALLS[name]())
+    if name == "examples":
+        del found["printed"]["examples"][len(RECORD[name]["printed"]["examples"]) :]
+    return found
+
 
 @pytest.mark.parametrize("name", RECORD)
 def test_a_released_call_gives_its_recorded_result(name):
     # The posterior is promised to 1e-6, and other libraries' versions may move it within that.
-    assert list(differences(RECORD[name], plain(CALLS[name]()), rel=1e-6)) == []
+    assert list(differences(RECORD[name], as_released(name), rel=1e-6)) == []
 
 
 def test_a_changed_figure_or_a_lost_key_is_noticed():

@@ -62,7 +62,7 @@ def test_many_rows_have_the_same_elpd_without_smoothing_each():
 
 
 # Survivors share a time across levels in unequal numbers, so rows that are misaligned between laws would show.
-LOWER = [900, 1500, 2100, 2500, 300, 650, 800, 1200, 2500, 0, 150, 260, 400, 520, 2500]
+LOWER = [900, 1500, 2100, 2500, 300, 650, 800, 1200, 2500, 0, 150, 260, 400, 520, 600]
 UPPER = [900, 1500, 2400, np.inf, 300, 650, 1000, 1200, np.inf, 120, 150, 260, 400, 520, np.inf]
 COUNTS, ENTRY = np.array([1, 1, 2, 14, 1, 2, 3, 2, 3, 2, 1, 3, 2, 2, 1]), np.array([0, 500, 0, 0, 0, 200] + [0] * 9)
 CELSIUS = np.repeat([80.0, 100.0, 130.0], [4, 5, 6])
@@ -83,10 +83,13 @@ def refitted_elpd(x):
 
 def test_censored_late_and_counted_rows_match_refits_under_each_law():
     data = wo.LifeData.from_intervals(LOWER, UPPER, COUNTS, entry=ENTRY, columns={"celsius": CELSIUS})
-    found = wo.compare(data, "weibull", stress=["celsius:arrhenius", "celsius:linear"], method="exact", draws=4000)
+    found = wo.compare(
+        data, "weibull", stress=["celsius:arrhenius", "celsius:linear"], method="exact", draws=4000, seed=1
+    )
     each = {"weibull, arrhenius": refitted_elpd(1 / (CELSIUS + 273.15)), "weibull, linear": refitted_elpd(CELSIUS)}
     for label, score in found.scores.items():
         assert score.elpd == pytest.approx(each[label] @ COUNTS, abs=0.2)
+    assert not found.table["doubtful_units"].any()
     gaps = np.repeat(np.subtract(*each.values()), COUNTS)
     assert list(found.scores.values())[1].diff_se == pytest.approx(gaps.std() * np.sqrt(len(gaps)), rel=0.15)
     assert "B10 median" not in found.table

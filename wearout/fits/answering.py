@@ -212,7 +212,7 @@ class Answering(FitParts):
             >>> fit = wo.fit(wo.example("motorettes"), "lognormal", stress="celsius:arrhenius", method="exact")
             >>> found = fit.stress_for("B10=20000")
             >>> round(found.lower), round(found.median), round(found.upper), found.extrapolated
-            (120, 132, 140, True)
+            (121, 132, 140, True)
         """
         target = one_target(life, self.assumptions, column)
         return target.answered(self.calculator, checked_level(level), checked_interval(interval))

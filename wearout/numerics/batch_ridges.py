@@ -15,11 +15,11 @@ import numpy as np
 from wearout.numerics.jets import Jet
 from wearout.numerics.maximiser import Objective, Samples, climb
 from wearout.numerics.ops import LOG_ROOT_2PI, Array, Mask
-from wearout.numerics.ridges import DEPTH
+from wearout.numerics.ridges import DEPTH, Function
+from wearout.numerics.widths import WIDEST_TRUE, is_borne_out, is_capped, root_of_inverse, was_lost
 
 _FARTHEST = 1e8
 _MOST_ROUNDS, _MOST_RETRIES, _MOST_STEPS, _FAR_ROUNDS = 150, 5, 6, 18
-_WIDEST = 1e3  # a standard deviation, where the curvature says nothing
 _ON_THE_RIDGE = 0.05  # the square of a Newton step, in widths, that is taken without another look
 
 
@@ -35,14 +35,17 @@ class Stations:
     tangent: Array  # how the others' best values move with a variable that is held
 
     @classmethod
-    def at(cls, owner: Samples, point: Array, height: Array, bend: Array, held: Mask) -> Stations:
-        """`held` marks at most one variable of each point."""
+    def at(
+        cls, owner: Samples, point: Array, height: Array, bend: Array, held: Mask, objective: Objective | None = None
+    ) -> Stations:
+        """`held` marks at most one variable of each point. With an objective, widths past the cap are tried on it."""
         free, bend = ~held, np.where(np.isfinite(bend).all(axis=(1, 2), keepdims=True), bend, 0.0)
         across = np.where(free[:, None] & free[..., None], bend, held[:, None] & held[..., None])
-        unit = np.minimum((np.abs(np.diagonal(across, axis1=1, axis2=2)) + 1e-300) ** -0.5, _WIDEST)
-        values, vectors = np.linalg.eigh(across * unit[:, None] * unit[..., None])
-        root = unit[..., None] * vectors / np.sqrt(np.abs(values) + 1e-14)[:, None]
-        root /= np.maximum(np.linalg.norm(root, axis=1, keepdims=True) / _WIDEST, 1.0)
+        root = root_of_inverse(across)
+        if objective and len(capped := np.flatnonzero(is_capped(root))):
+            whole = root_of_inverse(across[capped], WIDEST_TRUE)
+            stands = _borne_out(objective(owner[capped]), point[capped], height[capped], whole, held[capped])
+            root[capped[stands]] = whole[stands]
         log_volume = np.linalg.slogdet(root)[1] + free.sum(axis=1) * LOG_ROOT_2PI
         root *= free[..., None]
         pull = np.einsum("svk,sv->sk", root, np.einsum("svw,sw->sv", bend, held))
@@ -206,7 +209,7 @@ def _onto_ridge(objective: Objective, before: Stations, ahead: Array, held: Mask
         trial, owner = best.point[active] + move[active], best.owner[active]
         height, slope, bend = _expansion(objective, owner, trial)
         better = (height >= best.height[active]) & np.isfinite(height + slope.sum(axis=1) + bend.sum(axis=(1, 2)))
-        station = Stations.at(owner, trial, height, bend, held[active])
+        station = Stations.at(owner, trial, height, bend, held[active], objective)
         in_widths = np.einsum("svk,sv->sk", station.root, slope)
         newton, square = np.einsum("svk,sk->sv", station.root, in_widths), (in_widths**2).sum(axis=1)
         length = _in_widths(before.root[active], newton)
@@ -225,7 +228,14 @@ def _strain(before: Stations, station: Stations, first: Array, miss: Array) -> A
     falls = np.maximum(first - np.array([before.log_mass, station.log_mass]), 0.0)
     bending = np.maximum(np.sqrt(miss / 3), np.abs(station.log_volume - before.log_volume) / 0.7)
     strain = np.maximum(np.ptp(np.sqrt(2 * falls), axis=0) / 1.3, bending / (1 + falls[0] / 10))
-    return np.where(np.isnan(strain), np.inf, strain)
+    return np.where(np.isnan(strain) | was_lost(before.root, station.root), np.inf, strain)
+
+
+def _borne_out(function: Function, point: Array, height: Array, root: Array, held: Mask) -> Mask:
+    """A root's directions may take in the held variable, along which the density counts as a standard normal."""
+    moves, along_held = root * ~held[..., None], (root * held[..., None]).sum(axis=1)
+    sides = [[function(*(point + side * move).T) for move in np.moveaxis(moves, 2, 0)] for side in (-1, 1)]
+    return np.asarray(is_borne_out(2 * height - np.sum(sides, axis=0) + along_held.T**2).all(axis=0))
 
 
 def _expansion(objective: Objective, owner: Samples, point: Array) -> tuple[Array, Array, Array]:

@@ -38,10 +38,15 @@ def widest_margin(faces: Array, ends: Array, units: Array | float = 1.0) -> tupl
     return (np.zeros(size), -np.inf) if found is None else (found[:-1], float(found[-1]))
 
 
+def triangle_of(table: Array) -> Array:
+    """The R of its QR decomposition."""
+    return np.asarray(np.linalg.qr(table, mode="r"))
+
+
 def solutions(equations: Array, right: Array) -> tuple[Array | None, Array]:
     """One x at which equations·x = right, or None; and, as columns, the directions in which it is free to move."""
     size = equations.shape[1]
-    square = np.linalg.qr(np.vstack([np.column_stack([equations, right]), np.zeros((size + 1, size + 1))]), mode="r")
+    square = triangle_of(np.vstack([np.column_stack([equations, right]), np.zeros((size + 1, size + 1))]))
     left, values, directions = np.linalg.svd(square[:size, :size])
     rank = np.count_nonzero(values > TOLERANCE * values.max(initial=0.0))
     x = directions[:rank].T @ (left[:, :rank].T @ square[:size, size] / values[:rank])

@@ -14,6 +14,7 @@ import numpy as np
 from wearout.numerics.jets import Jet
 from wearout.numerics.maximiser import Samples, climb, scattered_starts
 from wearout.numerics.ops import LOG_ROOT_2PI, Array, Value
+from wearout.numerics.widths import WIDEST_TRUE, is_borne_out, is_capped, root_of_inverse, was_lost
 
 Function = Callable[..., Value]  # of arrays or of jets, one for each variable
 
@@ -21,7 +22,6 @@ DEPTH = 50.0  # in log mass: how far down a ridge is followed
 _FARTHEST = 1e8
 _MOST_ROUNDS, _MOST_RETRIES, _FAR_ROUNDS = 150, 5, 18
 _STARTS, _MOST_MODES = 8, 3
-_WIDEST = 1e3  # a standard deviation, where the curvature says nothing
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,7 +91,7 @@ def find_modes(function: Function, start: Array, weight: float) -> list[Station]
     modes: list[Station] = []
     for point, height, bend in zip(points.T, jet.value, bends, strict=True):
         if all(np.abs(np.linalg.solve(each.root, point - each.point)).max() > 1 for each in modes):
-            modes.append(Station(point, float(height), _root_of_inverse(bend)))
+            modes.append(Station(point, float(height), root_of_inverse(bend)))
     modes.sort(key=lambda each: -each.log_mass)
     return [each for each in modes[:_MOST_MODES] if each.log_mass > modes[0].log_mass - DEPTH / 2]
 
@@ -100,7 +100,7 @@ def find_modes(function: Function, start: Array, weight: float) -> list[Station]
 def follow_ridges(function: Function, modes: list[Station], weight: float) -> list[Ridge]:
     """From each mode, both ways along every variable. All advance together, so that one call serves them all."""
     active = ridges = [
-        _begun(mode, axis, side) for mode in modes for axis in range(len(mode.point)) for side in (-1, 1)
+        _begun(function, mode, axis, side) for mode in modes for axis in range(len(mode.point)) for side in (-1, 1)
     ]
     for _ in range(_MOST_ROUNDS):
         if not active:
@@ -108,7 +108,7 @@ def follow_ridges(function: Function, modes: list[Station], weight: float) -> li
         points, misses = _next_points(function, active, weight)
         jet = function(*Jet.variables(*points, order=2))
         found = zip(active, points.T, jet.value, -jet.derivatives(2, len(points)).T, misses, strict=True)
-        active = [each[0] for each in found if _advanced(*each, modes[0].log_mass)]
+        active = [each[0] for each in found if _advanced(function, *each, modes[0].log_mass)]
     return ridges
 
 
@@ -130,25 +130,25 @@ def beyond_ridges(function: Function, ridges: list[Ridge], weight: float) -> lis
         points, _ = _next_points(function, active, weight)
         jet = function(*Jet.variables(*points, order=2))
         found = zip(active, points.T, jet.value, -jet.derivatives(2, len(points)).T, strict=True)
-        active = [each[0] for each in found if _extended(*each)]
+        active = [each[0] for each in found if _extended(function, *each)]
     return [
         (each.points[:, start:], (np.minimum.accumulate(each.log_marginals) + np.log(each.distances))[start:])
         for each, start in zip(further, known, strict=True)
     ]
 
 
-def _extended(ridge: Ridge, point: Array, height: float, bend: Array) -> bool:
+def _extended(function: Function, ridge: Ridge, point: Array, height: float, bend: Array) -> bool:
     if usable := bool(np.isfinite(height) and np.isfinite(bend).all()):
-        station, tangent = _across(point, height, bend, ridge.axis)
+        station, tangent = _across(function, point, height, bend, ridge.axis)
         ridge.stations.append(station)
         ridge.log_marginals.append(station.log_mass)
         ridge._tangent = ridge.side * tangent
     return usable
 
 
-def _begun(mode: Station, axis: int, side: int) -> Ridge:
+def _begun(function: Function, mode: Station, axis: int, side: int) -> Ridge:
     inverse = np.linalg.inv(mode.root)
-    station, tangent = _across(mode.point, mode.height, inverse.T @ inverse, axis)
+    station, tangent = _across(function, mode.point, mode.height, inverse.T @ inverse, axis)
     step = min(float(np.linalg.norm(mode.root[axis])), 1.0)
     return Ridge(axis, side, [station], [station.log_mass], _tangent=side * tangent, _step=step)
 
@@ -172,16 +172,19 @@ def _next_points(function: Function, ridges: list[Ridge], weight: float) -> tupl
     return ahead + np.einsum("vds,ds->vs", roots, moves), np.linalg.norm(moves, axis=0)
 
 
-def _advanced(ridge: Ridge, point: Array, height: float, bend: Array, miss: float, log_total: float) -> bool:
+def _advanced(
+    function: Function, ridge: Ridge, point: Array, height: float, bend: Array, miss: float, log_total: float
+) -> bool:
     """Take this station, or shorten the step if it is too far from the last. False once the ridge is finished."""
     strain = np.inf
     if np.isfinite(height) and np.isfinite(bend).all():
-        station, tangent = _across(point, height, bend, ridge.axis)
+        station, tangent = _across(function, point, height, bend, ridge.axis)
         log_marginal = station.log_mass
         falls = np.maximum(ridge.log_marginals[0] - np.array([ridge.log_marginals[-1], log_marginal]), 0.0)
         widening = abs(log_marginal - height - ridge.log_marginals[-1] + ridge.stations[-1].height)
         # About 1 for a step of the right length. Where little mass is left, stations may lie further apart.
         strain = max(np.ptp(np.sqrt(2 * falls)) / 1.3, max(np.sqrt(miss / 3), widening / 0.7) / (1 + falls[0] / 10))
+        strain = np.inf if was_lost(ridge.stations[-1].root, station.root) else strain
     if strain > 1.7 and ridge._retries < _MOST_RETRIES:
         ridge._step, ridge._retries = ridge._step / min(1.2 * strain, 4.0), ridge._retries + 1
         return True
@@ -195,17 +198,13 @@ def _advanced(ridge: Ridge, point: Array, height: float, bend: Array, miss: floa
     return not ridge.fell and distance < _FARTHEST and ridge._step > 1e-4 * distance
 
 
-def _across(point: Array, height: float, bend: Array, axis: int) -> tuple[Station, Array]:
+def _across(function: Function, point: Array, height: float, bend: Array, axis: int) -> tuple[Station, Array]:
     """The station at which one variable is held, and how the others' best values move with that one."""
     others = np.arange(len(point)) != axis
-    root = np.zeros((len(point), len(point) - 1))
-    root[others] = _root_of_inverse(bend[others][:, others])
+    root, whole = np.zeros((2, len(point), len(point) - 1))
+    root[others] = root_of_inverse(across := bend[others][:, others])
+    if is_capped(root):
+        whole[others] = root_of_inverse(across, WIDEST_TRUE)
+        falls = 2 * height - sum(function(*(point[:, None] + side * whole)) for side in (-1, 1))
+        root = whole if is_borne_out(np.asarray(falls)).all() else root
     return Station(point, float(height), root), ~others - root @ (root.T @ bend[axis])
-
-
-def _root_of_inverse(bend: Array) -> Array:
-    """A square root of the covariance that a curvature implies, made positive and finite whatever the curvature."""
-    unit = np.minimum((np.abs(np.diagonal(bend)) + 1e-300) ** -0.5, _WIDEST)
-    values, vectors = np.linalg.eigh(bend * unit * unit[:, None])
-    root = unit[:, None] * vectors / np.sqrt(np.abs(values) + 1e-14)
-    return root / np.maximum(np.linalg.norm(root, axis=0) / _WIDEST, 1.0)

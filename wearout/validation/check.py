@@ -11,6 +11,7 @@ from wearout.approximations.evidence import Evidence
 from wearout.approximations.registry import estimators_for
 from wearout.data.life_data import LifeData
 from wearout.errors import InputError
+from wearout.fits.answers.use import stressed
 from wearout.fits.fit import Fit
 from wearout.models.losses import Loss, losses
 from wearout.models.model import Model
@@ -102,7 +103,7 @@ class Questions:
         claims = tuple((model.quantity(name), number(value, f"The claim for {name}")) for name, value in pairs)
         quantities = distinct([*model.quantities(at, b_life), *(each for each, _ in claims)])
         if model.stresses and all(map(model.is_known, quantities)):
-            raise model.needs_use("Every figure that is not fixed")
+            raise stressed(model).needs_use("Every figure that is not fixed")
         guessed = None if guess is None else model.values_by_name(guess, "--guess", "shape=0.5,scale=60")
         return cls(quantities, losses(loss), guessed, claims)
 

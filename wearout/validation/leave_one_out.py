@@ -60,8 +60,8 @@ def _in_one_order(model: Model, data: LifeData) -> Rows:
     """Rows that tie in time are sorted by their x, whose order depends on the law. Here the data's order decides."""
     x = np.column_stack(model.conditions(data))
     _, first, level = np.unique(x, axis=0, return_index=True, return_inverse=True)
-    rows = Rows.of(data, (first[level.ravel()],))
-    return Rows(*(replace(each, condition=tuple(x[each.condition[0]].T)) for each in rows.groups))
+    rows = Rows.of(data, (first[level.ravel()].astype(float),))
+    return Rows(*(replace(each, condition=tuple(x[each.condition[0].astype(np.intp)].T)) for each in rows.groups))
 
 
 def _of_group(model: Model, kind: str, group: Group, draws: Point, relative_ess: float) -> Array:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from itertools import product
+from typing import Any
 
 import numpy as np
 
@@ -23,7 +24,8 @@ def usual_allocation(stress: ByColumn, use: ByColumn, design: DesignLike, n: int
         given = use_settings(use, laws) if use else {}
         use = {column: given[column] if given else _usual_use(law) for column, law in laws.items()}
         settings = (_above(law, use[column], 3 if len(laws) == 1 else 2) for column, law in laws.items())
-        design = dict.fromkeys(product(*settings))
+        unsized: dict[Any, Any] = dict.fromkeys(product(*settings))
+        design = unsized
     found = allocation_of(stress, use, design)
     assert found
     if n is None and not found.units:

@@ -67,12 +67,26 @@ def test_a_slope_has_a_mean_only_with_two_degrees_of_freedom(units):
     fit = fitted(data := complete(units))
     slope, law = fit.assumptions.quantity("slope[celsius]"), least_squares(data, 130)[1]
     mean, linex = (fit.exact.bayes(slope, each).log_value for each in losses(["squared", "linex:1"]))
-    assert (
-        mean is None
-        if units == 3
-        else mean == pytest.approx(law.median(), abs=0.005 * law.kwds.get("scale", law.args[2]))
-    )
+    assert mean is None if units == 3 else mean == pytest.approx(law.median(), abs=0.005 * law.args[2])
     assert linex is None if units < 60 else linex == pytest.approx(law.mean() - law.var() / 2, abs=0.005 * law.std())
+
+
+@pytest.mark.parametrize(("prior", "fewest"), [("reference", 4), ("shape~flat", 5)])
+def test_the_scatter_has_no_mean_where_its_tail_is_a_cauchys(prior, fewest):
+    """With n complete lives its density falls as σ^(1 − n) under the reference prior, and as σ^(2 − n) if flat."""
+    means = [fitted(complete(n), prior=prior).summary().loc["shape", "mean"] for n in (fewest - 1, fewest)]
+    variance = least_squares(complete(fewest), 130)[2]
+    assert np.isnan(means[0])
+    assert means[1] == pytest.approx(np.sqrt(np.pi * variance.kwds["scale"]), rel=0.003)
+
+
+@pytest.mark.parametrize(
+    ("units", "family", "prior"),
+    [(3, "lognormal", "shape~flat"), (4, "lognormal", "density=shape/scale"), (3, "weibull", "density=shape^-2/scale")],
+)
+def test_a_density_that_stays_level_only_by_growing_wider_has_no_posterior(units, family, prior):
+    with pytest.raises(wo.NoPosteriorError, match="does not fall away as shape"):
+        fitted(complete(units), family, prior=prior)
 
 
 def test_a_life_far_beyond_the_data_keeps_its_mean():

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
+import wearout as wo
 from wearout.models.losses import Squared
 from wearout.models.structures import model_of
 from wearout.posteriors.batch_figures import Asked, one_sample, referee_intervals, referee_table
@@ -85,3 +86,11 @@ def test_each_sample_holds_the_scale_in_its_own_box_at_every_level(wide):
     wanted = ((scales >= times.min(axis=1) - margin) & (scales <= times.max(axis=1) + margin)).all(axis=0)
     assert 0.1 < wanted.mean() < 0.9
     assert (BatchDensity(model, rows).inside(point, np.arange(5), wide) == wanted).all()
+
+
+@pytest.mark.parametrize(("middle", "with_means"), [(1, 0), (2, 12)])
+def test_a_slope_and_a_scatter_have_means_only_with_two_degrees_of_freedom(middle, with_means):
+    plan = {"stress": "celsius:arrhenius", "use": "celsius=40", "design": {80: 1, 100: middle, 120: 1}}
+    found = wo.study("lognormal", true="shape=0.5,scale=1000,slope=0.7", reps=12, seed=1, estimators=["mle"], **plan)
+    used = found.table.query("estimator == 'posterior'").set_index("quantity")["used"]
+    assert used[["shape", "slope[celsius]"]].tolist() == [with_means] * 2

@@ -111,7 +111,7 @@ def _cuts(stress: Stress, levels: Levels, ranks: Codes, most: int) -> list[int]:
     return cuts
 
 
-def _best_cut(x: Array, units: Array, start: int) -> tuple[float, int]:
+def _best_cut(x: Array, units: Array | Codes, start: int) -> tuple[float, int]:
     below, moment = np.cumsum(units)[:-1], np.cumsum(units * (x - np.average(x, weights=units)))[:-1]
     gains = moment**2 * units.sum() / (below * (units.sum() - below))
     return float(gains.max()), start + 1 + int(gains.argmax())

@@ -98,4 +98,4 @@ def line_of(test: StressTest, peak: Peak) -> Peak:
 def off_the_law(test: StressTest, peak: Peak) -> Array:
     """Each level's log life, less that of the nearest line."""
     moved = peak.log_scale - line_of(test, peak).log_scale
-    return moved - projected(moved, test.law, test.levels.failures + 1e-3)
+    return moved - projected(moved, test.law, test.failure_weights)

@@ -152,8 +152,8 @@ def _curve(test: StressTest, trial: Trial) -> str:
     off, x = _means(bands, off_the_law(test, trial.peak)), test.x(stress)[:, 0]
     if stress.slopes[0].name in test.model.fixed:
         return _several_bands(test, Trial(Departure(trial.departure.columns, bands=bands), trial.peak, 1, 0.0))
-    square = x * x - projected(x * x, test.law, test.levels.failures + 1e-3)
-    upward = (square * off_the_law(test, trial.peak)) @ (test.levels.failures + 1e-3) > 0
+    square = x * x - projected(x * x, test.law, test.failure_weights)
+    upward = (square * off_the_law(test, trial.peak)) @ test.failure_weights > 0
     middle = int(np.argmin(np.where(bands.failures > 0, off if upward else -off, np.inf)))
     return (
         f"the line in {quoted(stress.column)} is curved. {_at(bands, middle).replace('at', 'At', 1)} lives are "

@@ -52,4 +52,4 @@ def _in_step(codes: NDArray[np.intp], stress: Array) -> bool:
 def _in_runs(codes: NDArray[np.intp], stress: Array) -> bool:
     """Whether it names a few stretches of the stress, such as "low" and "high"."""
     distinct = len(np.unique(codes))
-    return 2 * distinct <= len(codes) and np.count_nonzero(np.diff(codes[np.lexsort((codes, stress))])) < distinct
+    return 2 * distinct <= len(codes) and int(np.count_nonzero(np.diff(codes[np.lexsort((codes, stress))]))) < distinct

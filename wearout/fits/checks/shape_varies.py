@@ -12,7 +12,7 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
-from wearout.fits.checks.bands import Bands
+from wearout.fits.checks.bands import Bands, Codes
 from wearout.fits.checks.level_regression import Peak
 from wearout.fits.checks.residuals import rows_of
 from wearout.fits.checks.stress_advice import flag_text, printable
@@ -57,7 +57,7 @@ class _Shapes:
 
     test: StressTest
     bands: Bands  # of the whole test
-    band: Array  # of each level of this part
+    band: Codes  # of each level of this part
     of_scale: Array
     starts: list[Peak]
 
@@ -100,7 +100,7 @@ class _Shapes:
 
     @cached_property
     def _spare(self) -> Array:
-        return np.bincount(self.band, _placed(self.test) - self._spent, len(self.bands))
+        return np.bincount(self.band, _placed(self.test) - self._spent, len(self.bands)).astype(float)
 
     @cached_property
     def chance(self) -> float:
@@ -148,7 +148,8 @@ def _free_scales(test: StressTest, bands: Bands) -> Array:
 def _placed(test: StressTest) -> Array:
     """Each level's failures that have a time, or an interval that starts past their entry."""
     data = test.data
-    return np.bincount(test.levels.of_row, data.counts * (np.isfinite(data.upper) & (data.lower > data.entry)))
+    placed = np.isfinite(data.upper) & (data.lower > data.entry)
+    return np.bincount(test.levels.of_row, data.counts * placed).astype(float)
 
 
 def _shows_a_shape(test: StressTest, bands: Bands, of_scale: Array) -> Mask:

@@ -106,6 +106,11 @@ class StressTest:
             u = self._known_shape or 0.0
         return Peak(family, np.full(len(log_scale), u), log_scale + v, np.zeros(0))
 
+    @property
+    def failure_weights(self) -> Array:
+        """Of the levels. One with no failure counts a little, so that it still sets what no other does."""
+        return self.levels.failures.astype(float) + 1e-3
+
     @cached_property
     def _least_squares(self) -> tuple[Array, Rows]:
         """A rough log life at each level, and the rows with it taken out."""
@@ -114,7 +119,7 @@ class StressTest:
         time = np.where(failed, data.upper, data.lower)
         weights = np.where(time > 0, np.where(failed, data.counts, 0.05), 0.0)
         known = self._offsets @ [self.model.fixed.get(each.name, 0.0) for each in self.stresses.slopes]
-        total = np.bincount(level, weights)
+        total = np.bincount(level, weights).astype(float)
         means = np.bincount(level, weights * np.log(np.where(time > 0, time, 1.0))) / np.maximum(total, 1e-300)
         log_life = known + projected(means - known, self.law, total)
         return log_life, Rows.of(carried(data, log_life[level]))

@@ -8,7 +8,7 @@ from __future__ import annotations
 import numpy as np
 
 from wearout.models.regression.design import Design
-from wearout.numerics.linear_programs import TOLERANCE, highest_point, solutions, widest_margin
+from wearout.numerics.linear_programs import TOLERANCE, highest_point, solutions, triangle_of, widest_margin
 from wearout.numerics.ops import Array, Mask
 
 _CLEAR = 1e-6  # of a cheap test, in log life or in a stress's tested range
@@ -93,7 +93,7 @@ def _plainly_scattered(design: Design) -> Mask:
     timed = design.timed & design.used
     table = np.concatenate([design.standard, np.where(timed, design.low, 0.0)[..., None]], axis=-1) * timed[..., None]
     if table.shape[-2] >= table.shape[-1]:
-        scattered = np.abs(np.linalg.qr(table, mode="r")[..., -1, -1]) > _CLEAR
+        scattered = np.abs(triangle_of(table)[..., -1, -1]) > _CLEAR
     else:
         scattered = np.zeros(table.shape[:-2], bool)
     if scattered.all() or not table.shape[-2]:

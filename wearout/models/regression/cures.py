@@ -99,7 +99,7 @@ def _family_ranges(model: Model, rows: Rows) -> Offer:
     family, guess = model.family, [float(np.nan_to_num(each)) for each in model.first_guess(rows)]
     if not rows.failures and rows.size:
         guess = [
-            rows.log_box[1] - BOX_MARGIN / 2 if each.is_life else x
+            float(rows.log_box[1]) - BOX_MARGIN / 2 if each.is_life else x
             for each, x in zip(model.parameters, guess, strict=True)
         ]
     found = wide_ranges(family, dict(zip(family.parameters, guess, strict=False)), rows)
@@ -110,7 +110,7 @@ def _family_ranges(model: Model, rows: Rows) -> Offer:
 
 def _slope_ranges(model: Model, design: Design) -> Offer:
     assert model.stresses
-    found = {}
+    found: Offer = {}
     for term, own in terms_and_slopes(model.stresses):
         tested = np.ptp(design.x[design.used][:, own]) if design.used.any() else 0.0
         reach = float(f"{_LINEAR / (tested or 1.0):.1g}")

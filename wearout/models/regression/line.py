@@ -15,6 +15,7 @@ from wearout.models.regression.design import Design
 from wearout.models.regression.memory import remembered
 from wearout.models.rows import Rows
 from wearout.models.units import scaling_places, stretched, time_powers
+from wearout.numerics.linear_programs import triangle_of
 from wearout.numerics.ops import Array
 
 _RIDGE = 1e-4  # in log life over a stress's tested range: all that holds a slope of which the rows say nothing
@@ -55,7 +56,7 @@ class Line:
         log_life = (weight * y).sum(axis=-1) / total
         table = np.concatenate([design.x - centre[..., None, :], (y - log_life[..., None])[..., None]], axis=-1)
         ridge = _diagonal(np.concatenate([_RIDGE * design.spread, 0 * total[..., None]], axis=-1))
-        triangle = np.linalg.qr(np.concatenate([table * np.sqrt(weight)[..., None], ridge], axis=-2), mode="r")
+        triangle = triangle_of(np.concatenate([table * np.sqrt(weight)[..., None], ridge], axis=-2))
         scatter = np.sqrt((triangle[..., -1, -1] ** 2 + 0.25) / np.maximum(total - centre.shape[-1] - 1, 1.0))
         line = cls(model, design, total, centre, log_life, triangle, scatter)
         line = replace(line, own=line._own_guess(rows, line._slopes(None)))
@@ -119,9 +120,9 @@ class Line:
         count, chosen = len(moving), list(moving)
         rest = rows.copy()
         rest[..., chosen] = 0.0
-        triangle = np.linalg.qr(np.concatenate([rows[..., chosen], rest], axis=-1), mode="r")[..., :count, :]
+        triangle = triangle_of(np.concatenate([rows[..., chosen], rest], axis=-1))[..., :count, :]
         triangle = triangle * np.sign(np.diagonal(triangle, axis1=-2, axis2=-1))[..., None]
-        return triangle[..., :count], -np.linalg.solve(triangle[..., :count], triangle[..., count:])
+        return triangle[..., :count], -np.linalg.solve(triangle[..., :count], triangle[..., count:]).astype(float)
 
     def _slopes(self, belief: Belief | None) -> Array:
         model, places = self.model, self.slope_places

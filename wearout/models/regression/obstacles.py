@@ -114,7 +114,7 @@ def _of_coefficients(model: Model, rows: Rows, flat: Mask) -> list[Cause]:
 
 def _loose_causes(model: Model, rows: Rows, loose: Mask, never_working: str, if_no_failure: str = "") -> list[Cause]:
     assert model.stresses
-    applies, slopes = loose.any(axis=-1), loose[..., 1:]
+    applies, slopes = np.asarray(loose.any(axis=-1)), loose[..., 1:]
     unfailed, unseen = applies & (rows.failures == 0), applies & (rows.log_largest_lower == -inf)
     reason = "the failures are not spread over enough conditions, so nothing sets a limit to a slope"
     if applies.size == 1 and slopes.any():
@@ -130,7 +130,7 @@ def _of_shape(model: Model, design: Design, flat: Mask, late: bool) -> list[Caus
         "show how widely lives scatter about it"
     )
     return [
-        (~design.failed.any(axis=-1), f"{_NO_FAILURE}, so nothing says how long the lives may be"),
+        (~np.asarray(design.failed.any(axis=-1)), f"{_NO_FAILURE}, so nothing says how long the lives may be"),
         (placed == 0, f"no failure has a known time or {start}, so nothing limits how widely lives scatter"),
         (placed < needed, few),
         (explained_exactly(design, _ends(model, prior=True)), f"{_ON_THE_LAW}, so the shape has no limit"),

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from wearout.models.losses import LogTerm, Loss
 from wearout.models.parameters import Point
@@ -91,7 +92,7 @@ class Integrals:
         return [each[heavy] for each in self.point], Smoother(self.lattice, heavy)
 
     @cached_property
-    def _outskirts(self) -> Array:
+    def _outskirts(self) -> NDArray[np.intp]:
         return np.append(np.flatnonzero(self.lattice.rim), np.arange(self.lattice.size, len(self.weight)))
 
     def _sum(self, terms: Array) -> float:

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache, cached_property, reduce
 
 import numpy as np
 from numpy.typing import NDArray
@@ -55,7 +55,7 @@ class Lattice:
         for ring, (offsets, log_share, colour) in enumerate(_rings(size, _STEPS[size] / fineness)):
             if (total := total + len(growing) * len(colour)) > _MOST_POINTS:
                 return None
-            variables = np.hstack(slices.centre[growing, :, None] + roots[growing] @ offsets)
+            variables = np.hstack([*(slices.centre[growing, :, None] + roots[growing] @ offsets)])
             logs = density.at_many(variables).reshape(len(growing), -1) + log_volume[growing, None] + log_share
             cells = (2 * growing[:, None] + colour).ravel()
             parts.append((variables, logs.ravel(), cells, np.full(logs.size, ring)))
@@ -135,7 +135,7 @@ def _ring(size: int, step: float, ring: int) -> tuple[Array, Array, NDArray[np.i
     outer = _FIRST_RADIUS + _RING_WIDTH * ring
     line = np.arange(-(reach := int(outer / step) + 1), reach + 1)
     off_centre = 0.4 * np.sin(1.0 + np.arange(size))
-    squares = sum(np.ix_(*((step * (line + each)) ** 2 for each in off_centre)))
+    squares = reduce(np.add.outer, [(step * (line + each)) ** 2 for each in off_centre])
     index = np.array(np.nonzero((squares <= outer**2) & (squares > (ring > 0) * (outer - _RING_WIDTH) ** 2))) - reach
     points = step * (index + off_centre[:, None])
     x = np.linalg.norm(points, axis=0) / _EVEN

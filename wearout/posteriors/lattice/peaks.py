@@ -43,7 +43,7 @@ def peaks_near(at_many: Callable[[Array], Array], centre: Array, root: Array, de
     height, found, active = np.full(len(centre), -np.inf), np.zeros(len(centre), bool), np.arange(len(centre))
     for _ in range(_MOST_STEPS):
         points = (centre[active] + step[active])[..., None] + root[active] @ stencil
-        values = at_many(np.hstack(points)).reshape(len(active), -1)
+        values = at_many(np.hstack([*points])).reshape(len(active), -1)
         better = np.isfinite(values).all(axis=1) & (values[:, 0] >= height[active])
         step[active[~better]] /= 3
         root[active[np.isinf(height[active]) & ~better]] /= _MOST_STRETCH
@@ -72,6 +72,6 @@ def _differences(size: int) -> tuple[Array, Array, Array]:
     steps = [*unit, *(unit[i] + unit[j] for i, j in combinations(range(size), 2))]
     points = _REACH * np.array([np.zeros(size), *steps, *np.negative(steps)])
     squares = -0.5 * (points[:, :, None] * points[:, None, :]).reshape(len(points), -1)
-    slopes = np.zeros(points.shape)
+    slopes: Array = np.zeros(points.shape)
     slopes[np.abs(points).sum(axis=1) == _REACH] = np.vstack([unit, -unit]) / (2 * _REACH)
-    return points.T, slopes, np.linalg.pinv(squares).T.reshape(-1, size, size)
+    return points.T, slopes, np.linalg.pinv(squares).astype(float).T.reshape(-1, size, size)

@@ -74,7 +74,7 @@ class Smoother:
         upper = self._weight * (places - bins)
         bins += _BINS * self._colour
         mass = np.bincount(bins, self._weight - upper, 2 * _BINS) + np.bincount(bins + 1, upper, 2 * _BINS)
-        return mass.reshape(2, _BINS)
+        return np.asarray(mass, float).reshape(2, _BINS)
 
 
 def _scores(filtered: Array, raw: Array, doubt: Array) -> Array:

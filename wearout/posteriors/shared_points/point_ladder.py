@@ -26,7 +26,7 @@ from wearout.posteriors.survey import Survey
 _TRIALS = (4096, 6144)  # points, in the sets that only teach the proposal
 # The size of each set as a multiple of the first's, and the error that it may leave as a multiple of the referee's.
 _RUNGS = ((1, 1.0), (1, 2.0), (2, 3.0), (4, 4.0))
-_FIRST_SIZES = (12_000, 64_000, 160_000, 250_000, 250_000)  # by the number of free parameters
+_FIRST_SIZES = (24_000, 64_000, 160_000, 250_000, 250_000)  # by the number of free parameters
 _COMPONENTS = (3, 6, 12, 16, 20)
 _DEPTHS = 60.0, 300.0  # in log weight: what counts as nothing, usually and where a mean's integrand lies far out
 

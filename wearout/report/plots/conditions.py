@@ -7,6 +7,7 @@ from typing import cast
 
 from wearout.data.faults import listed, quoted
 from wearout.errors import InputError
+from wearout.fits.answers.use import stressed
 from wearout.fits.fit import Fit
 from wearout.models.quantities import Quantity
 from wearout.models.stresses.stresses import Setting, Stress, setting_text
@@ -24,12 +25,12 @@ def stress_model(fit: Fit, plot: str, cure: str = "") -> StressModel:
         raise InputError(
             f'{plot} needs a fit with a stress, and this one has none. Fit again as in stress={{"kv": "power"}}{cure}.'
         )
-    return cast(StressModel, fit.assumptions)
+    return stressed(fit.assumptions)
 
 
 def require_use(fit: Fit, subject: str) -> None:
     if (stresses := fit.assumptions.stresses) and not stresses.has_use:
-        raise cast(StressModel, fit.assumptions).needs_use(subject)
+        raise stressed(fit.assumptions).needs_use(subject)
 
 
 def stress_named(model: StressModel, column: str | None) -> Stress:
