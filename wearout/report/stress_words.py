@@ -52,8 +52,9 @@ def extrapolation_sentences(result: Result) -> list[str]:
     sentences = _on_stresses(stresses, found)
     if found.nearest and (factor := found.acceleration) and found.outside_failures:
         median, lower, upper = (shown(each, digits=3) for each in factor.logs.values())
+        limits = f" ({lower} to {upper})" * (lower != upper)
         sentences.append(
-            f"Lives at use are {median} times ({lower} to {upper}) those at {short_words(found.nearest)}, "
+            f"Lives at use are {median} times{limits} those at {short_words(found.nearest)}, "
             "the nearest condition with failures."
         )
     if found.log_multiples:
@@ -83,11 +84,13 @@ def _on_stress(stress: Stress, found: Extrapolation) -> str:
 
     def distance(gap: Gap, kind: str) -> str:
         side = "above the highest" if gap.past > 0 else "below the lowest"
+        if math.isnan(gap.spans):
+            return f"{abs(gap.past):.4g}{unit} {side.split()[0]} the only tested level, {gap.nearest:g}"
         spans = shown(math.log(gap.spans), digits=2) if gap.spans else "0"
         return f"{abs(gap.past):.4g}{unit} {side} {kind}, at {gap.nearest:g} ({spans} tested spans)"
 
     test, failures = found.from_tests[stress.column], found.from_failures.get(stress.column)
-    further = distance(failures, "with failures") if failures and failures.past and failures != test else ""
+    further = distance(failures, "with failures") if failures and failures.past not in (0, test.past) else ""
     if test.past:
         return f"Use is extrapolated in {stress.column}: {distance(test, 'test')}{f', and {further}' * bool(further)}."
     return f"Use is within the tested range of {stress.column}{f', but {further}' * bool(further)}."

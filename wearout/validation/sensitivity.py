@@ -62,6 +62,8 @@ def under_each(
             "Give the priors to set side by side, as in --prior reference --prior ranges:shape=1.5..3,B10=1000..50000"
         )
     models = list({str(each.prior): each for each in (model_of(family, one, fix, stresses) for one in given)}.values())
+    if len(models) == 1 and stresses and any(each.sole_level is not None for each in stresses.terms):
+        raise InputError("With one tested level the reference prior gives nothing to compare. Give a second --prior.")
     return models if len(models) > 1 else [model_of(family, Reference(), fix, stresses), *models]
 
 

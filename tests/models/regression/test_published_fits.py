@@ -124,7 +124,7 @@ def test_with_too_many_slopes_for_a_referee_the_draws_agree_with_gamma_laws(name
 
 
 def independent_draws(data, case, size):
-    """Of a Weibull with a factor and at most one power law. Given the shape and slope, each category's rate is gamma."""
+    """Of a Weibull with a factor and at most one power law. Given shape and slope, each category's rate is gamma."""
     (*lawful, factor), rng = case.stress, np.random.default_rng(0)
     x = np.log(data.columns[lawful[0]] / case.use[lawful[0]]) if lawful else 0 * data.lower
     members = (data.columns[factor][:, None] == np.unique(data.columns[factor])) * data.counts[:, None]

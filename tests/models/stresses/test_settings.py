@@ -89,7 +89,7 @@ def test_the_levels_count_their_units_and_failures():
     [
         ({"kv": [20, 20, None, 30, 40, 40]}, "kv:power", None, "missing in row 3.*fill it in"),
         ({"kv": [0, 0, 30, 30, 40, 40]}, "kv:power", None, "above 0.*2 rows.*linear"),
-        ({"kv": [20] * 6}, "kv:power", None, "tested at kv=20.*another level"),
+        ({"lot": ["a"] * 6}, "lot:factor", None, "tested at lot=a.*another level"),
         ({"kv": ["20 kV"] * 3 + ["30 kV"] * 3}, "kv:power", None, "plain numbers.*'20 kV'"),
         ({"kv": CELSIUS}, "kv:power", "kv=0", "above 0"),
         ({"kv": CELSIUS}, "kv:power", "kv=high", "finite number"),

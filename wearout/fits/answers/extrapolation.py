@@ -26,7 +26,7 @@ class Gap:
 
     nearest: float
     past: float  # in the stress's own unit; negative below the range
-    spans: float  # in the law's x, as a multiple of the span of all the tests
+    spans: float  # in the law's x, as a multiple of the span of all the tests; NaN if they share one setting
 
     @classmethod
     def of(cls, stress: Stress, setting: float, levels: Levels, chosen: Mask | slice = slice(None)) -> Gap:
@@ -35,7 +35,7 @@ class Gap:
         tested = every[chosen]
         edge = float(np.clip(setting, tested.min(), tested.max()))
         nearest = float(tested[np.argmin(np.abs(tested - setting))])
-        return cls(nearest, setting - edge, float(abs(x(setting) - x(edge)) / np.ptp(x(every))))
+        return cls(nearest, setting - edge, float(abs(x(setting) - x(edge)) / (np.ptp(x(every)) or np.nan)))
 
 
 @dataclass(frozen=True)
@@ -104,7 +104,7 @@ def is_outside(stresses: Stresses, settings: Mapping[str, Setting], levels: Leve
         tested = levels.settings[each.column]
         if each.law:
             x = each.law.x(tested)
-            offsets.append((x - each.law.x(settings[each.column])) / np.ptp(x))
+            offsets.append((x - each.law.x(settings[each.column])) / (np.ptp(x) or 1.0))
         else:
             alike = alike & (tested == settings[each.column])
     if not alike.any() or not offsets:

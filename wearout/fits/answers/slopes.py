@@ -13,6 +13,7 @@ from wearout.models.stresses.levels import Levels
 from wearout.models.stresses.quantities import Acceleration
 from wearout.models.stresses.stresses import Stress, Stresses
 from wearout.numerics.magnitudes import as_float, listed
+from wearout.numerics.ops import Array
 from wearout.posteriors.posterior import Posterior
 
 ACTIVATION_ENERGY, EXPONENT, PERCENT_CHANGE, LIFE_RATIO = (
@@ -44,7 +45,7 @@ def effects_of(posterior: Posterior, levels: Levels, level: float, interval: str
         for place, slope in enumerate(stress.slopes, 1):
             quantity, step = model.quantity(slope.name), None
             if isinstance(stress.law, Linear):
-                step = 10.0 ** floor(log10(np.ptp(levels.settings[stress.column])) + 1e-9)
+                step = 10.0 ** floor(log10(_range(levels.settings[stress.column], float(stress.origin))) + 1e-9)
             if step or not stress.law:  # the shortest limits of a ratio are not those of its logarithm
                 quantity = Acceleration(along(model.stresses, slope.name, -(step or 1.0)), slope.name)
             (logs,), _ = log_limits_and_error(posterior, [quantity], level, interval)
@@ -78,3 +79,8 @@ def laws_sentence(stresses: Stresses) -> str:
         return f"{stress.column} by the {stress.law.kind} law"
 
     return f"Life depends on {listed([words(each) for each in stresses.terms])}."
+
+
+def _range(tested: Array, use: float) -> float:
+    """Of the tested settings; or, if there is only one, from it to use."""
+    return float(np.ptp(tested) or abs(tested[0] - use) or 1.0)

@@ -20,7 +20,10 @@ def untested_laws(model: Model, data: LifeData) -> tuple[str, ...]:
         if (failing := len(np.unique(settings[failed]))) > 2 - known:
             continue
         name, law = quoted(each.column), f"the {each.law.kind.replace('arr', 'Arr')} law"
-        if len(np.unique(settings)) == failing:
+        if each.sole_level is not None:
+            source = "--fix" if known else "the prior"
+            notes.append(f"{name} was not varied, so its effect comes from {source} and {law}, not from the data.")
+        elif len(np.unique(settings)) == failing:
             notes.append(f"Any law passes through two levels of {name}, so these data cannot test {law}.")
         else:
             where = ("no level", "only one level", "only two levels")[failing]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import shlex
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -21,6 +22,7 @@ from wearout.models.regression.obstacles import flat_coefficients
 from wearout.models.regression.wording import only_level, terms_and_slopes
 from wearout.models.rows import BOX_MARGIN, Rows
 from wearout.models.stresses.laws import Arrhenius, Power
+from wearout.models.stresses.stresses import Stress
 from wearout.models.units import scaling_places
 from wearout.numerics.magnitudes import listed
 
@@ -95,13 +97,21 @@ def _offers(model: Model, rows: Rows) -> Iterator[Offer]:
     yield {each: own for each, own in every.items() if each not in kept} | shapes
 
 
+def known_slope(term: Stress) -> str:
+    """The cure for a stress that was not varied."""
+    assert term.law
+    low, high = _USUAL.get(term.law.kind, (-0.1, 0.1))
+    flag = shlex.quote(f"{term.slopes[0].name}~{low:g}..{high:g}")
+    return f"If you know its slope, give a range with your own figures:\n  --prior {flag}"
+
+
 def _family_ranges(model: Model, rows: Rows) -> Offer:
     family, guess = model.family, [float(np.nan_to_num(each)) for each in model.first_guess(rows)]
     if not rows.failures and rows.size:
-        guess = [
-            float(rows.log_box[1]) - BOX_MARGIN / 2 if each.is_life else x
-            for each, x in zip(model.parameters, guess, strict=True)
-        ]
+        # Lives are well past the time on test, and at the origin they are as much longer as the slopes say.
+        stretch = float(Design.of(rows).middle @ guess[len(family.parameters) :])
+        life = float(rows.log_box[1]) - BOX_MARGIN / 2 - stretch
+        guess = [life if each.is_life else x for each, x in zip(model.parameters, guess, strict=True)]
     found = wide_ranges(family, dict(zip(family.parameters, guess, strict=False)), rows)
     if isinstance(family, ScaleFamily):
         found[SHAPE] = Marginal(SHAPE.name, Range(family.usual_shapes))

@@ -111,10 +111,10 @@ def _stress(column: str, law: Law | None, values: NDArray[Any]) -> Stress:
         _require_numbers(column, law, values)
     distinct = np.unique(values) if law else _in_order(np.unique(categories_of(values)).tolist())
     if len(distinct) < 2:
-        raise InputError(
-            f"Every unit was tested at {column}={setting_text(distinct[0])}, so the data cannot show what {name} does "
-            "to life. Add units at another level, or leave it out of --stress for life at that one."
-        )
+        found = Stress(column, law, distinct[0], sole_level=distinct[0])
+        if not law:
+            raise InputError(found.never_varied)
+        return found  # the model refuses it, unless its slope is known
     if not law and len(distinct) > MOST_CATEGORIES:
         raise InputError(
             f"{name} has {len(distinct):,} different values, and a factor may have {MOST_CATEGORIES}. "
@@ -214,7 +214,8 @@ def setting_of(stress: Stress, value: Any) -> Setting:
 def _require_apart(stresses: Stresses, levels: Levels) -> None:
     """Refuse a stress whose x follows from the others' at every tested condition."""
     known = np.ones((len(levels), 1)) / np.sqrt(len(levels))
-    for place, each in enumerate(stresses.terms):
+    varied = [each for each in stresses.terms if each.sole_level is None]
+    for place, each in enumerate(varied):
         with np.errstate(all="ignore"):
             own = np.column_stack(each.offsets(levels.settings[each.column]))
             own = own - own.mean(axis=0)
@@ -226,8 +227,9 @@ def _require_apart(stresses: Stresses, levels: Levels) -> None:
             )
         known, triangle = np.linalg.qr(np.hstack([known, own]))
         if triangle.shape[0] < triangle.shape[1] or np.abs(np.diag(triangle)).min() < _COLLINEAR:
+            others = listed([other.column for other in varied[:place]])
             raise InputError(
-                f"{quoted(each.column)} changes in step with {listed(stresses.columns[:place])} across the tested "
+                f"{quoted(each.column)} changes in step with {others} across the tested "
                 "conditions, so their effects cannot be told apart. Leave one out of --stress, or test a condition "
                 "that breaks the pattern."
             )

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import shlex
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from wearout.data.faults import quoted
 from wearout.models.parameters import REAL, Parameter
 from wearout.models.rows import Condition
 from wearout.models.stresses.laws import FACTOR, Law
@@ -36,6 +37,7 @@ class Stress:
     law: Law | None
     origin: Setting  # at which the family's own parameters hold
     categories: tuple[str, ...] = ()
+    sole_level: Setting | None = field(default=None, compare=False)  # if every unit had the same setting
 
     @property
     def law_name(self) -> str:
@@ -45,6 +47,16 @@ class Stress:
     def slopes(self) -> tuple[Parameter, ...]:
         inside = [self.column] if self.law else [f"{self.column}={each}" for each in self.categories[1:]]
         return tuple(Parameter(f"slope[{each}]", REAL) for each in inside)
+
+    @property
+    def never_varied(self) -> str:
+        """What is wrong with a sole level, and the cures that hold for any law."""
+        assert self.sole_level is not None
+        return (
+            f"Every unit was tested at {self.column}={setting_text(self.sole_level)}, so the data cannot show what "
+            f"{quoted(self.column)} does to life. Add units at another level, or leave it out of --stress for life at "
+            "that one."
+        )
 
     def offsets(self, settings: NDArray[Any] | Sequence[Setting]) -> Condition:
         """For each slope, x less that of the origin."""

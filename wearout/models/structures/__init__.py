@@ -26,7 +26,7 @@ def model_of(
     chosen, believed = families.family(family), priors.prior(prior)
     fixed: Any = fix or {}  # a model reads the short form too
     if stresses:
-        return StressModel(chosen, believed, fixed, stresses=stresses)
+        return StressModel(chosen, believed, fixed, stresses=stresses).require_known_slopes()
     if isinstance(chosen, ScaleFamily) and isinstance(believed, ShapeScalePrior):
         return ShapeScaleModel(chosen, believed, fixed)
     return OnePopulation(chosen, believed, fixed)

@@ -50,6 +50,14 @@ class StressModel(Model):
                     spoken = "--fix" if each.name in self.fixed else "the prior"
                     raise self.needs_use(f"What {spoken} says of {(self.prior.stand_in(each) or each).name}")
 
+    def require_known_slopes(self) -> StressModel:
+        """Refuse a stress that was not varied, unless its slope is fixed or has a proper prior."""
+        for term in self.stresses.terms:
+            place = self.parameters.index(term.slopes[0])
+            if term.sole_level is not None and place in self.free and not self.is_proper_in(place):
+                raise InputError(f"{term.never_varied} {cures.known_slope(term)}")
+        return self
+
     @cached_property
     def parameters(self) -> tuple[Parameter, ...]:
         return *self.family.parameters, *self.stresses.slopes

@@ -47,6 +47,8 @@ class StressAxis:
             getattr(ax, f"{which}axis"),
             canvas.short_name(self.stress.column, 36).strip(),
         )
+        if law and not np.ptp(places):
+            places = places[0] + 0.05 * (abs(places[0]) or 1.0) * np.array([-1.0, 1.0])
         if not law:
             self._lay_categories(ax, which)
         elif isinstance(law, Power):
