@@ -17,7 +17,7 @@ from wearout.report.console import console, grid, say
 from wearout.report.spelling import spell_on, spelled
 
 # These, like the words of the reader's vocabulary, are looked for in a user's text and are not wearout's to print.
-MATCHED_ONLY = re.compile("[ä\u0300\u036f\ufffd＝＋－＠℃℉º˚]")
+MATCHED_ONLY = re.compile("[ä\u0300\u036f\ufffd＝＋－＠∆℃℉º˚]")
 
 
 def wearout(encoding, *arguments, **settings):

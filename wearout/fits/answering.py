@@ -183,8 +183,8 @@ class Answering(FitParts):
 
         Example:
             >>> fit = wo.fit(wo.example("motorettes"), "lognormal", stress="celsius:arrhenius", method="exact")
-            >>> fit.levels().loc[170, ["units", "failures"]].tolist()
-            [10.0, 7.0]
+            >>> fit.levels()["failures"].tolist()
+            [0, 7, 5, 5]
         """
         if not self.assumptions.stresses:
             raise InputError('This fit has no stress, and so no levels. Fit with one, as in stress={"kv": "power"}.')

@@ -34,6 +34,7 @@ class Polytope:
         normals = faces.T / (ends - faces @ centre)
         return cls(centre, np.pad(normals, [(0, 0), (1, 0)]), np.append(1.0, np.zeros(len(ends))))
 
+    @np.errstate(divide="ignore")  # far outside, the Jacobian underflows
     def within(self, free: Sequence[Value]) -> tuple[list[Value], Value]:
         """The point inside, and the logarithm of the map's Jacobian."""
         scores = (self._shares(free) + self.first) * _SHARPNESS

@@ -53,6 +53,7 @@ CASES = [
 ]
 
 
+@pytest.mark.filterwarnings("error::RuntimeWarning")
 @pytest.mark.parametrize(("family", "settings"), CASES)
 def test_the_pymc_model_has_the_posteriors_density_in_variables_that_are_not_a_ridge(family, settings):
     fit = wo.fit(motorettes(), family, method="exact", seed=1, draws=100, **ARRHENIUS, **settings)
