@@ -1,12 +1,10 @@
-import csv
-import json
 import sys
 
 import numpy as np
 import pytest
 from scipy import stats
 
-from wearout.cli.main import main
+from tests.cli.running import command_line, rows_of
 
 PARTS = """part,hours,status
 =1+1,10,failed
@@ -25,21 +23,7 @@ def run(monkeypatch, capsys, tmp_path):
     (tmp_path / "three.csv").write_text(PARTS + "C,40,running\n")
     (tmp_path / "none.csv").write_text("hours,status\n" + "".join(f"{100 * i},running\n" for i in range(1, 6)))
 
-    def run(*arguments, status=0):
-        monkeypatch.setattr(sys, "argv", ["wearout", *arguments])
-        with pytest.raises(SystemExit) as stopped:
-            main()
-        printed = capsys.readouterr()
-        assert stopped.value.code == status, printed.err
-        text = printed.err if status else printed.out
-        return json.loads(text) if "--json" in arguments else " ".join(text.split())
-
-    return run
-
-
-def rows_of(name):
-    with open(name, encoding="utf-8-sig", newline="") as file:
-        return list(csv.DictReader(file))
+    return command_line(monkeypatch, capsys)
 
 
 def test_every_answer_reaches_the_json_and_the_terminal(run):

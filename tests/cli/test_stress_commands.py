@@ -1,15 +1,11 @@
 """The commands on a stress test. Two levels of exponential lives have independent gamma posteriors for their rates."""
 
-import csv
-import json
-import sys
-
 import numpy as np
 import pytest
 from scipy import stats
+from tests.cli.running import command_line, rows_of
 
 import wearout as wo
-from wearout.cli.main import main
 
 LIVES = [(10, 400, 1), (10, 700, 1), (10, 900, 1), (10, 1000, 0), (20, 10, 1), (20, 20, 1), (20, 30, 1), (20, 40, 1)]
 RATES = {10: stats.gamma(3, scale=1 / 3000), 20: stats.gamma(4, scale=1 / 100)}
@@ -25,21 +21,7 @@ def run(monkeypatch, capsys, tmp_path):
     for name, rows in (("two.csv", lots), ("three.csv", [*lots, ("C", 10, 5, 1), ("C", 10, 7, 1)])):
         (tmp_path / name).write_text("lot,kv,hours,failed\n" + "".join(",".join(map(str, row)) + "\n" for row in rows))
 
-    def run(*arguments, status=0):
-        monkeypatch.setattr(sys, "argv", ["wearout", *arguments])
-        with pytest.raises(SystemExit) as stopped:
-            main()
-        printed = capsys.readouterr()
-        assert stopped.value.code == status, printed.err
-        text = printed.err if status else printed.out
-        return json.loads(text) if "--json" in arguments else " ".join(text.split())
-
-    return run
-
-
-def rows_of(name):
-    with open(name, encoding="utf-8-sig", newline="") as file:
-        return list(csv.DictReader(file))
+    return command_line(monkeypatch, capsys)
 
 
 def close(value):
