@@ -94,6 +94,16 @@ def test_every_figure_agrees_with_the_quadrature(family, prior, truth, test, nam
 
 
 @slow
+def test_a_moment_that_just_cancels_the_priors_tail_is_null_where_it_is_infinite():
+    """Given the shape, E[exp(rate)] is (1 + 1/δ)^13, and δ = Σ t^shape vanishes if every age is under 1."""
+    model, (loss,) = model_of("weibull", GAMMAS), losses("linex:-1")
+    rows, rate = drawn(model, (1.5, 1), 20, "type2:failures=12", 3), model.quantity("rate")
+    found = batch_posterior(model, rows, Asked({rate: 0.0}, [loss])).log_estimate[rate, loss]
+    assert np.isnan(found).tolist() == (rows.timed.log_time.max(axis=1) < 0).tolist()
+    assert np.isnan(found).any()
+
+
+@slow
 def test_three_parameters_agree_with_the_general_referee():
     model, truth = model_of("cdf=(1-exp(-lam*t^b))^a", THREE), (1, 1.5, 2)
     rows = drawn(model, truth, 40, "type2:failures=25", 10)

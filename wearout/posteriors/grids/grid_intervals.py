@@ -15,7 +15,7 @@ from wearout.posteriors.grids.quantile_curve import QuantileCurve
 
 _LOW_LEVEL = 0.85  # under this the limits lie so near the median that it needs a knot
 _LENGTH_DOUBT = 0.08  # how far the thinned grid may move a length, as a share. The whole errs some 20 times less
-_STEEP = 1.5  # in log length for each probit: past this, a few knots cannot follow the quantiles
+_STEEP = 1.0  # in log length for each probit: past this, a few knots cannot follow the quantiles
 
 
 class GridIntervals:

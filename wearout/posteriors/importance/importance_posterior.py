@@ -225,7 +225,9 @@ class ImportancePosterior(Referee):
             # The error falls at best in proportion to the size, so a larger sample may be of no use.
             room = max(SIZES[-1] * REPLICATES / len(sample.weight), 1.0)
             error = self._in_spreads(quantity, found)
-            if error <= MEAN_ERROR or (sample not in plain and room < 8 and error > 2 * room * MEAN_ERROR):
+            # The smallest sample may miss a heavy tail, and then understates its own error too.
+            allowed = MEAN_ERROR / (2 if sample is self.sample(0) else 1)
+            if error <= allowed or (sample not in plain and room < 8 and error > 2 * room * MEAN_ERROR):
                 break
         return BayesEstimate(None, reason=RULED_BY_TAIL) if error > _HOPELESS and not coarse else found
 

@@ -32,6 +32,10 @@ def confirm_means(model: ShapeScaleModel, rows: Rows, asked: Asked, table: Array
         for quantity, loss, estimates in doubtful:
             if referee and referee.explodes(quantity, loss):
                 estimates[sample] = np.nan
+            elif referee and not quantity.is_life and loss.growth == np.inf:
+                # Where h just cancels a prior's tail, only the integral itself shows that it has no end.
+                found = referee.bayes(quantity, loss).log_value
+                estimates[sample] = np.nan if found is None else found
             elif np.isnan(estimates[sample]):
                 settled[sample] = False
                 break
