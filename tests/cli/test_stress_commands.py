@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 from scipy import stats
-from tests.cli.running import command_line, rows_of
 
 import wearout as wo
+from tests.cli.running import command_line, rows_of
 
 LIVES = [(10, 400, 1), (10, 700, 1), (10, 900, 1), (10, 1000, 0), (20, 10, 1), (20, 20, 1), (20, 30, 1), (20, 40, 1)]
 RATES = {10: stats.gamma(3, scale=1 / 3000), 20: stats.gamma(4, scale=1 / 100)}
