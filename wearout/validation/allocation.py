@@ -17,7 +17,7 @@ from wearout.data.life_data import LifeData
 from wearout.errors import InputError
 from wearout.models.stresses.laws import Law, law_named
 from wearout.models.stresses.reading import ByColumn, named_laws, setting_of, stresses_of
-from wearout.models.stresses.stresses import Setting, Stress, Stresses, setting_text
+from wearout.models.stresses.stresses import Setting, Stress, Stresses, setting_text, use_flags
 from wearout.short_form import numbers, whole
 
 # The units by level, which is a setting or a tuple of them; or the flag's own words, such as "celsius=40:100".
@@ -98,7 +98,7 @@ def allocation_of(stress: ByColumn, use: ByColumn, design: DesignLike) -> Alloca
     if not design:
         raise InputError(f"A test under --stress needs its levels. Give each with its units, as in {_example(laws)}")
     if not use:
-        flags = " ".join(f"--use {shlex.quote(f'{column}=X')}" for column in laws)
+        flags = use_flags(laws)
         raise InputError(f"The truth of a simulated test is about the use condition. Say which that is, with {flags}")
     given = list(design.items()) if isinstance(design, Mapping) else [_split(each, laws) for each in numbers(design)]
     if len(given) > MOST_LEVELS:
@@ -120,7 +120,7 @@ def use_settings(use: ByColumn, laws: Laws) -> dict[str, Setting]:
     """Before there are levels, so that any category will do."""
     pairs = [f"{name}={value}" for name, value in use.items()] if isinstance(use, Mapping) else numbers(use)
     if not (values := _by_name(",".join(map(str, pairs)), laws)):
-        flags = " ".join(f"--use {shlex.quote(f'{column}=X')}" for column in laws)
+        flags = use_flags(laws)
         raise InputError(f"--use must set each stress once, and nothing else. Give {flags}")
     return dict(zip(laws, _settings(values, laws), strict=True))
 

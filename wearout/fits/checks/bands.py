@@ -11,11 +11,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from wearout.fits.checks.group_tests import Codes
 from wearout.models.stresses.levels import Levels
 from wearout.models.stresses.stresses import Setting, Stress, setting_text
 from wearout.numerics.ops import Array
-
-Codes = NDArray[np.intp]
 
 
 @dataclass(frozen=True, eq=False)

@@ -74,7 +74,7 @@ def poor_law(test: StressTest, trials: list[Trial]) -> tuple[Caution, ...]:
         message = _curve(test, smooth) if len(smooth.departure.stresses) == 1 else _interaction(test, smooth)
     else:
         message = _several_bands(test, max(trials, key=lambda each: (bool(each.departure.bands), -each.chance)))
-    laws = list(dict.fromkeys(each.law.kind.replace("arr", "Arr") for each in test.stresses.terms if each.law))
+    laws = list(dict.fromkeys(each.law.title for each in test.stresses.terms if each.law))
     known = any(each.name in test.model.fixed for each in test.stresses.slopes)
     subject = f"lie on the {listed(laws)} law{'s' * (len(laws) > 1)}" if laws else "follow from the factors"
     return (Caution("poor-law", f"The levels do not {subject}{' with the fixed slope' * known}: {message}"),)

@@ -12,7 +12,8 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
-from wearout.fits.checks.bands import Bands, Codes
+from wearout.fits.checks.bands import Bands
+from wearout.fits.checks.group_tests import Codes
 from wearout.fits.checks.level_regression import Peak
 from wearout.fits.checks.residuals import rows_of
 from wearout.fits.checks.stress_advice import flag_text, printable

@@ -12,7 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wearout.data.life_data import LifeData
-from wearout.fits.checks.bands import Bands, Codes
+from wearout.fits.checks.bands import Bands
+from wearout.fits.checks.group_tests import Codes
 from wearout.fits.checks.level_regression import LevelRegression, Peak
 from wearout.fits.checks.residuals import carried, rows_of
 from wearout.fits.checks.working_family import RIVALS, WorkingFamily

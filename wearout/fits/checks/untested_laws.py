@@ -19,7 +19,7 @@ def untested_laws(model: Model, data: LifeData) -> tuple[str, ...]:
         settings, known = data.columns[each.column], each.slopes[0].name in model.fixed
         if (failing := len(np.unique(settings[failed]))) > 2 - known:
             continue
-        name, law = quoted(each.column), f"the {each.law.kind.replace('arr', 'Arr')} law"
+        name, law = quoted(each.column), f"the {each.law.title} law"
         if each.sole_level is not None:
             source = "--fix" if known else "the prior"
             notes.append(f"{name} was not varied, so its effect comes from {source} and {law}, not from the data.")

@@ -29,6 +29,11 @@ class Law(ABC):
         return self.kind
 
     @property
+    def title(self) -> str:
+        """As a sentence names it."""
+        return self.kind
+
+    @property
     def floor(self) -> float:
         """Every stress must be above it."""
         return -inf
@@ -75,7 +80,7 @@ class Arrhenius(Law):
     """The slope is the activation energy in eV."""
 
     scale: str = "celsius"
-    kind = "arrhenius"
+    kind, title = "arrhenius", "Arrhenius"
 
     @property
     def name(self) -> str:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import shlex
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -27,6 +27,11 @@ def categories_of(values: NDArray[Any] | Sequence[Setting]) -> NDArray[Any]:
 
 def setting_text(setting: Setting) -> str:
     return setting if isinstance(setting, str) else written(setting)
+
+
+def use_flags(columns: Iterable[str]) -> str:
+    """How to give a use condition, as the shell takes it."""
+    return " ".join(f"--use {shlex.quote(f'{column}=X')}" for column in columns)
 
 
 @dataclass(frozen=True)
@@ -109,5 +114,4 @@ class Stresses:
 
     @property
     def use_flags(self) -> str:
-        """How to give a use condition, as the shell takes it."""
-        return " ".join(f"--use {shlex.quote(f'{each.column}=X')}" for each in self.terms)
+        return use_flags(self.columns)

@@ -7,7 +7,7 @@ from typing import cast
 
 from wearout.data.faults import listed, quoted
 from wearout.errors import InputError
-from wearout.fits.answers.use import stressed
+from wearout.fits.answers.use import require_use, stressed
 from wearout.fits.fit import Fit
 from wearout.models.quantities import Quantity
 from wearout.models.stresses.stresses import Setting, Stress, setting_text
@@ -26,11 +26,6 @@ def stress_model(fit: Fit, plot: str, cure: str = "") -> StressModel:
             f'{plot} needs a fit with a stress, and this one has none. Fit again as in stress={{"kv": "power"}}{cure}.'
         )
     return stressed(fit.assumptions)
-
-
-def require_use(fit: Fit, subject: str) -> None:
-    if (stresses := fit.assumptions.stresses) and not stresses.has_use:
-        raise stressed(fit.assumptions).needs_use(subject)
 
 
 def stress_named(model: StressModel, column: str | None) -> Stress:
@@ -95,7 +90,7 @@ def chosen(
     """
     stresses = fit.assumptions.stresses
     if not (kept := list(offered) if at_origin else at_hand(fit, offered)):
-        require_use(fit, f"The {offered[0].name}")
+        require_use(fit.assumptions, f"The {offered[0].name}")
     drawn = kept if names is None else _named(fit, offered, kept, names)
     if not stresses:
         return drawn, ""
@@ -119,7 +114,7 @@ def _named(fit: Fit, offered: Sequence[Quantity], kept: Sequence[Quantity], name
         if (quantity := by_name.get(name.strip().lower())) is None:
             raise InputError(f"This plot has no parameter {quoted(name)}. Choose from {choice}.")
         if quantity not in kept:
-            require_use(fit, f"The {quantity.name}")
+            require_use(fit.assumptions, f"The {quantity.name}")
         found.append(quantity)
     if not found:
         raise InputError(f"parameters names none. Leave it out, or choose from {choice}.")

@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from wearout.data.nonparametric import Steps
+from wearout.fits.answers.use import require_use
 from wearout.fits.fit import Fit
 from wearout.fits.run import checked_level
 from wearout.models.quantities import Reliability
@@ -50,7 +51,7 @@ def reliability(
         >>> wo.plots.reliability(fit, at=40).savefig("reliability.png")
     """
     canvas.require_fit(fit)
-    conditions.require_use(fit, "Reliability")
+    require_use(fit.assumptions, "Reliability")
     level, marked = checked_level(level), _log_ages(at)
     (ax,) = canvas.panels(ax)
     steps = canvas.observed_steps(fit)
@@ -103,7 +104,7 @@ def hazard(
         >>> wo.plots.hazard(fit, estimators=()).savefig("hazard.png")
     """
     canvas.require_fit(fit)
-    conditions.require_use(fit, "The hazard")
+    require_use(fit.assumptions, "The hazard")
     level, marked = checked_level(level), _log_ages(at)
     (ax,) = canvas.panels(ax)
     log_ends = scales.padded([*bands.log_span(fit), *marked])
