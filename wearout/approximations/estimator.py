@@ -35,6 +35,8 @@ class Estimator(ABC):
     def estimate(self, evidence: Evidence, quantity: Quantity, loss: Loss) -> Estimates:
         if self.family and evidence.model.stresses:
             return Estimates.undefined(evidence.size, "it is made for one population, and would ignore the stresses")
+        if reason := evidence.model.beyond_closed_forms(quantity, evidence.rows):
+            return Estimates.undefined(evidence.size, reason)
         if self.family and not self._is_made_for(evidence.model):
             return Estimates.undefined(evidence.size, f"it is made for the {self.family.title} family alone")
         if not self.covers(quantity):

@@ -34,7 +34,7 @@ class Evidence:
     @classmethod
     def of(cls, posterior: Posterior, guess: Guess = None) -> Evidence:
         """A batch of the one data set that is known to have this posterior."""
-        evidence = cls(posterior.model, posterior.working_rows.take(None), guess)
+        evidence = cls(posterior.model.for_closed_forms, posterior.working_rows.take(None), guess)
         evidence.no_posterior = np.zeros(1, bool), NO_POSTERIOR
         return evidence
 

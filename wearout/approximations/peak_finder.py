@@ -63,6 +63,8 @@ class PeakFinder:
     @cached_property
     def first_guesses(self) -> list[Array]:
         guess, likelihood = self.start_at(self.model.first_guess(self.rows)), self._likelihood(np.arange(self.size))
+        if self.model.is_costly:
+            return [guess]
         return [guess, *scattered_starts(lambda *free: likelihood(*self.model.point(free)), guess, _SCATTERED_STARTS)]
 
     def prior_start(self) -> Array:

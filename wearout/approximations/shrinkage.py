@@ -33,6 +33,8 @@ class Shrinkage(Estimator):
         model = evidence.model
         if model.stresses:
             return Estimates.undefined(evidence.size, "it is made for one population, and has no weight for a slope")
+        if model.population:
+            return Estimates.undefined(evidence.size, "it is made for one population")
         if any(each.support != POSITIVE for each in model.parameters):
             return Estimates.undefined(evidence.size, "it is made for parameters that may be any positive number")
         if quantity in model.parameter_quantities:

@@ -222,9 +222,9 @@ class LifeData:
         vars(self).update(state, **{name: frozen(state[name]) for name in _ARRAYS})
 
 
-def with_stresses(data: LifeData, columns: Collection[str]) -> LifeData:
+def with_roles(data: LifeData, role: str, columns: Collection[str]) -> LifeData:
     """The same data, which no longer describe these columns as unused."""
-    if (source := data.source.with_stresses(columns)) == data.source:
+    if (source := data.source.with_roles(role, columns)) == data.source:
         return data
     same = copy(data)
     vars(same)["source"] = source

@@ -28,15 +28,15 @@ class Source:
     roles: tuple[ColumnRole, ...] = ()
     doubts: tuple[tuple[str, str], ...] = ()  # the code and the message of each warning that only the reader can see
 
-    def with_stresses(self, names: Collection[str]) -> Source:
-        """The same, once a model has taken some of the unused columns as its stresses."""
+    def with_roles(self, role: str, names: Collection[str]) -> Source:
+        """The same, once a model has taken some of the unused columns in this role, such as its stresses."""
         unused = [each.name for each in self.roles if each.role == UNUSED]
         if not (taken := [name for name in unused if name in names]):
             return self
         left = [name for name in unused if name not in names]
-        clauses = [f"{role} {_named(each)}" for role, each in ((STRESS, taken), (UNUSED, left)) if each]
+        clauses = [f"{word} {_named(each)}" for word, each in ((role, taken), (UNUSED, left)) if each]
         reading = self.reading.replace(f"{UNUSED} {_named(unused)}", ", ".join(clauses))
-        roles = (replace(c, role=STRESS, reason="the model names it") if c.name in taken else c for c in self.roles)
+        roles = (replace(c, role=role, reason="the model names it") if c.name in taken else c for c in self.roles)
         return replace(self, reading=reading, roles=tuple(roles))
 
 

@@ -36,7 +36,7 @@ class FitParts:
 
     @property
     def prior(self) -> Prior:
-        return self.assumptions.prior
+        return self.assumptions.prior.as_given
 
     @property
     def method(self) -> str:

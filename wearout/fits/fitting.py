@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from wearout.data.life_data import LifeData, with_stresses
+from wearout.data.life_data import LifeData, with_roles
+from wearout.data.source import STRESS
 from wearout.errors import InputError, NoPosteriorError
 from wearout.fits.fit import Fit
 from wearout.fits.run import Run
 from wearout.models.families.life_family import LifeFamily
 from wearout.models.model import Fix, Model
+from wearout.models.populations.reading import population_of
 from wearout.models.priors import PriorLike
 from wearout.models.stresses.reading import ByColumn, stresses_of
 from wearout.models.structures import model_of
@@ -23,6 +25,9 @@ def fit(
     fix: Fix = None,
     stress: ByColumn = None,
     use: ByColumn = None,
+    modes: str | None = None,
+    defective: bool = False,
+    pool: str | None = None,
     method: str = "mcmc",
     seed: int | None = None,
     draws: int = 1000,
@@ -45,6 +50,11 @@ def fit(
         stress: A law for each column that life depends on, as {"celsius": "arrhenius"}. The laws are "arrhenius" (or
             "arrhenius-kelvin", "arrhenius-fahrenheit"), "power", "linear" and "factor".
         use: The setting of each stress at which lives are wanted, as {"celsius": 10}.
+        modes: The column that says by which mode each unit failed. Each mode gets parameters of its own, with names
+            such as "shape[surge]", by which the prior and `fix` may speak of it. `Fit.modes` gives each one's lives.
+        defective: Whether only a `fraction` of the units can fail. Lives are then those of the defective units.
+        pool: The column that names groups, whose lives are shrunk towards one another's. Lives are then those of a new
+            group, and `Fit.groups` gives the others'. It needs method="mcmc", and combines with `stress`.
         method: "mcmc" is PyMC's NUTS, checked against numerical integration. "exact" is that integration alone: it
             gives more digits, in milliseconds for a shape and a scale, and in seconds for most formulas.
         seed: Makes the draws repeatable. Without one, `fit.seed` tells which was chosen.
@@ -70,7 +80,7 @@ def fit(
         ['unstable-mean']
     """
     require_life_data(data, "fit")
-    model = model_of(family, prior, fix, stresses_of(stress, use, data))
+    model = model_of(family, prior, fix, stresses_of(stress, use, data), population_of(modes, defective, pool, data))
     return fit_under(data, model, Run.of(method, seed, draws, chains), progress)
 
 
@@ -82,9 +92,17 @@ def require_life_data(data: object, function: str) -> None:
         )
 
 
+def require_method(model: Model, method: str) -> None:
+    if model.hierarchy and method == "exact":
+        raise InputError("--pool has a parameter for each group, which is too many to integrate. Use --method mcmc.")
+
+
 def fit_under(data: LifeData, model: Model, run: Run, progress: bool = False) -> Fit:
     if model.stresses:
-        data = with_stresses(data, model.stresses.columns)
+        data = with_roles(data, STRESS, model.stresses.columns)
+    if model.population:
+        data = with_roles(data, model.population.keyword, [model.population.column])
+    require_method(model, run.method)
     rows = model.rows(data)
     model = model.for_rows(rows)
     try:

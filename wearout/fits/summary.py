@@ -12,7 +12,6 @@ from numpy.typing import ArrayLike
 from wearout.fits.run import EQUAL_TAILED, HPD
 from wearout.models.losses import Squared
 from wearout.models.quantities import Quantity
-from wearout.models.regression.cures import prior_without_box
 from wearout.numerics.magnitudes import as_float, listed, shown
 from wearout.numerics.ops import Array
 from wearout.numerics.shortest_interval import NEGLIGIBLE
@@ -197,8 +196,7 @@ def _endless(posterior: Posterior, figures: Sequence[Figure]) -> list[str]:
 
 def wide_prior(posterior: Posterior) -> str:
     """One that needs no box and reins in every tail, as the shell takes it."""
-    model, rows = posterior.model, posterior.rows
-    return prior_without_box(model, rows) if model.stresses else model.suggested_prior(rows)
+    return posterior.model.wide_prior(posterior.rows)
 
 
 def missed_means(exact: Referee, figures: Sequence[Figure]) -> tuple[str, ...]:

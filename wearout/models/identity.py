@@ -22,10 +22,14 @@ from wearout.models.model import Model
 from wearout.models.parameters import Point
 from wearout.models.quantities import BLife, MeanLife
 from wearout.models.rows import Rows
+from wearout.models.structures.defective import DefectiveModel
+from wearout.models.structures.modes import ModesModel
 from wearout.models.structures.one_population import OnePopulation
+from wearout.models.structures.pooled import PooledModel
 from wearout.models.structures.shape_scale import ShapeScaleModel
 from wearout.models.structures.stress import StressModel
 
+_BUILT_IN = OnePopulation, ShapeScaleModel, StressModel, ModesModel, DefectiveModel, PooledModel
 _PROBE_DATA = LifeData.from_intervals([0.02, 0.7, 1.3, 9, 2, 0, 0.5], [0.02, 0.7, 1.3, 9, np.inf, 0.9, 1.5])
 _PROBE_COORDINATES = np.array([-0.7, 0.1, 0.6, -0.2, 1.1])
 
@@ -38,9 +42,9 @@ def own_parts(model: Model) -> dict[str, dict[str, Any]]:
     found: dict[str, tuple[object, Mapping[str, Any]]] = {}
     if not is_built_in(model.family):
         found["family"] = model.family, vars(model.family)
-    if not _reads_back(model.prior):
-        found["prior"] = model.prior, vars(model.prior)
-    if type(model) not in (OnePopulation, ShapeScaleModel, StressModel):
+    if not _reads_back(prior := model.prior.as_given):
+        found["prior"] = prior, vars(prior)
+    if type(model) not in _BUILT_IN:
         found["structure"] = (
             model,
             {each.name: getattr(model, each.name) for each in fields(model)[len(fields(Model)) :]},

@@ -14,11 +14,13 @@ import numpy as np
 from wearout.data.life_data import LifeData
 from wearout.errors import InputError, NoPosteriorError
 from wearout.models import existence, priors
+from wearout.models.capabilities import Capabilities
 from wearout.models.families.life_family import LifeFamily, LogDensity, Member
 from wearout.models.life_distribution import LifeDistribution
 from wearout.models.losses import Loss
 from wearout.models.named_values import values_by_name
 from wearout.models.parameters import Parameter, Point
+from wearout.models.populations.kinds import Population
 from wearout.models.priors import Prior
 from wearout.models.priors.suggestions import as_argument, kept_marginals, wide_ranges
 from wearout.models.quantities import BLife, MeanLife, ParameterValue, Quantity, Reliability, distinct
@@ -32,7 +34,7 @@ Fix = str | Mapping[str, float] | None
 
 
 @dataclass(frozen=True)
-class Model(ABC):
+class Model(Capabilities, ABC):
     """A structure over a family, with a prior, and perhaps some parameters held at known values. It holds no data.
 
     A structure is a subclass. It must give `parameters` and `life`; if life depends on a condition of each unit, it
@@ -45,6 +47,7 @@ class Model(ABC):
     fixed: Mapping[str, float] = field(default_factory=dict, hash=False)
     none_from_new: bool = field(default=False, kw_only=True)  # as in `Rows`; `for_rows` sets it
     stresses: Stresses | None = field(default=None, kw_only=True)  # set in a structure whose lives depend on some
+    population: Population | None = field(default=None, kw_only=True)  # set in a structure of field data
 
     def __post_init__(self) -> None:
         given = self.values_by_name(self.fixed, "--fix", "shape=2") if self.fixed else {}
@@ -68,6 +71,10 @@ class Model(ABC):
     @abstractmethod
     def life(self, point: Point, condition: Condition = ()) -> LifeDistribution:
         """The life of units under these conditions; with none, the life that summaries and answers are about."""
+
+    def failing_life(self, point: Point) -> LifeDistribution:
+        """That of the units that can fail at all."""
+        return self.life(point)
 
     def conditions(self, data: LifeData) -> Condition:
         """The condition of each of the data's rows."""
@@ -105,11 +112,6 @@ class Model(ABC):
         """Where searches begin: the family's guess for its parameters, and 0 for the structure's own coordinates."""
         guesses = dict(zip(self.family.parameters, self.family.first_guess(rows), strict=True))
         return [guesses.get(each, np.zeros(rows.batch_shape)) for each in self.parameters]
-
-    @property
-    def fast_path(self) -> Any:
-        """The `ShapeScaleModel` that quadrature, a study's grids and the compiled sampler take, or None."""
-        return None
 
     # The parameters
 
@@ -286,6 +288,10 @@ class Model(ABC):
         guess = dict(zip(self.parameters, map(float, self.first_guess(rows)), strict=True))
         offered = {each: x for each, x in wide_ranges(self.family, guess, rows).items() if each.name not in self.fixed}
         return as_argument(offered, kept_marginals(self.prior, self.proper, rows))
+
+    def wide_prior(self, rows: Rows) -> str:
+        """One that needs no box and reins in every tail, as the shell takes it."""
+        return self.suggested_prior(rows)
 
     def refusal(self, reason: str, rows: Rows) -> NoPosteriorError:
         return NoPosteriorError(

@@ -4,10 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Container
 
+import numpy as np
+
+from wearout.errors import InputError
 from wearout.models.families.life_family import LifeFamily
 from wearout.models.model import Model
 from wearout.models.parameters import Point
 from wearout.numerics.ops import Value
+
+_PROBES = np.array([0.1, -0.4, 0.5])
 
 
 def rescaled(model: Model, point: Point, places: Container[int], log_factor: Value) -> Point:
@@ -40,3 +45,15 @@ def stretched(family: LifeFamily, own: Point, log_factor: Value) -> Point:
 def scaling_places(family: LifeFamily) -> tuple[int, ...]:
     """Those of the family's parameters that change with the unit of time: most often the scale alone."""
     return tuple(place for place, power in enumerate(time_powers(family, [0.1] * len(family.parameters))) if power != 0)
+
+
+@np.errstate(all="ignore")
+def require_stretch(family: LifeFamily, cause: str) -> None:
+    """Refuse a family whose lives cannot all be made longer by one factor, as `cause` would have them."""
+    own = [np.roll(_PROBES, place) for place in range(len(family.parameters))]
+    here, there = family.at(*own), family.at(*stretched(family, own, 0.7))
+    if not np.allclose(here.log_survived(_PROBES), there.log_survived(_PROBES + 0.7), rtol=1e-7, equal_nan=True):
+        raise InputError(
+            f"{cause} stretches all lives alike, and no change in the parameters of the {family.title} "
+            "family does that. Give it a scale, by writing t/scale in the place of t."
+        )

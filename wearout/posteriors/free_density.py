@@ -30,16 +30,16 @@ class FreeDensity:
 
     def __call__(self, *variables: Value) -> Value:
         """Of arrays, jets or tensors."""
-        return self.of_point(self.point(variables)) + self._mapped(variables)[1]
+        return self.of_point(self.point(variables)) + self.mapped(variables)[1]
 
     def of_point(self, point: Point) -> Value:
         """The density of the coordinates, their limits aside."""
         return self.model.likelihood(self.working)(*point) + self.model.log_prior(*point) + self.log_offset
 
     def point(self, variables: Sequence[Value] | Array) -> Point:
-        return self._mapped(variables)[0]
+        return self.mapped(variables)[0]
 
-    def _mapped(self, variables: Sequence[Value] | Array) -> tuple[Point, Value]:
+    def mapped(self, variables: Sequence[Value] | Array) -> tuple[Point, Value]:
         point, log_jacobian = list(self.model.point(variables)), 0.0
         for place in self.model.prior_order:
             ends = self._ends(place, point)

@@ -11,6 +11,7 @@ from wearout.numerics.ops import Mask
 from wearout.posteriors.importance.importance_posterior import MOST_PARAMETERS, ImportancePosterior
 from wearout.posteriors.importance.line_posterior import LinePosterior
 from wearout.posteriors.lattice.lattice_posterior import LatticePosterior
+from wearout.posteriors.product_posterior import ProductPosterior
 from wearout.posteriors.quadrature import reach
 from wearout.posteriors.quadrature.exact import ExactPosterior
 from wearout.posteriors.referee import Referee
@@ -22,11 +23,25 @@ def referee_of(model: Model, rows: Rows) -> Referee | None:
     model.require_distribution()
     if model.fast_path:
         return ExactPosterior.of(model.fast_path, rows)
-    if len(model.free) > MOST_PARAMETERS:
+    if model.factors(rows):
+        return _product(model, rows)
+    if len(model.free) > MOST_PARAMETERS or model.hierarchy:
         return None
     if len(model.free) == 1:
         return LinePosterior.of(model, rows)
     return (LatticePosterior if model.stresses else ImportancePosterior).of(model, rows)
+
+
+def _product(model: Model, rows: Rows) -> Referee | None:
+    found, refusals = [], {}
+    for place, (factor, own) in enumerate(model.factors(rows)):
+        try:
+            found.append(referee_of(factor, own))
+        except NoPosteriorError as refusal:
+            refusals[place] = refusal
+    if refusals:
+        raise model.refusal_of_factors(refusals, rows)
+    return ProductPosterior(model, rows, list(filter(None, found))) if all(found) else None
 
 
 def has_posterior(model: Model, rows: Rows) -> Mask:

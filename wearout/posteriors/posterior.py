@@ -148,6 +148,11 @@ class Posterior(ABC):
         return self
 
     @property
+    def factors(self) -> Sequence[Posterior]:
+        """The posteriors of the model's own `factors`, where they are known apart."""
+        return ()
+
+    @property
     def working_rows(self) -> Rows:
         """The data, or fewer rows that have the same likelihood across this posterior."""
         return self.rows

@@ -12,10 +12,12 @@ from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import special
 
 from wearout.errors import InputError
 from wearout.models.losses import NEEDS_POSITIVE, Loss
 from wearout.models.model import Model
+from wearout.models.parameters import Point
 from wearout.models.quantities import Quantity
 from wearout.models.rows import BOX_MARGIN, Rows
 from wearout.numerics.ops import Array
@@ -24,6 +26,7 @@ from wearout.posteriors.posterior import BayesEstimate, Posterior, Promise
 MOST_MASS_OUTSIDE = 1e-3
 MOST_SHIFT = 0.01  # of the spread
 _COARSE = 1e-4
+_FINE_SCORES = np.linspace(-5.5, 5.5, 551)
 
 Box = tuple[float, float]
 Estimator = Callable[[float], BayesEstimate]  # of a tolerance; 0 asks for the referee's own
@@ -73,6 +76,13 @@ class Referee(Posterior):
     def ruled_by_edge(self, life: Quantity, loss: Loss, log_edge: float) -> bool:
         """Whether the loss raises a spike at the largest value allowed to a life, which `integrated` would miss."""
         return False
+
+    def at_scores(self, scores: Array) -> Point:
+        """A map that takes independent standard normal scores, a row for each free parameter, to this posterior."""
+        (place,) = self.model.free
+        logs = self.log_quantiles(self.model.free_quantities, special.ndtr(_FINE_SCORES))[0]
+        found = np.interp(scores[0], _FINE_SCORES, self.model.parameters[place].support.from_log_value(logs))
+        return np.broadcast_arrays(*self.model.point([found]))
 
     @property
     def log_pivot(self) -> float | None:

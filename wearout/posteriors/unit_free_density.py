@@ -38,8 +38,20 @@ class UnitFreeDensity(FreeDensity):
         first = len(model.family.parameters) if model.stresses else len(model.names)
         return working_map(model, self.rows, [place for place in unbounded if place >= first or not moving])
 
-    def _mapped(self, variables: Sequence[Value] | Array) -> tuple[Point, Value]:
-        point, log_jacobian = super()._mapped(variables)
+    @cached_property
+    def log_ridge_age(self) -> Value | None:
+        """Where the model has a ridge, the last variable is measured from it, which makes it straight."""
+        survived = self.rows.survived
+        return survived.mean_log_time if self.model.ridge_place is not None and survived else None
+
+    def mapped(self, variables: Sequence[Value] | Array) -> tuple[Point, Value]:
+        if self.log_ridge_age is None:
+            return self._without_ridge(variables)
+        offset = self.model.ridge_offset(self._without_ridge(variables)[0], self.log_ridge_age)
+        return self._without_ridge([*variables[:-1], variables[-1] + offset])
+
+    def _without_ridge(self, variables: Sequence[Value] | Array) -> tuple[Point, Value]:
+        point, log_jacobian = super().mapped(variables)
         point, log_jacobian = self.map.point(point), log_jacobian + self.map.log_jacobian
         if self.box is None:
             return point, log_jacobian
@@ -50,5 +62,8 @@ class UnitFreeDensity(FreeDensity):
         whole = self.model.point(point[place] for place in self.model.free)
         if self.model.stresses:
             # The other variables are measured from the bounded ones, so those are first moved within their limits.
-            whole = super()._mapped(super().variables(whole))[0]
-        return super().variables(self.map.working(self.box.unbounded(whole) if self.box else whole))
+            whole = super().mapped(super().variables(whole))[0]
+        found = super().variables(self.map.working(self.box.unbounded(whole) if self.box else whole))
+        if self.log_ridge_age is not None:
+            found[-1] -= self.model.ridge_offset(self._without_ridge(found)[0], self.log_ridge_age)
+        return found

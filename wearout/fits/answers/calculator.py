@@ -20,7 +20,7 @@ from wearout.fits.summary import leaning_on_box, limit_probabilities, log_limits
 from wearout.models.quantities import Quantity
 from wearout.numerics.ops import Array
 from wearout.numerics.shortest_interval import NEGLIGIBLE
-from wearout.posteriors.importance.importance_posterior import LIMIT_ERROR, MEAN_ERROR
+from wearout.posteriors.importance.ladder_posterior import LIMIT_ERROR, MEAN_ERROR
 from wearout.posteriors.posterior import Posterior
 
 MOST_MOVEMENT = 0.01  # when the box is widened: relative for a figure, absolute for the chance of a statement

@@ -28,6 +28,17 @@ class Prior(ABC):
         return self
 
     @property
+    def as_given(self) -> Prior:
+        """The prior that the user gave, where a structure has shared it out among its parts."""
+        return self
+
+    def resolved(
+        self, parameter: Parameter, point: Mapping[str, Value] | None = None
+    ) -> tuple[Prior, Parameter, Mapping[str, Value]]:
+        """The prior that is in charge of a parameter, with that parameter and the point as it knows them."""
+        return self, parameter, point or {}
+
+    @property
     def classical(self) -> bool:
         """Whether it is `reference`, `ranges` or a paper's prior, in whatever words.
 

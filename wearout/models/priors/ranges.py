@@ -54,13 +54,14 @@ class Ranges(ShapeScalePrior):
 
     def bound(self, family: LifeFamily, parameters: Sequence[Parameter], fixed: Mapping[str, float]) -> Prior:
         """For a family without the fast paths, the same prior by name."""
-        if self.kind in family.priors:
-            return self
-        marginals = [
+        return self if self.kind in family.priors else Independent(self.marginals).bound(family, parameters, fixed)
+
+    @property
+    def marginals(self) -> tuple[Marginal, ...]:
+        return tuple(
             Marginal(name, Range(ends) if self.mass == 0.99 else Lognormal(self.normal(ends)))
             for name, ends in self._named
-        ]
-        return Independent(tuple(marginals)).bound(family, parameters, fixed)
+        )
 
     @property
     def _named(self) -> list[tuple[str, tuple[float, float]]]:

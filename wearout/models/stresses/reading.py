@@ -29,7 +29,7 @@ _COLLINEAR = 1e-7  # the share of a stress's variation that the others must leav
 
 def stresses_of(stress: ByColumn, use: ByColumn, data: LifeData) -> Stresses | None:
     """None if no stress is named."""
-    laws = {_column(name, data): law for name, law in named_laws(stress).items()}
+    laws = {column_named(name, data): law for name, law in named_laws(stress).items()}
     if len(laws) < len(named_laws(stress)):
         raise InputError("--stress names one column twice. Give each column one law.")
     if not laws:
@@ -77,7 +77,7 @@ def _matching(name: str, names: Iterable[str]) -> list[str]:
     return same or [each for each in names if plain(without_unit(each)) == plain(name)]
 
 
-def _column(name: str, data: LifeData) -> str:
+def column_named(name: str, data: LifeData, taken_as: str = "a stress") -> str:
     roles = data.source.roles
     numbered = [each.name for each in roles if str(each.number) == name.strip()]
     found = _matching(name, data.columns) or _matching(name, (each.name for each in roles)) or numbered
@@ -90,26 +90,28 @@ def _column(name: str, data: LifeData) -> str:
     if len(found) == 1:
         role = next(each.role for each in roles if each.name == found[0])
         raise InputError(
-            f"The column {quoted(found[0])} was read as the {role.replace('_', ' ')}, so it cannot be a stress too. "
+            f"The column {quoted(found[0])} was read as the {role.replace('_', ' ')}, so it cannot be {taken_as} too. "
             "Name another column, or say which holds that role."
         )
     if not data.columns:
         raise InputError(
-            f"There is no column {quoted(name)} to take as a stress: these data hold nothing but the lives. "
+            f"There is no column {quoted(name)} to take as {taken_as}: these data hold nothing but the lives. "
             "Add it to the file, or in Python give LifeData(..., columns={name: values})."
         )
-    raise InputError(f"There is no one column {quoted(name)} to take as a stress. Choose from {listed(data.columns)}.")
+    raise InputError(
+        f"There is no one column {quoted(name)} to take as {taken_as}. Choose from {listed(data.columns)}."
+    )
 
 
 def _stress(column: str, law: Law | None, values: NDArray[Any]) -> Stress:
     name = quoted(column)
     if (missing := _missing(values)).any():
         raise InputError(
-            f"The stress {name} is missing in {_rows(missing)}. Every unit needs one: fill it in, or remove such rows."
+            f"The stress {name} is missing in {rows_in_words(missing)}. Every unit needs one: fill it in, or remove such rows."
         )
     if law:
         _require_numbers(column, law, values)
-    distinct = np.unique(values) if law else _in_order(np.unique(categories_of(values)).tolist())
+    distinct = np.unique(values) if law else in_order(np.unique(categories_of(values)).tolist())
     if len(distinct) < 2:
         found = Stress(column, law, distinct[0], sole_level=distinct[0])
         if not law:
@@ -141,7 +143,7 @@ def _require_numbers(column: str, law: Law, values: NDArray[Any]) -> None:
         )
     if (wrong := ~np.isfinite(values) | (values <= law.floor)).any():
         raise InputError(
-            f"{_beyond(law)}, and {name} is {values[wrong][0]:g} in {_rows(wrong)}. "
+            f"{_beyond(law)}, and {name} is {values[wrong][0]:g} in {rows_in_words(wrong)}. "
             + ("Correct such rows, or use the law linear." if law.kind == "power" else "Correct such rows.")
         )
 
@@ -152,12 +154,12 @@ def _beyond(law: Law) -> str:
     return f"The {law.kind} law needs a stress that is {'above 0' if law.floor == 0 else 'finite'}"
 
 
-def _rows(chosen: NDArray[np.bool_]) -> str:
+def rows_in_words(chosen: NDArray[np.bool_]) -> str:
     count, first = int(chosen.sum()), int(np.argmax(chosen)) + 1
     return f"row {first} of the data" if count == 1 else f"{count:,} rows of the data, the first being row {first}"
 
 
-def _in_order(categories: list[str]) -> list[str]:
+def in_order(categories: list[str]) -> list[str]:
     """Numbers by size, so that "lot 2" comes before "lot 10". The order of the rows has no say."""
 
     def key(text: str) -> tuple[Any, ...]:

@@ -25,12 +25,10 @@ from wearout.models.stresses.quantities import OfConditions
 from wearout.models.stresses.stresses import Stresses
 from wearout.models.structures.one_population import keeps_moments
 from wearout.models.structures.shape_scale import require_one_say
-from wearout.models.units import scaling_places, stretched
+from wearout.models.units import require_stretch, scaling_places, stretched
 from wearout.numerics.magnitudes import listed
 from wearout.numerics.ops import Mask, Value
 from wearout.short_form import Numbers
-
-_PROBES = np.array([0.1, -0.4, 0.5])
 
 
 @dataclass(frozen=True)
@@ -40,7 +38,7 @@ class StressModel(Model):
     stresses: Stresses = field(kw_only=True)
 
     def __post_init__(self) -> None:
-        self._require_scale()
+        require_stretch(self.family, "A stress")
         super().__post_init__()
         if isinstance(self.family, ScaleFamily) and isinstance(self.prior, ShapeScalePrior):
             require_one_say(self, self.prior)
@@ -73,16 +71,6 @@ class StressModel(Model):
     def life(self, point: Point, condition: Condition = ()) -> LifeDistribution:
         own = point[: len(self.family.parameters)]
         return self.family.at(*(stretched(self.family, own, self.log_stretch(point, condition)) if condition else own))
-
-    @np.errstate(all="ignore")
-    def _require_scale(self) -> None:
-        own = [np.roll(_PROBES, place) for place in range(len(self.family.parameters))]
-        here, there = self.family.at(*own), self.family.at(*stretched(self.family, own, 0.7))
-        if not np.allclose(here.log_survived(_PROBES), there.log_survived(_PROBES + 0.7), rtol=1e-7, equal_nan=True):
-            raise InputError(
-                f"A stress stretches all lives alike, and no change in the parameters of the {self.family.title} "
-                "family does that. Give it a scale, by writing t/scale in the place of t."
-            )
 
     @cached_property
     def scaling_parameters(self) -> tuple[Parameter, ...]:
@@ -168,6 +156,9 @@ class StressModel(Model):
     def suggested_prior(self, rows: Rows) -> str:
         offer, of_lives = cures.suggested_prior(self, rows)
         return f"{offer} {self.stresses.use_flags}" if of_lives and not self.stresses.has_use else offer
+
+    def wide_prior(self, rows: Rows) -> str:
+        return cures.prior_without_box(self, rows)
 
     def refusal(self, reason: str, rows: Rows) -> NoPosteriorError:
         plain = super().refusal(reason, rows)

@@ -11,8 +11,10 @@ import numpy as np
 from wearout.models.quantities import Quantity
 from wearout.numerics.ops import Array
 from wearout.numerics.shortest_interval import Intervals, Limits
-from wearout.posteriors.importance.importance_posterior import ImportancePosterior, Marginal, marginal_of
-from wearout.posteriors.importance.weighted_sample import REPLICATES, WeightedSample, guards_of
+from wearout.posteriors.importance.importance_posterior import ImportancePosterior
+from wearout.posteriors.importance.ladder_posterior import Marginal, marginal_of
+from wearout.posteriors.importance.replicates import REPLICATES
+from wearout.posteriors.importance.weighted_sample import WeightedSample, guards_of
 from wearout.posteriors.posterior import Posterior
 
 _POINTS = 2**15

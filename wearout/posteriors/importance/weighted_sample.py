@@ -16,10 +16,10 @@ from scipy import special
 
 from wearout.models.parameters import Point
 from wearout.numerics.normal_mixture import Mixture, fitted_mixture, square_root
-from wearout.numerics.ops import Array, Mask
+from wearout.numerics.ops import Array
+from wearout.posteriors.importance.replicates import REPLICATES, Replicates
 from wearout.posteriors.survey import Survey
 
-REPLICATES = 16  # independent sets of points, whose disagreement shows the error
 _TRIALS = (256, 256, 512)  # points in a replicate, of the samples that only teach the proposal
 SIZES = (1024, 4096, 16384, 32768, 65536)  # and of those that give answers
 _GUARDS_SHARE = 0.15
@@ -33,7 +33,7 @@ Tilt = Callable[["WeightedSample"], Array]  # log h at a sample's points
 
 
 @dataclass(frozen=True, eq=False)
-class WeightedSample:
+class WeightedSample(Replicates):
     survey: Survey
     variables: Array  # (variables, points): the replicates, one after another
     log_weight: Array  # likelihood × prior, over the proposal
@@ -59,16 +59,8 @@ class WeightedSample:
         return cls(survey, variables, log_density(variables) - used.log_pdf(variables), core, guards, log_density)
 
     @cached_property
-    def point(self) -> Point:
+    def point(self) -> Point:  # type: ignore[override]
         return np.broadcast_arrays(*self.survey.density.point(self.variables))
-
-    @cached_property
-    def weight(self) -> Array:
-        return special.softmax(self.log_weight)
-
-    @property
-    def log_total(self) -> float:
-        return float(special.logsumexp(self.log_weight) - np.log(len(self.log_weight)))
 
     @cached_property
     def centre_and_root(self) -> tuple[Array, Array]:
@@ -79,16 +71,6 @@ class WeightedSample:
             bulk &= (each >= low) & (each <= high)
         normal = fitted_mixture(self.variables[:, bulk], self.weight[bulk], 1, None)
         return normal.means[0], normal.roots[0]
-
-    def log_means(self, log_h: Array, inside: Mask | bool = True) -> Array:
-        """log E[h] over the points `inside`: from all the replicates, and then without each in turn."""
-        log_weight = np.where(inside & (self.log_weight > -np.inf), self.log_weight, -np.inf)
-        return _log_totals(np.where(log_weight > -np.inf, log_weight + log_h, -np.inf)) - _log_totals(log_weight)
-
-    def means(self, values: Array) -> Array:
-        """The same for values of any sign, without logarithms."""
-        terms = np.where(self.weight > 0, values * self.weight, 0.0)
-        return _totals(terms) / _totals(self.weight)
 
     def next(self, size: int, serial: int, tilt: Tilt | None) -> WeightedSample:
         """With a tilt, the proposal aims at the posterior and at h × the posterior in equal parts."""
@@ -108,11 +90,6 @@ class WeightedSample:
         return self.drawn(
             self.survey, self.log_density, fitted_mixture(points, shares, components, self.core), guards, size, serial
         )
-
-
-def standard_error(estimates: Array) -> float:
-    """The jackknife's, from estimates in the order of `log_means`."""
-    return float(np.sqrt((REPLICATES - 1) * np.var(estimates[1:])))
 
 
 def first_sample(survey: Survey) -> WeightedSample:
@@ -139,13 +116,3 @@ def guards_of(survey: Survey) -> Mixture:
             parts.append((log_mass, near.point + chord / 2, root))
     log_masses, means, roots = (np.array(column) for column in zip(*parts, strict=True))
     return Mixture(0.8 * special.softmax(log_masses / 2) + 0.2 / len(parts), means, roots)
-
-
-def _totals(terms: Array) -> Array:
-    sums = terms.reshape(REPLICATES, -1).sum(axis=1)
-    return np.append(sums.sum(), sums @ (1 - np.eye(REPLICATES)))
-
-
-def _log_totals(logs: Array) -> Array:
-    top = logs.max()
-    return top + np.log(_totals(np.exp(logs - top))) if np.isfinite(top) else np.full(REPLICATES + 1, top)

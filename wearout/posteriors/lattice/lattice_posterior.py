@@ -20,13 +20,8 @@ from wearout.numerics.ops import Array
 from wearout.numerics.shortest_interval import NEGLIGIBLE, Intervals, Limits, log_slopes_between
 from wearout.numerics.standard_distributions import Logistic, Normal, SmallestExtremeValue
 from wearout.posteriors.fewer_rows import condensed
-from wearout.posteriors.importance.importance_posterior import (
-    LIMIT_ERROR,
-    MEAN_ERROR,
-    SCORES,
-    ImportancePosterior,
-    Marginal,
-)
+from wearout.posteriors.importance.importance_posterior import ImportancePosterior
+from wearout.posteriors.importance.ladder_posterior import LIMIT_ERROR, MEAN_ERROR, SCORES, Marginal
 from wearout.posteriors.lattice.integrals import Integrals
 from wearout.posteriors.lattice.lattice import Lattice
 from wearout.posteriors.lattice.peaks import peaks_near

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from scipy import special
 
 from wearout import stack
 from wearout.models.families.life_family import LogDensity
@@ -23,6 +24,7 @@ from wearout.posteriors.referee import OUTSIDE_BOX, RULED_BY_TAIL, Referee
 from wearout.posteriors.weighted_points import WeightedPoints
 
 _HUGE = 1e300
+_MANY_DRAWS, _MOST_IN_ONE = 400, 0.05
 _BATCHES = 16  # runs of draws that are taken to be independent
 _NUDGE = 1e-3  # of a Monte Carlo error: the step of the delta method's derivative
 _quietly = np.errstate(all="ignore")
@@ -125,8 +127,15 @@ class SampledPosterior(Posterior):
         log_value = estimate(0.0)
         if not log_value < np.inf:
             return BayesEstimate(None, reason=RULED_BY_TAIL)
+        if not self.referee and _ruled_by_few(loss.log_term(logs)):
+            return BayesEstimate(None, reason=RULED_BY_TAIL)
         error = float(np.nan_to_num(abs(estimate(-_NUDGE) - log_value) / _NUDGE))
         return BayesEstimate(min(log_value, quantity.log_ceiling), error, referee.log_box)
+
+
+def _ruled_by_few(log_terms: Array) -> bool:
+    """Whether one draw among many holds so much of a mean that another run would give quite another figure."""
+    return log_terms.size >= _MANY_DRAWS and bool(special.softmax(log_terms, axis=None).max() > _MOST_IN_ONE)
 
 
 def _signed_estimate(values: Array, loss: Loss) -> BayesEstimate:

@@ -4,65 +4,42 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
-from wearout import stack
-from wearout.errors import InputError
 from wearout.models.model import Model
 from wearout.models.parameters import Point
+from wearout.models.pooling.grouped_rows import ungrouped
 from wearout.models.regression.box import outside_box
-from wearout.models.regression.cures import prior_without_box
 from wearout.models.rows import Rows
-from wearout.numerics.ops import Array
+from wearout.numerics.ops import Mask
 from wearout.posteriors.importance.importance_posterior import ImportancePosterior
 from wearout.posteriors.mcmc import diagnostics
 from wearout.posteriors.mcmc.compiled import compiler
 from wearout.posteriors.mcmc.compiled.template import can_compile, split
+from wearout.posteriors.mcmc.frames import frame_of
+from wearout.posteriors.mcmc.groups_frame import GroupsFrame
+from wearout.posteriors.mcmc.nuts import Care, Target
 from wearout.posteriors.mcmc.sampled import SampledPosterior
 from wearout.posteriors.posterior import Caution
 from wearout.posteriors.quadrature.exact import ExactPosterior
 from wearout.posteriors.referee import Referee
 from wearout.posteriors.survey import main_mode
 
-# nutpie's statistics, under the names that ArviZ looks for.
-_STATISTICS = {
-    "diverging": "diverging",
-    "energy": "energy",
-    "depth": "tree_depth",
-    "n_steps": "n_steps",
-    "step_size": "step_size",
-    "mean_tree_accept": "acceptance_rate",
-}
-
-
-@dataclass(frozen=True)
-class Care:
-    tune: int
-    target_accept: float
-
-
 # Little tuning is needed at first, since the coordinates already make the posterior nearly a standard normal.
 ATTEMPTS = (Care(150, 0.8), Care(500, 0.95), Care(1000, 0.99))
 # Those of any other model are only straightened, and may be as bent as before.
 STOCK_ATTEMPTS = (Care(500, 0.9), Care(1000, 0.97), Care(1500, 0.995))
+_JOINED: dict[str, Any] = {  # the statistics of several factors' chains, as those of one
+    "diverging": np.any,
+    "energy": np.sum,
+    "tree_depth": np.max,
+    "n_steps": np.sum,
+    "step_size": np.min,
+    "acceptance_rate": np.mean,
+}
 _MOST_OUTSIDE = 0.0025  # of the draws in the wider box: a twentieth of those beyond a 90% limit
-
-
-@dataclass(frozen=True)
-class _Target:
-    compiled: Any
-    names: Sequence[str]  # of its variables
-    point: Callable[[list[Array]], Point]  # of their draws
-
-    @np.errstate(all="ignore")
-    def run(self, care: Care, draws: int, chains: int, seed: Any, progress: bool) -> tuple[tuple[Array, ...], Any]:
-        """Each coordinate's draws, and the sampler's statistics."""
-        columns = _run(self.compiled, self.names, care, draws, chains, seed, progress)
-        point = self.point([columns.pop(name) for name in self.names])
-        return tuple(np.full((chains, draws), each) for each in point), columns
 
 
 def sample(
@@ -74,9 +51,13 @@ def sample(
         if progress:
             print(f"{message}…", file=sys.stderr, flush=True)
 
+    if factors := model.factors(rows):
+        return _each_factor(model, rows, referee, factors, draws, chains, seed, progress)
     if isinstance(referee, ExactPosterior) and can_compile(referee):
         names, attempts = ["uv"[place] for place in model.free], ATTEMPTS
-        target = _Target(compiler.nutpie_model(*split(referee), announce), names, model.point)
+        target = Target(
+            compiler.nutpie_model(*split(referee), announce), names, lambda columns, _: model.point(columns)
+        )
     else:
         target, attempts = _stock_model(model, rows, referee, announce), STOCK_ATTEMPTS
     for attempt, care in enumerate(attempts):
@@ -88,74 +69,71 @@ def sample(
         if not (faults := diagnostics.not_converged(found, referee is not None)):
             break
     faults += diagnostics.methods_disagree(referee, free) if referee else ()
-    if model.stresses and model.boxed and not referee:
+    if model.boxed and not referee:
         faults += _held_by_box(model, rows, draws, chains, seed)
+    return SampledPosterior(model, rows, referee, point, columns, found, faults)
+
+
+def _each_factor(
+    model: Model,
+    rows: Rows,
+    referee: Referee | None,
+    factors: Sequence[tuple[Model, Rows]],
+    draws: int,
+    chains: int,
+    seed: int,
+    progress: bool,
+) -> SampledPosterior:
+    """Independent factors have chains of their own, which side by side are chains of the whole."""
+    referees = cast(Sequence[Referee], referee.factors) if referee else [None] * len(factors)
+    seeds = np.random.SeedSequence(seed).generate_state(len(factors)).tolist()
+    runs = [
+        sample(*each, own, draws=draws, chains=chains, seed=own_seed, progress=progress)
+        for each, own, own_seed in zip(factors, referees, seeds, strict=True)
+    ]
+    point = tuple(x for each in runs for x in each.point)
+    columns = {name: join([each.statistics[name] for each in runs], axis=0) for name, join in _JOINED.items()}
+    free = diagnostics.free_draws(model, point)
+    found = diagnostics.measure(free, columns["diverging"])
+    faults = diagnostics.not_converged(found, referee is not None)
+    faults += diagnostics.methods_disagree(referee, free) if referee else ()
     return SampledPosterior(model, rows, referee, point, columns, found, faults)
 
 
 def _stock_model(
     model: Model, rows: Rows, referee: Referee | None, announce: Callable[[str], None], wide: bool = False
-) -> _Target:
-    if isinstance(referee, ImportancePosterior):
-        density, (centre, root) = referee.survey.density, referee.sample(0).centre_and_root
+) -> Target:
+    if model.hierarchy:
+        frame: Any = GroupsFrame.of(model.hierarchy, rows, wide)
+    elif isinstance(referee, ImportancePosterior):
+        frame = frame_of(referee.survey.density, referee.survey.modes[0], referee.sample(0).centre_and_root)
     else:
         density, mode = main_mode(model, rows, wide)
-        centre, root = mode.point, mode.root
+        frame = frame_of(density, mode, (mode.point, mode.root))
     announce("Compiling the PyMC model")
     from wearout.posteriors.mcmc.stock_model import nutpie_model
 
-    def point(columns: list[Array]) -> Point:
-        return density.point(np.moveaxis(columns[0] @ root.T + centre, -1, 0))
-
-    return _Target(nutpie_model(density, centre, root), ["z"], point)
+    return Target(nutpie_model(frame), [frame.variable], lambda columns, rng: frame.point(columns[0], rng))
 
 
 def _held_by_box(model: Model, rows: Rows, draws: int, chains: int, seed: int) -> tuple[Caution, ...]:
     """The test of the wider box, where no referee makes it. Draws cannot show a limit that moves by only 1%."""
     wider = _stock_model(model, rows, None, lambda _: None, wide=True)
     point, _ = wider.run(STOCK_ATTEMPTS[0], draws, chains, np.random.SeedSequence([seed, len(ATTEMPTS)]), False)
-    if (share := outside_box(model, rows, point).mean()) <= _MOST_OUTSIDE:
+    if (share := _outside_box(model, rows, point).mean()) <= _MOST_OUTSIDE:
         return ()
+    where = " at the tested conditions" * bool(model.stresses)
     message = (
-        f"The figures depend on the box that holds the scale at the tested conditions, and not on the data alone: in "
+        f"The figures depend on the box that holds the scale{where}, and not on the data alone: in "
         f"one 1000 times wider, {share:.1%} of the draws leave it. Give ranges of your own, in the form "
-        f"--prior {prior_without_box(model, rows)}"
+        f"--prior {model.wide_prior(rows)}"
     )
     return (Caution("bound-dependent", message),)
 
 
-def _run(
-    model: Any, names: Sequence[str], care: Care, draws: int, chains: int, seed: Any, progress: bool
-) -> dict[str, Any]:
-    """Arrays (chains, draws) of the named variables and of the sampler's statistics."""
-    size = model.n_dim
-    model = replace(model, initial_point_func=lambda seed: np.random.default_rng(seed).uniform(-2.5, 2.5, size))
-    # Left to block, nutpie would swallow Ctrl-C and return part of a run as if it were whole.
-    running = stack.library("nutpie").sample(
-        model,
-        draws=draws,
-        tune=care.tune,
-        chains=chains,
-        target_accept=care.target_accept,
-        seed=int(seed.generate_state(1, np.uint64)[0]),
-        progress_bar=progress,
-        return_raw_trace=True,
-        blocking=False,
-    )
-    try:
-        points, statistics = running.wait().get_arrow_trace()
-    except BaseException as error:
-        running.cancel()
-        if isinstance(error, RuntimeError) and "initialization points failed" in str(error):
-            raise InputError(
-                "The sampler cannot start, as the model's gradient overflows near its posterior. Use --method exact."
-            ) from error
-        raise
-
-    def kept(batches: list[Any], name: str) -> Any:
-        columns = (batch.column(name) for batch in batches)
-        return np.stack([(each.to_pylist() if name == "z" else each.to_numpy())[care.tune :] for each in columns])
-
-    return {name: kept(points, name) for name in names} | {
-        ours: kept(statistics, theirs) for theirs, ours in _STATISTICS.items()
-    }
+def _outside_box(model: Model, rows: Rows, point: Point) -> Mask:
+    if model.hierarchy:
+        return _outside_box(model.hierarchy.typical, ungrouped(rows), model.hierarchy.typical_point(point))
+    if model.stresses:
+        return outside_box(model, rows, point)
+    return np.any([(x < low) | (x > high) for x, (low, high) in zip(point, model.limits(rows), strict=True)], axis=0)

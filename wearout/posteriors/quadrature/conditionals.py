@@ -60,7 +60,10 @@ class TabulatedSlices:
         return self._table.cdf_and_pdf(v)
 
     def draw(self, rng: np.random.Generator) -> Array:
-        return self._table.quantile(rng.random(len(self.u)))
+        return self.quantile(rng.random(len(self.u)))
+
+    def quantile(self, probability: Array) -> Array:
+        return self._table.quantile(probability)
 
     def log_integral(self, integrand: Integrand, limits: Array | None, accuracy: Accuracy) -> Array:
         """The logarithm of ∫ h × density dv, for each slice; `limits` holds rows of least and greatest v."""
@@ -102,6 +105,9 @@ class GammaSlices:
 
     def draw(self, rng: np.random.Generator) -> Array:
         return self.modes.centre - np.log(rng.standard_gamma(self._order, len(self.u)) / self._order) / self._shape
+
+    def quantile(self, probability: Array) -> Array:
+        return self.modes.centre - np.log(special.gammainccinv(self._order, probability) / self._order) / self._shape
 
     @cached_property
     def _tabulated(self) -> TabulatedSlices:

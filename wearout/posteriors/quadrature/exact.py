@@ -31,6 +31,7 @@ from wearout.posteriors.quadrature.integrand import Integrand
 from wearout.posteriors.quadrature.non_monotone import NonMonotone
 from wearout.posteriors.quadrature.one_parameter import OneParameter
 from wearout.posteriors.quadrature.problem import Problem
+from wearout.posteriors.quadrature.quantile_table import QuantileTable
 from wearout.posteriors.quadrature.reach import Reach, surveyed
 from wearout.posteriors.quadrature.two_parameters import TwoParameters
 from wearout.posteriors.referee import Box, Referee
@@ -217,6 +218,16 @@ class ExactPosterior(Referee):
     @_quietly
     def draws(self, size: int, rng: np.random.Generator) -> tuple[Array, Array]:
         return self.solver().draws(size, rng)
+
+    def at_scores(self, scores: Array) -> Point:
+        return super().at_scores(scores) if self.model.fixed else self._quantile_table.at_scores(scores)
+
+    @cached_property
+    @_quietly
+    def _quantile_table(self) -> QuantileTable:
+        solver = self.solver()
+        assert isinstance(solver, TwoParameters)
+        return QuantileTable(solver)
 
     @property
     def log_total(self) -> float:

@@ -12,7 +12,7 @@ from wearout.models.quantities import Quantity
 from wearout.models.rows import BOX_MARGIN
 from wearout.numerics.maximiser import Samples
 from wearout.numerics.ops import Array, Mask
-from wearout.posteriors.importance.importance_posterior import MEAN_ERROR
+from wearout.posteriors.importance.ladder_posterior import MEAN_ERROR
 from wearout.posteriors.referee import MOST_MASS_OUTSIDE, MOST_SHIFT
 from wearout.posteriors.shared_points.batch_survey import BatchSurvey
 from wearout.posteriors.shared_points.histograms import Histograms, error_of

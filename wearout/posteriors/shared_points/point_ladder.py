@@ -12,7 +12,7 @@ from wearout.models.rows import Rows
 from wearout.numerics.maximiser import Samples
 from wearout.numerics.ops import Array, Mask
 from wearout.posteriors.batch_figures import Asked, interval_figures, one_sample
-from wearout.posteriors.importance.importance_posterior import LIMIT_ERROR
+from wearout.posteriors.importance.ladder_posterior import LIMIT_ERROR
 from wearout.posteriors.posterior import SPREAD_PROBABILITIES
 from wearout.posteriors.shared_points.batch_survey import BatchSurvey
 from wearout.posteriors.shared_points.histograms import Bins, Histograms

@@ -1,0 +1,1 @@
+"""What pooled groups need beyond one population: their rows by group, their integral, and their theorem."""

@@ -1,0 +1,1 @@
+"""What sets field data apart from one population: failure modes, a defective fraction, or groups."""

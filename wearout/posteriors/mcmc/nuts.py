@@ -1,0 +1,82 @@
+"""One run of nutpie's NUTS on a compiled model."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from wearout import stack
+from wearout.errors import InputError
+from wearout.models.parameters import Point
+from wearout.numerics.ops import Array
+
+_VECTORS = ("z", "x")  # the stock models' variables
+# nutpie's statistics, under the names that ArviZ looks for.
+_STATISTICS = {
+    "diverging": "diverging",
+    "energy": "energy",
+    "depth": "tree_depth",
+    "n_steps": "n_steps",
+    "step_size": "step_size",
+    "mean_tree_accept": "acceptance_rate",
+}
+
+
+@dataclass(frozen=True)
+class Care:
+    tune: int
+    target_accept: float
+
+
+@dataclass(frozen=True)
+class Target:
+    compiled: Any
+    names: Sequence[str]  # of its variables
+    point: Callable[[list[Array], np.random.Generator], Point]  # of their draws
+
+    @np.errstate(all="ignore")
+    def run(self, care: Care, draws: int, chains: int, seed: Any, progress: bool) -> tuple[tuple[Array, ...], Any]:
+        """Each coordinate's draws, and the sampler's statistics."""
+        columns = _run(self.compiled, self.names, care, draws, chains, seed, progress)
+        point = self.point([columns.pop(name) for name in self.names], np.random.default_rng(seed))
+        return tuple(np.full((chains, draws), each) for each in point), columns
+
+
+def _run(
+    model: Any, names: Sequence[str], care: Care, draws: int, chains: int, seed: Any, progress: bool
+) -> dict[str, Any]:
+    """Arrays (chains, draws) of the named variables and of the sampler's statistics."""
+    size = model.n_dim
+    model = replace(model, initial_point_func=lambda seed: np.random.default_rng(seed).uniform(-2.5, 2.5, size))
+    # Left to block, nutpie would swallow Ctrl-C and return part of a run as if it were whole.
+    running = stack.library("nutpie").sample(
+        model,
+        draws=draws,
+        tune=care.tune,
+        chains=chains,
+        target_accept=care.target_accept,
+        seed=int(seed.generate_state(1, np.uint64)[0]),
+        progress_bar=progress,
+        return_raw_trace=True,
+        blocking=False,
+    )
+    try:
+        points, statistics = running.wait().get_arrow_trace()
+    except BaseException as error:
+        running.cancel()
+        if isinstance(error, RuntimeError) and "initialization points failed" in str(error):
+            raise InputError(
+                "The sampler cannot start, as the model's gradient overflows near its posterior. Use --method exact."
+            ) from error
+        raise
+
+    def kept(batches: list[Any], name: str) -> Any:
+        columns = (batch.column(name).slice(care.tune) for batch in batches)
+        return np.stack([np.array(each.to_pylist()) if name in _VECTORS else each.to_numpy() for each in columns])
+
+    return {name: kept(points, name) for name in names} | {
+        ours: kept(statistics, theirs) for theirs, ours in _STATISTICS.items()
+    }
