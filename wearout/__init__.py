@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from wearout.data.reader import read, read_groups
     from wearout.fits.fit import Fit
     from wearout.fits.fitting import fit
-    from wearout.fits.loading import load
+    from wearout.fits.loading import load, load_groups
     from wearout.models.families import family
     from wearout.models.losses import Entropy, Linex, Precautionary, Squared
     from wearout.models.priors import Gamma, GammaExponential, InverseGamma, Ranges, Reference
@@ -41,7 +41,7 @@ _HOMES = {
     "models.losses": ["Entropy", "Linex", "Precautionary", "Squared"],
     "models.pymc.distribution": ["BirnbaumSaunders"],
     "models.priors": ["Gamma", "GammaExponential", "InverseGamma", "Ranges", "Reference"],
-    "fits.loading": ["load"],
+    "fits.loading": ["load", "load_groups"],
     "report.page": ["write_report"],
     "validation.check": ["Check", "check"],
     "validation.comparison": ["compare"],
@@ -55,8 +55,8 @@ __all__ = [
     "BirnbaumSaunders", "Check", "Entropy", "Fit", "Gamma", "GammaExponential", "InputError", "InverseGamma",
     "LifeData", "Linex", "NoEstimateError", "NoPosteriorError", "Precautionary", "Ranges", "Reference", "Squared",
     "WearoutError", "__version__", "check", "compare", "confidence_region", "estimate", "example", "family", "fit",
-    "fit_groups", "from_phaphan", "load", "mle", "read", "read_groups", "reproduce", "sensitivity", "study",
-    "to_phaphan", "write_report",
+    "fit_groups", "from_phaphan", "load", "load_groups", "mle", "read", "read_groups", "reproduce", "sensitivity",
+    "study", "to_phaphan", "write_report",
 ]  # fmt: skip
 
 

@@ -7,6 +7,7 @@ Example:
 from wearout.report.plots.chains import rank, trace
 from wearout.report.plots.corner import corner
 from wearout.report.plots.curves import hazard, reliability
+from wearout.report.plots.forest import forest
 from wearout.report.plots.life_stress import life_stress
 from wearout.report.plots.paper import probability
 from wearout.report.plots.parameters import joint, prior_posterior
@@ -16,6 +17,7 @@ from wearout.report.plots.verdicts import errors
 __all__ = [
     "corner",
     "errors",
+    "forest",
     "hazard",
     "joint",
     "life_stress",

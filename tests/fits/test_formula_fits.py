@@ -155,9 +155,10 @@ def test_it_is_saved_and_opened(tmp_path):
 @pytest.mark.parametrize(("setting", "start"), [("family", "cdf="), ("prior", "density=")])
 def test_code_in_a_saved_fit_is_not_run(tmp_path, setting, start):
     path, mark = tmp_path / "fit.nc", tmp_path / "mark"
-    settings, groups = saved_file.read(ROOT / "tests/stored/format-2-formula.nc")
+    stored = saved_file.read(ROOT / "tests/stored/format-2-formula.nc")
+    settings, groups = stored.settings, stored.groups
     settings[setting] = f"{start}open({str(mark)!r},'w')"
-    saved_file.write(path, 2, settings, groups, groups["unconstrained_posterior"])
+    saved_file.write(path, saved_file.Contents(2, settings, groups, groups["unconstrained_posterior"]))
     with pytest.raises(wo.InputError, match="cannot be used"):
         wo.load(path)
     assert not mark.exists()

@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 
 from rich.console import Console
 
-from wearout.cli.signature import DECISIONS, RUN
+from wearout.cli.signature import DECISIONS, FIELD, RUN
 from wearout.cli.sources import open_groups, open_source
 from wearout.data.life_data import LifeData
 from wearout.errors import InputError
@@ -19,8 +19,10 @@ from wearout.fits.answers.asked import Asked
 from wearout.fits.answers.use import lives_by_condition
 from wearout.fits.fit import Fit
 from wearout.fits.fitting import fit_under
+from wearout.fits.loading import SavedGroups
 from wearout.fits.run import Run, checked_interval, checked_level
 from wearout.models.model import Model
+from wearout.models.populations.reading import population_of
 from wearout.models.stresses.reading import stresses_of
 from wearout.models.stresses.stresses import Stresses
 from wearout.models.structures import model_of
@@ -45,7 +47,9 @@ def analyse(flags: Flags, judge: bool) -> None:
     if flags["by"] is not None:
         _analyse_groups(flags, judge)
         return
-    source = open_source(flags["data"], flags)
+    if isinstance(source := open_source(flags["data"], flags), SavedGroups):
+        _analyse_groups(flags, judge, source)
+        return
     saved = source if isinstance(source, Fit) else None
     data = source.data if isinstance(source, Fit) else source
     assumptions, run = assumptions_and_run(flags, saved, data)
@@ -70,23 +74,28 @@ def analyse(flags: Flags, judge: bool) -> None:
     _print(flags, lambda: result_document(result), lambda out: show_result(out, result))
 
 
-def _analyse_groups(flags: Flags, judge: bool) -> None:
+def _analyse_groups(flags: Flags, judge: bool, saved: SavedGroups | None = None) -> None:
     from wearout.report.side_by_side import groups_document, show_groups
 
-    for name in ("save", "report"):
-        if flags[name] is not None:
-            raise InputError(
-                f"--{name} holds one fit, and --by makes several. "
-                f"Keep them all with --csv FILE or --json, or give --{name} a file of one group's rows."
-            )
+    held = saved.groups if saved else {}
+    fits = {label: each for label, each in held.items() if isinstance(each, Fit)}
+    first, by = next(iter(fits.values()), None), saved.by if saved else flags["by"]
 
     def plan(data: LifeData | None) -> tuple[Model, Agenda]:
-        model = assumptions_and_run(flags, None, data)[0]
+        own = next((each for each in fits.values() if each.data is data), first)
+        model = assumptions_and_run(flags, own, data)[0]
         return model, agenda_of(flags, model, judge)
 
-    common = None if given(flags, "stress", "use") else plan(None)
-    run, by = Run.of(**given(flags, *RUN)), flags["by"]
-    groups = Groups.of(open_groups(flags), lambda data: common or plan(data), run, on_terminal())
+    common = None if saved or given(flags, "stress", "use") or field_keywords(flags, None) else plan(None)
+    run = Run.of(**(asdict(first.run) if first else {}) | given(flags, *RUN))
+    every = {label: each.data if isinstance(each, Fit) else each for label, each in held.items()} or open_groups(flags)
+    groups = Groups.of(every, lambda data: common or plan(data), run, on_terminal(), fits)
+    if flags["save"]:
+        groups.save(flags["save"], by)
+    if flags["report"]:
+        from wearout.report.groups_page import write_groups_page
+
+        write_groups_page(groups, by, flags["report"], shlex.join(["wearout", *sys.argv[1:]]))
     deliver(flags, groups, lambda found: groups_document(found, by), lambda out, found: show_groups(out, found, by))
 
 
@@ -121,6 +130,12 @@ def given(flags: Flags, *names: str) -> dict[str, Any]:
     return {name: flags[name] for name in names if flags.get(name) not in (None, [], ())}
 
 
+def field_keywords(flags: Flags, saved: Fit | None) -> dict[str, Any]:
+    """--modes, --defective and --pool; or, if none is given, a saved fit's own."""
+    found = {name: flags[name] for name in FIELD if flags.get(name) not in (None, False)}
+    return saved.assumptions.population.keywords if saved and saved.assumptions.population and not found else found
+
+
 def agenda_of(flags: Flags, assumptions: Model, judge: bool = False) -> Agenda:
     level, interval = checked_level(flags["level"]), checked_interval(flags["interval"])
     questions = Questions.of(assumptions, **given(flags, "at", "b_life", "loss", "guess", "claim"))
@@ -143,12 +158,20 @@ def assumptions_and_run(flags: Flags, saved: Fit | None, data: LifeData | None =
     before = saved.assumptions.stresses if saved else None
     if data is not None and given(flags, "stress", "use"):
         changes["stresses"] = _stresses(flags, before, data)
+    if data is not None and (keywords := field_keywords(flags, saved)):
+        changes["population"] = population_of(data, **keywords)
+    if saved and data is not saved.data and before:  # a group that had no fit takes another's settings
+        changes.setdefault("stresses", data and stresses_of(before.laws, before.use, data))
     if saved is None:
         return model_of(**changes), Run.of(**run)
     if before and changes.get("stresses"):
         _require_same_meaning(saved.assumptions, changes)
     kept: dict[str, Any] = {"family": saved.family, "prior": saved.prior, "fix": saved.assumptions.fixed}
     kept["stresses"] = before
+    changes = {
+        name: each for name, each in changes.items() if name != "population" or each != saved.assumptions.population
+    }
+    kept["population"] = saved.assumptions.population
     model = model_of(**kept | changes) if changes else saved.assumptions
     return model, Run.of(**asdict(saved.run) | run)
 

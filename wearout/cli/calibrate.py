@@ -11,6 +11,7 @@ EXAMPLES = options.examples(
     "wearout calibrate --family bs --picture ranks.png",
     "wearout calibrate --method exact --control",
     "wearout calibrate --stress celsius:arrhenius --method exact",
+    "wearout calibrate --pool 6",
 )
 
 _MODEL, _DESIGN, _OUTPUT = "Model", "Simulation", "Output"
@@ -29,7 +30,9 @@ Use = Annotated[
 ]
 Levels = Annotated[list[str] | None, options.option("--design", _LEVELS, "NAME=X:UNITS", _DESIGN, "a few above use")]
 Reps = Annotated[int, options.option("--reps", "The number of data sets.", "N", _DESIGN, True)]
-Censoring = Annotated[str, options.option("--censoring", _SCHEMES, "SCHEME", _DESIGN, True)]
+Censoring = Annotated[str | None, options.option("--censoring", _SCHEMES, "SCHEME", _DESIGN, "mixed, if it suits")]
+Modes = Annotated[str | None, options.option("--modes", "Simulate so many competing failure modes.", "N", _DESIGN)]
+Pool = Annotated[str | None, options.option("--pool", "Simulate so many groups, and pool them.", "N", _DESIGN)]
 LateEntry = Annotated[float, options.option("--late-entry", "The share of units that enter late.", "SHARE", _DESIGN)]
 Methods = Annotated[list[str] | None, options.option("--method", "mcmc or exact. Repeats.", "NAME", _DESIGN, "both")]
 Control = Annotated[bool, options.option("--control", _CONTROL, panel=_DESIGN)]
@@ -41,11 +44,14 @@ def calibrate(
     prior: Prior = None,
     fix: options.Fix = None,
     n: Units = None,
-    censoring: Censoring = "mixed",
+    censoring: Censoring = None,
     late_entry: LateEntry = 0.0,
     stress: Stress = None,
     use: Use = None,
     design: Levels = None,
+    modes: Modes = None,
+    defective: options.Defective = False,
+    pool: Pool = None,
     reps: Reps = 200,
     method: Methods = None,
     control: Control = False,
@@ -82,6 +88,9 @@ def calibrate(
             stress=stress,
             use=use,
             design=design,
+            modes=modes,
+            defective=defective,
+            pool=pool,
             advance=lambda done: bar.update(task, completed=done),
         )
     if json:

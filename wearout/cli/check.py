@@ -10,6 +10,7 @@ from wearout.cli.signature import (
     COLUMNS,
     DATA,
     DECISIONS,
+    FIELD,
     MODEL,
     OUTPUT,
     QUANTITIES,
@@ -29,7 +30,7 @@ EXAMPLES = options.examples(
 _JUDGING: Declared = {"loss": (options.Loss, None), "guess": (options.Guess, None), "claim": (options.Claim, None)}
 
 
-@takes(DATA, MODEL, STRESSES, QUANTITIES, _JUDGING, DECISIONS, RUN, OUTPUT, BY, COLUMNS)
+@takes(DATA, MODEL, STRESSES, FIELD, QUANTITIES, _JUDGING, DECISIONS, RUN, OUTPUT, BY, COLUMNS)
 def check(**flags: Any) -> None:
     """The posterior, and every closed form that applies, judged against it."""
     from wearout.cli.analysis import analyse

@@ -6,7 +6,7 @@ import re
 from typing import Annotated, Any
 
 from wearout.cli import options
-from wearout.cli.signature import COLUMNS, DATA, QUANTITIES, RUN, TABLE_OUTPUT, Declared, takes
+from wearout.cli.signature import COLUMNS, DATA, FIELD, QUANTITIES, RUN, TABLE_OUTPUT, Declared, takes
 from wearout.errors import InputError
 
 EXAMPLES = options.examples(
@@ -15,6 +15,7 @@ EXAMPLES = options.examples(
     "wearout compare bearings --family gamma --family 'cdf=(1-exp(-lam*t))^a' --prior 'formula=a~gamma(1,0.2)'",
     "wearout compare fans --method exact --prior bs=ranges:shape=0.3..3,B10=500..20000",
     "wearout compare motorettes --method exact --stress celsius:arrhenius --stress celsius:linear --use celsius=130",
+    "wearout compare circuits --method exact --defective",
 )
 _Families = Annotated[
     list[str] | None,
@@ -59,11 +60,11 @@ _MODELS: Declared = {
 }
 
 
-@takes(DATA, _MODELS, QUANTITIES, RUN, TABLE_OUTPUT, COLUMNS)
+@takes(DATA, _MODELS, FIELD, QUANTITIES, RUN, TABLE_OUTPUT, COLUMNS)
 def compare(**flags: Any) -> None:
     """Families and laws ranked by how well they predict, with the B-lives that each gives."""
-    from wearout.cli.analysis import deliver, given, on_terminal, require_outputs
-    from wearout.cli.sources import open_source
+    from wearout.cli.analysis import deliver, field_keywords, given, on_terminal, require_outputs
+    from wearout.cli.sources import open_one
     from wearout.fits.fit import Fit
     from wearout.report.side_by_side import comparison_document, show_comparison
     from wearout.validation.comparison import compare as ranked
@@ -71,9 +72,10 @@ def compare(**flags: Any) -> None:
     require_outputs(flags)
     prior = _priors(flags["prior"] or ["reference"])
     settings = given(flags, "stress", "use", "at", "b_life", "level", "interval", "method", "seed", "draws", "chains")
-    source = open_source(flags["data"], flags)
+    source = open_one(flags)
     if isinstance(source, Fit) and (saved := source.assumptions.stresses):  # they stand unless a flag changes them
         settings = ({} if flags["stress"] else {"stress": saved.laws, "use": saved.use}) | settings
+    settings |= field_keywords(flags, source if isinstance(source, Fit) else None)
     data = source.data if isinstance(source, Fit) else source
     found = ranked(data, flags["family"] or None, prior=prior, progress=on_terminal(), **settings)
     deliver(flags, found, comparison_document, show_comparison)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from wearout.cli import options
-from wearout.cli.signature import BY, COLUMNS, DATA, DECISIONS, MODEL, OUTPUT, QUANTITIES, RUN, STRESSES, takes
+from wearout.cli.signature import BY, COLUMNS, DATA, DECISIONS, FIELD, MODEL, OUTPUT, QUANTITIES, RUN, STRESSES, takes
 
 EXAMPLES = options.examples(
     "wearout fit fans --at 5000",
@@ -14,10 +14,13 @@ EXAMPLES = options.examples(
     "wearout fit fans --method exact --forecast 1000 --require 'B10>2000'",
     "wearout fit parts.csv --method exact --by supplier --csv suppliers.csv",
     "wearout fit motorettes --stress celsius:arrhenius --use celsius=130 --stress-for B10=20000",
+    "wearout fit device-g --modes mode --at 100",
+    "wearout fit circuits --defective --method exact --burn-in 90",
+    "wearout fit lots.csv --pool lot --report lots.html",
 )
 
 
-@takes(DATA, MODEL, STRESSES, QUANTITIES, DECISIONS, RUN, OUTPUT, BY, COLUMNS)
+@takes(DATA, MODEL, STRESSES, FIELD, QUANTITIES, DECISIONS, RUN, OUTPUT, BY, COLUMNS)
 def fit(**flags: Any) -> None:
     """The posterior of a life distribution: medians, limits and diagnostics."""
     from wearout.cli.analysis import analyse

@@ -58,6 +58,11 @@ Stress = Annotated[
     ),
 ]
 Use = Annotated[list[str] | None, option("--use", "The stress at which lives are wanted. Repeats.", "COLUMN=X", _MODEL)]
+Modes = Annotated[str | None, option("--modes", "The column of failure modes, which compete.", "COLUMN", _MODEL)]
+Defective = Annotated[bool, option("--defective", "Only a fraction of the units can fail.", panel=_MODEL)]
+Pool = Annotated[
+    str | None, option("--pool", "The column of groups, whose lives are shrunk towards the rest.", "COLUMN", _MODEL)
+]
 
 At = Annotated[list[float] | None, option("--at", "Give the reliability R(T). Repeats.", "T", _ASK)]
 BLife = Annotated[
@@ -91,6 +96,10 @@ Require = Annotated[
 ]
 Forecast = Annotated[
     float | None, option("--forecast", "How many running units will fail within T more.", "T", _DECIDE)
+]
+BurnIn = Annotated[
+    list[float] | None,
+    option("--burn-in", "The burn-in that removes P percent of the defective units. Repeats.", "P", _DECIDE, "90"),
 ]
 StressFor = Annotated[
     list[str] | None,

@@ -19,6 +19,8 @@ _CURES = {
     "interval": "Run the command once for each kind.",
     "forecast": "Run the command once for each horizon.",
     "by": "To group by two columns, join them into one.",
+    "pool": "To pool by two columns, join them into one.",
+    "modes": "To take the modes from two columns, join them into one.",
     "sheet": "Put the rows on one sheet, or run the command once for each.",
 }
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Annotated, Any
 
 from wearout.cli import options
-from wearout.cli.signature import COLUMNS, DATA, DECISIONS, MODEL, QUANTITIES, RUN, STRESSES, TABLE_OUTPUT, takes
+from wearout.cli.signature import COLUMNS, DATA, DECISIONS, FIELD, MODEL, QUANTITIES, RUN, STRESSES, TABLE_OUTPUT, takes
 
 EXAMPLES = options.examples(
     "wearout sensitivity fans --method exact --prior ranges:shape=0.8..2,B10=1000..10000",
@@ -20,19 +20,19 @@ _Priors = Annotated[
 ]
 
 
-@takes(DATA, MODEL, {"prior": (_Priors, None)}, STRESSES, QUANTITIES, DECISIONS, RUN, TABLE_OUTPUT, COLUMNS)
+@takes(DATA, MODEL, {"prior": (_Priors, None)}, STRESSES, FIELD, QUANTITIES, DECISIONS, RUN, TABLE_OUTPUT, COLUMNS)
 def sensitivity(**flags: Any) -> None:
     """The same data under several priors, in one table."""
     from wearout.cli.analysis import agenda_of, assumptions_and_run, deliver, on_terminal, require_outputs
-    from wearout.cli.sources import open_source
+    from wearout.cli.sources import open_one
     from wearout.fits.fit import Fit
     from wearout.report.side_by_side import sensitivity_document, show_sensitivity
     from wearout.validation.sensitivity import Sensitivity, under_each
 
     require_outputs(flags)
-    source = open_source(flags["data"], flags)
+    source = open_one(flags)
     data, saved = (source.data, source) if isinstance(source, Fit) else (source, None)
     common, run = assumptions_and_run({**flags, "prior": "reference"}, saved, data)
-    models = under_each(flags["prior"], common.family, common.fixed, common.stresses)
+    models = under_each(flags["prior"], common.family, common.fixed, common.stresses, common.population)
     found = Sensitivity.of(data, models, run, agenda_of(flags, common), on_terminal())
     deliver(flags, found, sensitivity_document, show_sensitivity)

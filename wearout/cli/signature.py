@@ -13,6 +13,11 @@ Declared = Mapping[str, tuple[Any, Any]]  # name → (annotation, default)
 DATA: Declared = {"data": (options.Data, inspect.Parameter.empty)}
 MODEL: Declared = {"family": (options.Family, None), "prior": (options.Prior, None), "fix": (options.Fix, None)}
 STRESSES: Declared = {"stress": (options.Stress, None), "use": (options.Use, None)}
+FIELD: Declared = {
+    "modes": (options.Modes, None),
+    "defective": (options.Defective, False),
+    "pool": (options.Pool, None),
+}
 QUANTITIES: Declared = {
     "at": (options.At, None),
     "b_life": (options.BLife, None),
@@ -28,6 +33,7 @@ DECISIONS: Declared = {
     "require": (options.Require, None),
     "forecast": (options.Forecast, None),
     "stress_for": (options.StressFor, None),
+    "burn_in": (options.BurnIn, None),
 }
 RUN: Declared = {
     "method": (options.Method, None),

@@ -10,10 +10,11 @@ from typing import Any
 
 from wearout.cli.options import COLUMN_FLAGS
 from wearout.data.examples import EXAMPLES, example
+from wearout.data.faults import quoted
 from wearout.data.life_data import LifeData
 from wearout.errors import InputError
 from wearout.fits.fit import Fit
-from wearout.fits.loading import load
+from wearout.fits.loading import SavedGroups, opened
 from wearout.fits.saved_file import is_saved_fit
 from wearout.models.stresses.reading import column_and_law
 
@@ -22,7 +23,7 @@ def column_flags(flags: Mapping[str, Any]) -> dict[str, Any]:
     return {name: flags[name] for name in COLUMN_FLAGS if flags.get(name) is not None}
 
 
-def open_source(name: str, flags: Mapping[str, Any]) -> LifeData | Fit:
+def open_source(name: str, flags: Mapping[str, Any]) -> LifeData | Fit | SavedGroups:
     columns = column_flags(flags)
     if ready := _ready_made(name, columns):
         return ready
@@ -30,11 +31,20 @@ def open_source(name: str, flags: Mapping[str, Any]) -> LifeData | Fit:
     from wearout.data.reader import read
 
     with _asking_with_the_command():
-        return read(name, **columns, stress=_stress_columns(flags))
+        return read(name, **columns, **_model_columns(flags))
+
+
+def open_one(flags: Mapping[str, Any]) -> LifeData | Fit:
+    if isinstance(source := open_source(flags["data"], flags), SavedGroups):
+        raise InputError(
+            f"{flags['data']} holds a fit for each value of {quoted(source.by)}, and this command takes one data set. "
+            "Give it to `wearout fit` or `wearout check`, or give a file of one group's rows."
+        )
+    return source
 
 
 def open_data(flags: Mapping[str, Any]) -> LifeData:
-    source = open_source(flags["data"], flags)
+    source = open_one(flags)
     return source.data if isinstance(source, Fit) else source
 
 
@@ -44,11 +54,12 @@ def open_groups(flags: Mapping[str, Any]) -> dict[str, LifeData]:
     columns = {"by": flags["by"], **column_flags(flags)}
     _ready_made(flags["data"], columns)
     with _asking_with_the_command():
-        return read_groups(flags["data"], **columns, stress=_stress_columns(flags))
+        return read_groups(flags["data"], **columns, **_model_columns(flags))
 
 
-def _stress_columns(flags: Mapping[str, Any]) -> list[str]:
-    return list(dict.fromkeys(column_and_law(text)[0] for text in flags.get("stress") or ()))
+def _model_columns(flags: Mapping[str, Any]) -> dict[str, Any]:
+    stress = list(dict.fromkeys(column_and_law(text)[0] for text in flags.get("stress") or ()))
+    return {"stress": stress, "modes": flags.get("modes"), "pool": flags.get("pool")}
 
 
 @contextmanager
@@ -61,7 +72,7 @@ def _asking_with_the_command() -> Iterator[None]:
         raise InputError(error.with_command(["wearout", *sys.argv[1:]])) from None
 
 
-def _ready_made(name: str, columns: Mapping[str, Any]) -> LifeData | Fit | None:
+def _ready_made(name: str, columns: Mapping[str, Any]) -> LifeData | Fit | SavedGroups | None:
     """An example or a saved fit; None for a table to read. A file of that name comes before an example."""
     is_file = os.path.isfile(name)
     is_example, is_fit = not is_file and name in EXAMPLES, is_file and is_saved_fit(name)
@@ -72,7 +83,7 @@ def _ready_made(name: str, columns: Mapping[str, Any]) -> LifeData | Fit | None:
     if is_example:
         return example(name)
     if is_fit:
-        return load(name)
+        return opened(name)
     if name != "-" and not os.path.exists(name):
         raise InputError(f"There is no file {name!r}. Check the path, or name an example: {', '.join(EXAMPLES)}.")
     return None

@@ -41,6 +41,9 @@ class Columns(Mapping[str, NDArray[Any]]):
     def take(self, rows: NDArray[np.intp]) -> Columns:
         return Columns({name: each.take(rows) for name, each in self._held.items()})
 
+    def without(self, name: str) -> Columns:
+        return Columns({other: each for other, each in self._held.items() if other != name})
+
     def __getitem__(self, name: str) -> NDArray[Any]:
         if isinstance(held := self._held[name], Unparsed):
             held = self._held[name] = held.parsed()

@@ -77,6 +77,26 @@ def _motorettes(source: Source) -> LifeData:
     return LifeData(times, flags, counts, columns={"celsius": temperatures}, source=source)
 
 
+def _device_g(source: Source) -> LifeData:
+    failed = {
+        "surge": [2, 10, 13, 23, 23, 28, 30, 65, 80, 88, 106, 143, 173, 247, 261],
+        "wearout": [147, 181, 212, 245, 266, 275, 293],
+    }
+    rows = sorted((kilocycles, True, 1, mode) for mode, ages in failed.items() for kilocycles in ages)
+    times, flags, counts, modes = zip(*rows, (300, False, 8, ""), strict=True)
+    return LifeData(times, flags, counts, columns={"mode": modes}, source=source)
+
+
+def _circuits(source: Source) -> LifeData:
+    # Hours: number of circuits. Of 4,156, the rest were still working when the test stopped.
+    failed = {
+        0.1: 2, 0.15: 1, 0.6: 1, 0.8: 2, 1.2: 1, 2.5: 1, 3: 1, 4: 2, 6: 1, 10: 2, 12.5: 1,
+        20: 2, 43: 2, 48: 2, 54: 1, 74: 1, 84: 1, 94: 1, 168: 1, 263: 1, 593: 1,
+    }  # fmt: skip
+    counts = [*failed.values(), 4156 - sum(failed.values())]
+    return LifeData([*failed, 1370], [True] * len(failed) + [False], counts, source=source)
+
+
 _NELSON = "Nelson (1982), Applied Life Data Analysis, Wiley"
 
 EXAMPLES = {
@@ -95,6 +115,18 @@ EXAMPLES = {
         "Nelson (1990), Accelerated Testing, Wiley; as imotor in R's survival",
         _motorettes,
     ),
+    "device-g": Example(
+        "Devices in the field that fail by surge or by wear, in the column mode",
+        "kilocycles",
+        "Meeker & Escobar (1998), Statistical Methods for Reliability Data, Wiley",
+        _device_g,
+    ),
+    "circuits": Example(
+        "Integrated circuits, of which only the defective fail",
+        "hours",
+        "Meeker (1987), Technometrics 29, 51–65",
+        _circuits,
+    ),
 }
 
 
@@ -102,8 +134,8 @@ def example(name: str) -> LifeData:
     """A published data set that comes with wearout. `wearout examples` gives the credits.
 
     Args:
-        name: "bearings" (complete), "fans" (most still running), "fluid" (complete), "cracks" (inspected) or
-            "motorettes" (an accelerated test).
+        name: "bearings" (complete), "fans" (most still running), "fluid" (complete), "cracks" (inspected),
+            "motorettes" (an accelerated test), "device-g" (two failure modes) or "circuits" (a defective fraction).
 
     Returns:
         The life data.

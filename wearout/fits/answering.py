@@ -8,7 +8,7 @@ from wearout.errors import InputError
 from wearout.fits.answers.asked import checked_horizon
 from wearout.fits.answers.calculator import Calculator
 from wearout.fits.answers.conditions import MOST_CONDITIONS
-from wearout.fits.answers.outliving import outlives
+from wearout.fits.answers.outliving import cannot_compare, outlives
 from wearout.fits.answers.requirement import Requirement, any_quantity
 from wearout.fits.answers.results import Bound, Chance, Forecast, Interval, StressFor
 from wearout.fits.answers.stress_findings import StressFindings
@@ -85,6 +85,8 @@ class Answering(FitParts):
     def predictive_life(self, level: float = 0.9, *, interval: str = EQUAL_TAILED) -> Interval:
         """The life of one new unit, with both the scatter of lives and the doubt about the parameters.
 
+        Under a defective fraction it is that of a defective unit, and under pooling that of one from a new group.
+
         Args:
             level: The probability between the limits.
             interval: "equal-tailed", or "hpd" for the shortest limits.
@@ -126,7 +128,8 @@ class Answering(FitParts):
                 its age so far multiplied by its acceleration factor.
 
         Returns:
-            An answer with `running`, `mean`, `lower`, `upper` and `warnings`.
+            An answer with `running`, `mean`, `lower`, `upper` and `warnings`. With several failure modes, `by_mode`
+            holds such an answer for each.
 
         Example:
             >>> fit = wo.fit(wo.example("fans"), method="exact")
@@ -158,6 +161,8 @@ class Answering(FitParts):
             raise InputError(f"outlives takes another fit, not {type(other).__name__}. Make one with wearout.fit.")
         for each in (self, other):
             require_use(each.assumptions, "Which unit outlives the other")
+            if reason := cannot_compare(each.assumptions):
+                raise InputError(f"outlives does not take a fit with a defective fraction: {reason}. Compare R(t).")
         return outlives(self.calculator, other.calculator, "this outlives the other")
 
     def levels(

@@ -12,11 +12,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wearout.errors import InputError
-from wearout.fits.answering import Answering
 from wearout.fits.answers.slopes import laws_sentence
 from wearout.fits.answers.use import lacks_use, stressed
+from wearout.fits.checks.field_checks import field_notes
 from wearout.fits.checks.model_warnings import model_warnings
 from wearout.fits.checks.untested_laws import untested_laws
+from wearout.fits.field_answering import FieldAnswering
 from wearout.fits.run import EQUAL_TAILED, checked_interval, checked_level
 from wearout.fits.summary import Summary, figure_table, figures_of, summarised
 from wearout.models.families.distribution_functions import logarithms
@@ -33,12 +34,13 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Fit(Answering):
+class Fit(FieldAnswering):
     """A posterior, with the data and the assumptions behind it. Made by `wearout.fit` and `wearout.load`.
 
     Figures come from `summary`, `quantiles` and `density`, and answers from `lower_bound`, `hazard`, `mission`,
     `predictive_life`, `probability`, `forecast` and `outlives`. `idata` is for ArviZ, and `model` for PyMC.
     In a stress test all of those are at the use condition, and `levels` and `stress_for` look at others.
+    For field data there are `modes`, `groups`, `still_to_fail` and `burn_in`.
 
     Attributes:
         data: The life data.
@@ -185,7 +187,11 @@ class Fit(Answering):
         measured = self.sampled.diagnostics if self.sampled else {}
         level, interval = checked_level(level), checked_interval(interval)
         found = summarised(self.posterior, self.exact, quantities, level, measured, self._model_warnings, interval)
-        return replace(found, notes=(*found.notes, *untested_laws(self.assumptions, self.data)))
+        return replace(found, notes=(*found.notes, *self._model_notes))
+
+    @cached_property
+    def _model_notes(self) -> tuple[str, ...]:
+        return *untested_laws(self.assumptions, self.data), *field_notes(self.data, self.referee)
 
     @cached_property
     def _model_warnings(self) -> tuple[Caution, ...]:
@@ -261,7 +267,7 @@ class Fit(Answering):
         """
         from wearout.fits.saving import save
 
-        save(path, self.data, self.referee.rows, self.assumptions, self.run, self.log_draws, self.sampled)
+        save(path, self)
 
     def __repr__(self) -> str:
         family = self.family.name if self.family.is_formula else self.family.title
@@ -274,5 +280,6 @@ class Fit(Answering):
                 if stresses.has_use
                 else f"levels() gives lives at the tested conditions. For lives in service, give use={{{example}}}.",
             ]
+        lines += [population.meaning] if (population := self.assumptions.population) else []
         lines.append(figure_table(self._default_summary.figures).to_string(float_format="{:.4g}".format))
         return "\n".join(lines + [f"{each.code}: {each.message}" for each in self.warnings])

@@ -80,7 +80,7 @@ def fit(
         ['unstable-mean']
     """
     require_life_data(data, "fit")
-    model = model_of(family, prior, fix, stresses_of(stress, use, data), population_of(modes, defective, pool, data))
+    model = model_of(family, prior, fix, stresses_of(stress, use, data), population_of(data, modes, defective, pool))
     return fit_under(data, model, Run.of(method, seed, draws, chains), progress)
 
 

@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from wearout import stack
+from wearout.fits.named_draws import packed, part_axis
 from wearout.fits.run import Run
-from wearout.fits.saving import settings_of, values_by_name
+from wearout.fits.saving import settings_of
 from wearout.models.model import Model
 from wearout.models.parameters import Point
 from wearout.models.records import MOST_CELLS, Records, variable_name
@@ -31,9 +32,11 @@ def inference_data(model: Model, run: Run, records: Records, draws: Point, stati
         attributes |= _stress_attributes(model, stresses)
         for term, own in terms_and_slopes(stresses):
             known[variable_name(f"stress[{term.column}]")] = settings_at(term, np.column_stack(records.condition[own]))
-    values = values_by_name(model, draws)
+    if population := model.population:
+        attributes |= {population.keyword: population.column or "true", "meaning": population.meaning}
+        known |= {f"{population.part}_index": records.condition[-1].astype(int)} if population.part else {}
     groups = {
-        "posterior": _dataset(_DRAWS, {variable_name(name): each for name, each in values.items()}),
+        "posterior": _dataset(_DRAWS, packed(model, draws), part_axis(model)),
         "observed_data": _dataset(each, _recorded(records, records.time, records.failed)),
         "constant_data": _dataset(each, known),
     }
@@ -66,10 +69,11 @@ def _recorded(records: Records, time: Any, failed: Any) -> dict[str, Any]:
     return {"time": time} if records.failed.all() else {"time": time, "failed": failed.astype(np.int8)}
 
 
-def _dataset(dims: tuple[str, ...], arrays: Mapping[str, Any]) -> Any:
+def _dataset(dims: tuple[str, ...], arrays: Mapping[str, Any], parts: Mapping[str, list[str]] | None = None) -> Any:
     import xarray as xr
 
-    sizes = zip(dims, next(iter(arrays.values())).shape, strict=True)
+    sizes = zip(dims, next(iter(arrays.values())).shape, strict=False)
+    every = (*dims, *(parts or ()))
     # What the fit itself holds is read-only, and is copied so that users may change theirs.
-    variables = {name: (dims, np.require(array, requirements="W")) for name, array in arrays.items()}
-    return xr.Dataset(variables, coords={dim: np.arange(size) for dim, size in sizes})
+    variables = {name: (every[: array.ndim], np.require(array, requirements="W")) for name, array in arrays.items()}
+    return xr.Dataset(variables, coords={dim: np.arange(size) for dim, size in sizes} | dict(parts or {}))

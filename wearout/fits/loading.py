@@ -6,24 +6,28 @@ import json
 import os
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
+from dataclasses import dataclass
 from itertools import product
 from typing import Any
 
 import numpy as np
 
+from wearout.data.faults import quoted
 from wearout.data.life_data import LifeData
 from wearout.errors import InputError, WearoutError
 from wearout.fits import saved_file
 from wearout.fits.fit import Fit
+from wearout.fits.named_draws import unpacked
 from wearout.fits.run import Run
 from wearout.fits.saved_data import data_of
+from wearout.fits.saved_file import Contents, Several
 from wearout.fits.saving import fingerprint_at
 from wearout.models import families, priors
 from wearout.models.families.life_family import LifeFamily
 from wearout.models.identity import alike, defined_classes
 from wearout.models.model import Model
+from wearout.models.populations.reading import population_of
 from wearout.models.stresses.reading import stresses_of
-from wearout.models.stresses.stresses import Stresses
 from wearout.models.structures import model_of
 from wearout.numerics.ops import Array
 from wearout.output import PathLike
@@ -53,15 +57,59 @@ def load(path: PathLike, *, family: LifeFamily | None = None) -> Fit:
         >>> wo.load("fans.nc").seed
         7
     """
-    settings, groups = saved_file.read(path)
-    name, stored, data = repr(os.fspath(path)), groups["unconstrained_posterior"], data_of(settings["source"], groups)
-    own = json.loads(settings.get(saved_file.OWN, "{}"))
+    found, name = saved_file.read(path), repr(os.fspath(path))
+    if isinstance(found, Several):
+        raise InputError(f"{name} holds a fit for each value of {quoted(found.by)}. Open it with wearout.load_groups.")
+    return _fit_of(found, name, family)
+
+
+def load_groups(path: PathLike, *, family: LifeFamily | None = None) -> dict[str, Fit]:
+    """The fits that --save wrote under --by, or that `save` wrote of the result of `wearout.fit_groups`.
+
+    Args:
+        path, family: As for `wearout.load`.
+
+    Returns:
+        A dictionary from each group's name to its `Fit`. A group that had no posterior is left out.
+
+    Example:
+        >>> groups = {"fans": wo.example("fans"), "bearings": wo.example("bearings")}
+        >>> wo.fit_groups(groups, method="exact").save("both.nc")
+        >>> wo.load_groups("both.nc")["bearings"].data.units
+        23
+    """
+    if isinstance(found := opened(path, family), Fit):
+        raise InputError(f"{os.fspath(path)!r} holds one fit, and no groups. Open it with wearout.load.")
+    return {label: each for label, each in found.groups.items() if isinstance(each, Fit)}
+
+
+@dataclass(frozen=True)
+class SavedGroups:
+    by: str
+    groups: Mapping[str, Fit | LifeData]  # only the data of one that had no posterior
+
+
+def opened(path: PathLike, family: LifeFamily | None = None) -> Fit | SavedGroups:
+    found, name = saved_file.read(path), repr(os.fspath(path))
+    if not isinstance(found, Several):
+        return _fit_of(found, name, family)
+    groups = {
+        label: _fit_of(each, name, family)
+        if "family" in each.settings
+        else data_of(each.settings["source"], each.groups)
+        for label, each in found.parts.items()
+    }
+    return SavedGroups(found.by, groups)
+
+
+def _fit_of(contents: Contents, name: str, family: LifeFamily | None) -> Fit:
+    settings, groups = contents.settings, contents.groups
+    own, data = json.loads(settings.get(saved_file.OWN, "{}")), data_of(settings["source"], groups)
     stresses = stresses_of(**json.loads(text), data=data) if (text := settings.get(saved_file.STRESSES)) else None
-    for model in _candidates(settings, own, family, stresses):
-        names = [saved_file.variable_name(each.coordinate_name) for each in model.parameters]
-        if set(names) != set(stored):
+    population = population_of(data, **json.loads(settings.get(saved_file.POPULATION, "{}")))
+    for model in _candidates(settings, own, family, {"stresses": stresses, "population": population}):
+        if (draws := unpacked(model, groups["unconstrained_posterior"])) is None:
             continue
-        draws = tuple(stored[each] for each in names)
         if own and not alike(own["fingerprint"], fingerprint_at(draws, model, model.rows(data))):
             continue
         fit = _assembled(data, model, draws, settings, groups.get("sample_stats", {}))
@@ -71,7 +119,7 @@ def load(path: PathLike, *, family: LifeFamily | None = None) -> Fit:
 
 
 def _candidates(
-    settings: Mapping[str, str], own: Mapping[str, Any], family: LifeFamily | None, stresses: Stresses | None
+    settings: Mapping[str, str], own: Mapping[str, Any], family: LifeFamily | None, structure: Mapping[str, Any]
 ) -> Iterator[Model]:
     """The models that the file may hold."""
 
@@ -91,7 +139,7 @@ def _candidates(
     structures = list(defined_classes(Model, own["structure"])) if "structure" in own else [(model_of, {})]
     for each, prior, (make, more) in product(chosen, parts("prior", priors.Prior, priors.prior), structures):
         with suppress(WearoutError, TypeError):  # a class that has changed since
-            yield make(each, prior, settings["fix"], stresses=stresses, **more)
+            yield make(each, prior, settings["fix"], **structure, **more)
 
 
 def _rebuilt(kind: Any, settings: Mapping[str, Any]) -> Any:

@@ -5,8 +5,9 @@ from __future__ import annotations
 import hashlib
 import json
 import os
-import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -17,9 +18,9 @@ from wearout.errors import InputError
 from wearout.output import PathLike, whole_file
 from wearout.version import __version__
 
-FORMAT = 3
-OWN, STRESSES = "own", "stresses"
-_ADDED_IN = {OWN: 2, STRESSES: 3}  # settings that a later format may add
+FORMAT = 4
+OWN, STRESSES, POPULATION = "own", "stresses", "population"
+_ADDED_IN = {OWN: 2, STRESSES: 3, POPULATION: 4}  # settings that a later format may add
 _SIGNATURES = (b"\x89HDF\r\n\x1a\n", b"CDF\x01", b"CDF\x02", b"CDF\x05")
 # Damage can hang or crash the HDF5 library, so a digest of the file follows its end, where HDF5 does not look.
 _SEAL = b"wearout sha256 "
@@ -31,7 +32,28 @@ _DRAWS, _ROWS = ("chain", "draw"), ("row",)
 _KEPT = {"unconstrained_posterior": _DRAWS, "sample_stats": _DRAWS, "constant_data": _ROWS}
 _KEPT_IN_FORMAT_2 = _KEPT | {"columns": _ROWS, "column_labels": ("byte",)}
 
+_SEVERAL_SINCE = 4
+
 Groups = dict[str, dict[str, Any]]
+
+
+@dataclass(frozen=True)
+class Contents:
+    """One fit."""
+
+    format_number: int
+    settings: Mapping[str, str]
+    groups: Groups
+    posterior: Mapping[str, Any] = field(default_factory=dict)
+    parts: Mapping[str, list[str]] = field(default_factory=dict)  # the name and the labels of any third axis
+
+
+@dataclass(frozen=True)
+class Several:
+    """The fits of --by."""
+
+    by: str
+    parts: Mapping[str, Contents]
 
 
 def is_saved_fit(path: PathLike) -> bool:
@@ -45,43 +67,63 @@ def is_saved_fit(path: PathLike) -> bool:
         return False
 
 
-def variable_name(name: str) -> str:
-    """A parameter's name as NetCDF allows it. A slope's holds a column's, which may be kV/mm."""
-    return re.sub(r"[/%\x00-\x1f\x7f]", lambda found: f"%{ord(found[0]):02X}", name)
+def write(path: PathLike, contents: Contents) -> None:
+    with _sealed(path, contents.format_number) as file:
+        _write_contents(file, contents)
 
 
-def write(
-    path: PathLike, format_number: int, settings: Mapping[str, str], groups: Groups, posterior: Mapping[str, Any]
-) -> None:
+def write_several(path: PathLike, by: str, parts: Mapping[str, Contents]) -> None:
+    """Each is in a NetCDF group of its own, `fit_0` and so on, as it would be in a file of its own."""
+    index = {"by": by, "fits": json.dumps(list(parts))}
+    with _sealed(path, _SEVERAL_SINCE) as file:
+        file.attrs.update(index, checksum=_checksum(index, {}))
+        for place, each in enumerate(parts.values()):
+            _write_contents(file.create_group(f"fit_{place}"), each)
+
+
+@contextmanager
+def _sealed(path: PathLike, format_number: int) -> Iterator[Any]:
     import h5netcdf
 
     versions = {"wearout": __version__} | {name: stack.version_of(name) for name in _PACKAGES}
     with whole_file(path) as scratch, scratch.open("rb+") as raw:
         with h5netcdf.File(raw, "w") as file:
-            file.attrs.update(settings, wearout_format=format_number, versions=json.dumps(versions))
-            file.attrs["checksum"] = _checksum(settings, groups)
-            _write_group(file.create_group("posterior"), _DRAWS, posterior)
-            for name, arrays in groups.items():
-                _write_group(file.create_group(name), _KEPT_IN_FORMAT_2[name], arrays)
+            file.attrs.update(wearout_format=format_number, versions=json.dumps(versions))
+            yield file
         size = raw.seek(0, os.SEEK_END)
         raw.write(_SEAL + _digest(raw, size))
 
 
-def _write_group(group: Any, dims: tuple[str, ...], arrays: Mapping[str, Any]) -> None:
-    sizes = dict(zip(dims, next(iter(arrays.values())).shape, strict=True))
-    group.dimensions = sizes
+def _write_contents(home: Any, contents: Contents) -> None:
+    home.attrs.update(contents.settings, checksum=_checksum(contents.settings, contents.groups))
+    if contents.posterior:
+        _write_group(home.create_group("posterior"), _DRAWS, contents.posterior, contents.parts)
+    for name, arrays in contents.groups.items():
+        _write_group(home.create_group(name), _KEPT_IN_FORMAT_2[name], arrays, contents.parts)
+
+
+def _write_group(group: Any, dims: tuple[str, ...], arrays: Mapping[str, Any], parts: Mapping[str, list[str]]) -> None:
+    import h5py
+
+    parts = parts if any(each.ndim > len(dims) for each in arrays.values()) else {}
+    sizes = dict(zip(dims, next(iter(arrays.values())).shape, strict=False))
+    group.dimensions = sizes | {dim: len(labels) for dim, labels in parts.items()}
     for dim in dims if dims == _DRAWS else ():
         group.create_variable(dim, (dim,), data=np.arange(sizes[dim]))
+    for dim, labels in parts.items():  # for other programs: `load` takes them from the data
+        texts = np.array([each.replace("\0", " ").encode(errors="replace").decode() for each in labels], object)
+        group.create_variable(dim, (dim,), h5py.string_dtype(), data=texts)
     for name, array in arrays.items():
         packing = {"compression": "gzip", "compression_opts": 1, "shuffle": True} if array.size > 1000 else {}
         truth = array.dtype == bool  # NetCDF has no such type; this is how xarray writes it
-        variable = group.create_variable(name, dims, data=array.astype(np.int8) if truth else array, **packing)
+        own = (*dims, *parts)[: array.ndim]
+        variable = group.create_variable(name, own, data=array.astype(np.int8) if truth else array, **packing)
         if truth:
             variable.attrs["dtype"] = "bool"
 
 
-def read(path: PathLike) -> tuple[dict[str, str], Groups]:
-    """The settings and the groups, if they are whole."""
+def read(path: PathLike) -> Contents | Several:
+    """What the file holds, if it is whole."""
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"load takes the path of a saved fit, not {type(path).__name__}.")
     name = repr(os.fspath(path))
@@ -98,7 +140,7 @@ def read(path: PathLike) -> tuple[dict[str, str], Groups]:
             raise damaged(name) from error
 
 
-def _read(raw: BinaryIO, name: str) -> tuple[dict[str, str], Groups]:
+def _read(raw: BinaryIO, name: str) -> Contents | Several:
     import h5netcdf
 
     foreign = InputError(f"{name} is not a fit that wearout saved. Give a file written by --save or Fit.save.")
@@ -116,14 +158,23 @@ def _read(raw: BinaryIO, name: str) -> tuple[dict[str, str], Groups]:
                 f"{name} is in format {number}, and this wearout ({__version__}) reads only up to format {FORMAT}. "
                 "Install a newer wearout."
             )
-        added = [key for key, since in _ADDED_IN.items() if number >= since and key in file.attrs]
-        settings = {key: _text(file.attrs[key]) for key in (*_SETTINGS, *added)}
-        kept = _KEPT_IN_FORMAT_2 if number > 1 else _KEPT
-        groups = {group: _read_group(file[group]) for group in kept if group in file.groups}
-        if _text(file.attrs["checksum"]) != _checksum(settings, groups):
+        if number < _SEVERAL_SINCE or "fits" not in file.attrs:
+            return _read_contents(file, number, name)
+        index = {key: _text(file.attrs[key]) for key in ("by", "fits")}
+        if _text(file.attrs["checksum"]) != _checksum(index, {}):
             raise damaged(name)
+        labels = enumerate(json.loads(index["fits"]))
+        return Several(index["by"], {label: _read_contents(file[f"fit_{i}"], number, name) for i, label in labels})
 
-    return settings, groups
+
+def _read_contents(home: Any, number: int, name: str) -> Contents:
+    added = [key for key, since in _ADDED_IN.items() if number >= since]
+    settings = {key: _text(home.attrs[key]) for key in (*_SETTINGS, *added) if key in home.attrs}
+    kept = _KEPT_IN_FORMAT_2 if number > 1 else _KEPT
+    groups = {group: _read_group(home[group]) for group in kept if group in home.groups}
+    if _text(home.attrs["checksum"]) != _checksum(settings, groups):
+        raise damaged(name)
+    return Contents(number, settings, groups)
 
 
 def _text(attribute: Any) -> str:

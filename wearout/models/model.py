@@ -168,6 +168,10 @@ class Model(Capabilities, ABC):
         return [self.parameter_quantities[place] for place in self.free]
 
     @property
+    def shown_parameters(self) -> list[Quantity]:
+        return [each for place, each in enumerate(self.parameter_quantities) if place not in self.latent]
+
+    @property
     def prior_quantities(self) -> list[Quantity]:
         """What the prior speaks of: the free parameters, or a life or a rate in the place of one."""
         return [self.prior.stand_in(self.parameters[i]) or self.parameter_quantities[i] for i in self.free]

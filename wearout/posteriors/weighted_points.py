@@ -38,8 +38,8 @@ class WeightedPoints:
         return [each[chosen] for each in self.point]
 
     def log_lives(self, size: int) -> Array:
-        """The logarithms of simulated lives of new units, always the same ones."""
-        return self.model.life(self.sample(size)).log_random(np.random.default_rng(0), size)
+        """The logarithms of simulated lives of new units that can fail, always the same ones."""
+        return self.model.failing_life(self.sample(size)).log_random(np.random.default_rng(0), size)
 
     @np.errstate(all="ignore")
     def failed_by(self, log_times: Array) -> Array:

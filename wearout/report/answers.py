@@ -27,10 +27,11 @@ def answer_blocks(result: Result) -> list[Block]:
         meaning = "R(length|age) is the share of units of that age that last; the mean is the chance for one unit."
         blocks.append(_intervals("Mission survival", answers.missions, meaning))
     if answers.predictive_life:
-        meaning = (
-            f"These limits carry both the scatter of lives and the doubt about {listed(result.fit.assumptions.names)}."
-        )
-        blocks.append(_intervals("Life of a new unit", [answers.predictive_life], meaning))
+        model = result.fit.assumptions
+        doubt = listed(model.names) if not model.arrays else "the parameters"
+        meaning = f"These limits carry both the scatter of lives and the doubt about {doubt}."
+        unit = model.population.unit if model.population else "unit"
+        blocks.append(_intervals(f"Life of a new {unit}", [answers.predictive_life], meaning))
     if answers.requirements:
         rows = tuple((each.statement, each.text) for each in answers.requirements)
         blocks.append(Block("Requirements", ("", "probability met"), rows))
@@ -80,7 +81,7 @@ def _forecast(forecasts: Sequence[Forecast], interval: str, stressed: bool) -> B
     )
     rows = tuple(
         (name, count_text(each.mean), f"{each.lower:,}", f"{each.upper:,}")
-        for name, each in zip(names, forecasts, strict=True)
+        for name, each in [*zip(names, forecasts, strict=True), *((f"by {x}", y) for x, y in forecast.by_mode.items())]
     )
     meaning = (
         f"Among the {forecast.running:,} still running, if each runs that much longer and none is replaced."

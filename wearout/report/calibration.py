@@ -22,6 +22,8 @@ def calibration_document(found: Calibration) -> dict[str, Any]:
     if plan := found.allocation:
         levels = [{"settings": each, "units": units} for each, units in zip(plan.levels, plan.units, strict=True)]
         design |= {"stress": plan.stresses.laws, "use": plan.stresses.use, "design": levels}
+    if population := assumed.population:
+        design[population.keyword] = len(population.labels) or True
     rows = [
         {"method": each.method, "quantity": each.quantity, "p_value": each.p_value, "uniform": each.uniform}
         | {"histogram": each.histogram.astype(int)}
@@ -33,7 +35,10 @@ def calibration_document(found: Calibration) -> dict[str, Any]:
 
 def _design(found: Calibration) -> str:
     late = f", {found.late_entry:.0%} entering late" if found.late_entry else ""
-    return f"{found.reps:,} data sets of {found.n:,} units, {found.censoring}{late}, {found.failed_share:.0%} failed"
+    parts, among = found.model.population, ""
+    if parts:
+        among = f" with {len(parts.labels):,} {parts.part}s" if parts.labels else ", some defective"
+    return f"{found.reps:,} data sets of {found.n:,} units{among}, {found.censoring}{late}, {found.failed_share:.0%} failed"
 
 
 def _conclusion(found: Calibration) -> str:
@@ -86,7 +91,7 @@ def rank_figure(found: Calibration) -> Figure:
         ax.axhspan(*stats.binom.interval(0.99, found.reps, 1 / BINS), color=BAND, linewidth=0)
         ax.stairs(each.histogram, np.linspace(0, 1, BINS + 1), color=BLUE if each.uniform else VERMILION, linewidth=2)
         verdict = "" if each.uniform else ", uneven"
-        gap = "\n" if found.allocation else " "  # the names of stresses may be long
+        gap = "\n" if found.allocation or found.model.population else " "  # such names may be long
         title = f"{printable(each.quantity)},{gap}{each.method}: p = {each.p_value:.2g}{verdict}"
         ax.set_title(title, fontsize="medium", parse_math=False)
         ax.spines[["top", "right"]].set_visible(False)

@@ -9,7 +9,7 @@ from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
 from wearout.fits.run import EQUAL_TAILED
-from wearout.numerics.magnitudes import fits_float
+from wearout.report.json_figures import FORECAST_KEYS, figures_record, from_logs, posterior_record
 
 if TYPE_CHECKING:
     from wearout.data.life_data import LifeData
@@ -17,14 +17,11 @@ if TYPE_CHECKING:
     from wearout.fits.answers.extrapolation import Extrapolation
     from wearout.fits.answers.results import Answers
     from wearout.fits.answers.slopes import Effect
-    from wearout.fits.summary import Figure
-    from wearout.models.quantities import Quantity
     from wearout.posteriors.posterior import Caution
     from wearout.report.result import Result
     from wearout.validation.judge import Judgement
 
 FORMAT = 1
-_FORECAST_KEYS = ("horizon", "running", "mean", "lower", "upper")
 _LIMITS = ("median", "lower", "upper")
 
 
@@ -41,26 +38,6 @@ def _plain(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [_plain(each) for each in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value
-
-
-def from_logs(logs: Mapping[str, float | None], probability: bool = False) -> dict[str, Any]:
-    """Figures from their logarithms. One that a float cannot hold is null, and stands under "log10".
-
-    A probability that small is 0.
-    """
-    figures: dict[str, Any] = {}
-    beyond = {}
-    for name, log in logs.items():
-        if log is None or fits_float(log):
-            # The last digits are the rounding of the logarithm; without them a fixed 210 reads 210.
-            figures[name] = None if log is None else float(f"{math.exp(log):.14g}")
-        else:
-            figures[name], beyond[name] = 0.0 if probability else None, log / math.log(10)
-    return {**figures, "log10": beyond} if beyond else figures
-
-
-def _figures(logs: Mapping[str, float | None], quantity: Quantity, invalid: bool = False) -> dict[str, Any]:
-    return dict(logs) if quantity.signed else from_logs(logs, quantity.is_probability and not invalid)
 
 
 def data_record(data: LifeData) -> dict[str, Any]:
@@ -84,20 +61,22 @@ def result_document(result: Result) -> dict[str, Any]:
         "level": summary.level,
         "interval": summary.interval,
         "data": data_record(fit.data),
-        "posterior": _posterior(summary.figures),
+        "posterior": posterior_record(summary.figures),
         "diagnostics": summary.diagnostics,
         "warnings": caution_records(summary.warnings),
         "notes": summary.notes,
         **_answers(result.answers, summary.interval),
         **_stress(result),
     }
+    if result.field:
+        from wearout.report.field_json import field_record  # studies need none of it
+
+        document |= field_record(result.field, result.answers)
+        document["notes"] = [result.field.model.population.meaning, *document["notes"]]
+        document["warnings"] += caution_records(result.warnings[len(set(summary.warnings)) :])
     if result.check:
         document |= {"checks": [_row(each) for each in result.check.judgements], "conclusion": result.check.conclusion}
     return document
-
-
-def _posterior(figures: Sequence[Figure]) -> dict[str, Any]:
-    return {each.quantity.name: _figures(each.logs, each.quantity) for each in figures}
 
 
 def _stress(result: Result) -> dict[str, Any]:
@@ -130,7 +109,7 @@ def _effect(effect: Effect) -> dict[str, Any]:
 def _level(tested: Tested) -> dict[str, Any]:
     return {
         **{name: getattr(tested, name) for name in ("settings", "units", "failures")},
-        "posterior": _posterior(tested.figures),
+        "posterior": posterior_record(tested.figures),
         "acceleration": tested.acceleration and from_logs(tested.acceleration.logs),
     }
 
@@ -168,7 +147,7 @@ def _answers(answers: Answers, interval: str) -> dict[str, Any]:
         "predictive_life": life and from_logs(life.logs),
         "requirements": {each.statement: {"probability": each.value} for each in answers.requirements},
         **{
-            key: each and {name: getattr(each, name) for name in _FORECAST_KEYS} | of_a_count
+            key: each and {name: getattr(each, name) for name in FORECAST_KEYS} | of_a_count
             for key, each in forecasts.items()
         },
         "stress_for": stresses,
@@ -177,7 +156,7 @@ def _answers(answers: Answers, interval: str) -> dict[str, Any]:
 
 
 def _row(judgement: Judgement) -> dict[str, Any]:
-    figures = _figures(judgement.logs, judgement.quantity, judgement.candidate.invalid)
+    figures = figures_record(judgement.logs, judgement.quantity, judgement.candidate.invalid)
     if figures["estimate"]:
         figures["estimate"] *= judgement.candidate.sign
     return judgement.record() | figures

@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 from importlib import resources
+from typing import Any
 
 import jinja2
 
 from wearout import output
 from wearout.fits.fit import Fit
 from wearout.fits.run import EQUAL_TAILED
-from wearout.report import page_stress, page_text, rerun
+from wearout.report import page_field, page_stress, page_text, rerun
 from wearout.report.answers import answer_blocks
 from wearout.report.console import printable
+from wearout.report.field_blocks import field_blocks, field_sentences
 from wearout.report.page_figures import chain_figures, posterior_figures
 from wearout.report.plots.canvas import require_fit
 from wearout.report.plots.verdicts import require_check_of
@@ -22,6 +24,7 @@ from wearout.short_form import Numbers
 from wearout.validation.check import Check
 from wearout.validation.verdicts import ACCURATE, ROUGH, VERDICTS
 
+_FIELD_TITLES = {"modes": "Failure modes", "defective": "The defective fraction", "pool": "The groups"}
 _MOST_LEVELS, _MOST_LONE = 32, 12  # rows of the tested conditions: fewer where each has under two units
 
 
@@ -62,36 +65,49 @@ def write_page(result: Result, path: output.PathLike, *, command: str | None = N
     output.write_text(path, _page(result, command))
 
 
-def _page(result: Result, command: str | None) -> str:
-    fit, files = result.fit, resources.files("wearout.report") / "templates"
+def rendered(template: str, by_condition: bool = True, **parts: Any) -> str:
+    """`by_condition` is whether any table has limits beneath its medians."""
+    files = resources.files("wearout.report") / "templates"
     environment = jinja2.Environment(
+        loader=jinja2.FunctionLoader(lambda name: (files / name).read_text("utf-8")),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
         finalize=lambda value: printable(value) if type(value) is str else value,
     )
-    sheets = ["page.css", "stress.css"] if result.stress else ["page.css"]
+    style = "".join((files / each).read_text("utf-8") for each in ["page.css", *["stress.css"] * by_condition])
+    return environment.get_template(template).render(style=style, verdicts=VERDICTS, **parts)
+
+
+def _page(result: Result, command: str | None) -> str:
+    fit, population = result.fit, result.fit.assumptions.population
     lone = result.stress and fit.data.units < 2 * len(result.stress.levels)
-    by_stress = stress_blocks(result, _MOST_LONE if lone else _MOST_LEVELS)
-    return environment.from_string((files / "page.html").read_text("utf-8")).render(
-        style="".join((files / each).read_text("utf-8") for each in sheets),
+    by_stress, of_field = (
+        stress_blocks(result, _MOST_LONE if lone else _MOST_LEVELS),
+        field_blocks(result, _MOST_LEVELS),
+    )
+    of_parts = of_field if population and population.part else []
+    return rendered(
+        "page.html",
+        bool(result.stress or result.field),
         name=fit.data.source.name,
         data=fit.data.describe(),
         formula=fit.family.name if fit.family.is_formula else "",
         answers=page_text.plain_answers(result),
-        slopes=page_stress.slope_answers(result),
-        scope=page_stress.scope(result),
+        slopes=[*page_field.field_answers(result), *page_stress.slope_answers(result)],
+        scope=[*field_sentences(fit), *page_stress.scope(result)],
+        field_title=_FIELD_TITLES[population.keyword] if population else "",
+        field_figures=page_field.field_figures(result),
         stress_figures=page_stress.stress_figures(result),
         basis=page_text.basis(result),
-        warnings=result.summary.warnings,
-        levels=by_stress[1:],
-        tables=[page_text.posterior_table(result), *by_stress[:1], *answer_blocks(result)],
+        warnings=result.warnings,
+        levels=[*of_parts, *by_stress[1:]],
+        tables=[page_text.posterior_table(result), *by_stress[:1], *of_field[len(of_parts) :], *answer_blocks(result)],
         check=result.check,
         claims=claim_sentences(result.check) if result.check else [],
         verdict_tables=page_text.verdict_tables(result),
         verdict_notes=page_text.verdict_notes(result),
-        verdicts=VERDICTS,
         accurate=ACCURATE,
         rough=ROUGH,
         figures=posterior_figures(result),

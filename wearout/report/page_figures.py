@@ -57,7 +57,7 @@ def posterior_figures(result: Result) -> list[Image]:
     if not drawn:
         return images
     joint = _joint(result, len(drawn))
-    if fit.assumptions.stresses:
+    if fit.assumptions.stresses or fit.assumptions.population:
         return [*images, joint]
     return [joint, *images] if joint.wide else [*images[:3], joint, *images[3:]]
 
@@ -69,7 +69,7 @@ def _curves(result: Result) -> list[Image]:
     if (stresses := fit.assumptions.stresses) and not stresses.has_use:
         return []
     drawn: dict[str, tuple[Figure, str]] = {}
-    if not stresses:  # whose own probability plot is among the first pictures
+    if not (stresses or fit.assumptions.population):  # whose own probability plot is among the first pictures
         drawn["Probability plot"] = (
             paper.probability(fit, level=level),
             "If the family suits the data, the points follow the line. A bend suggests another family, or a second "

@@ -5,7 +5,9 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from decimal import Decimal
+from functools import partial
 
+from wearout.fits.fit import Fit
 from wearout.fits.run import HPD
 from wearout.models.quantities import BLife, MeanLife, Quantity, Reliability
 from wearout.numerics.magnitudes import capitalised, listed
@@ -21,23 +23,26 @@ from wearout.validation.printed_rows import not_applicable, printed
 
 def plain_answers(result: Result) -> list[tuple[str, str]]:
     """For each B-life, each R(t) and the mean life: a sentence, and another with its limits."""
-    unit = time_unit(result.fit).replace("millions of", "million")
-
-    def age(text: str) -> str:
-        return f"{text} {unit}" if unit else f"age {text}"
+    unit, age, population = _unit(result.fit), partial(age_words, result.fit), result.fit.assumptions.population
+    failing, every = population.units if population else ("units", "units")
 
     answers = []
     for figure in sorted(result.summary.figures, key=lambda each: each.quantity == MeanLife()):
         quantity = figure.quantity
-        low, median, high = (_plainly(quantity, log) for log in (figure.log_lower, figure.log_median, figure.log_upper))
+        low, median, high = (
+            plain_figure(quantity, log) for log in (figure.log_lower, figure.log_median, figure.log_upper)
+        )
         if isinstance(quantity, BLife):
-            sentence = f"{quantity.percent:g}% of units fail by about {age(median)}."
+            sentence = f"{quantity.percent:g}% of {failing} fail by about {age(median)}."
             subject = f"that age, {quantity.name},"
         elif isinstance(quantity, Reliability):
             share = f"About {median}" if median[0].isdigit() else median
-            sentence, subject = f"{share} of units outlast {age(f'{quantity.time:,.10g}')}.", "that share"
+            sentence, subject = f"{share} of {every} outlast {age(f'{quantity.time:,.10g}')}.", "that share"
         elif isinstance(quantity, MeanLife):
-            sentence, subject = f"The mean life is about {f'{median} {unit}'.strip()}.", "it"
+            sentence, subject = (
+                f"The mean life{f' of {failing}' * (failing != 'units')} is about {f'{median} {unit}'.strip()}.",
+                "it",
+            )
         else:
             continue
         reach = f"lies between {low} and {high}"
@@ -55,7 +60,15 @@ def plain_answers(result: Result) -> list[tuple[str, str]]:
     return answers
 
 
-def _plainly(quantity: Quantity, log_size: float) -> str:
+def age_words(fit: Fit, text: str) -> str:
+    return f"{text} {unit}" if (unit := _unit(fit)) else f"age {text}"
+
+
+def _unit(fit: Fit) -> str:
+    return time_unit(fit).replace("millions of", "million")
+
+
+def plain_figure(quantity: Quantity, log_size: float) -> str:
     """A probability as a percentage, which never claims certainty."""
     if not quantity.is_probability:
         return figure_text(quantity, log_size)

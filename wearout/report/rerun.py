@@ -15,7 +15,6 @@ from wearout.fits.fit import Fit
 from wearout.fits.run import HPD
 from wearout.models.identity import own_parts
 from wearout.models.quantities import BLife, Quantity, Reliability
-from wearout.models.stresses.stresses import Stresses
 from wearout.report.result import Result
 from wearout.validation.check import Questions
 from wearout.version import __version__
@@ -36,7 +35,11 @@ def python_for(result: Result) -> str:
     fit, run, name = result.fit, result.fit.run, result.fit.data.source.name
     quantities = [each.quantity for each in result.summary.figures]
     stresses = fit.assumptions.stresses
-    columns = stresses.columns if stresses else ()
+    population = fit.assumptions.population
+    columns = [
+        *(stresses.columns if stresses else ()),
+        *([population.column] if population and population.column else ()),
+    ]
     shipped = name in EXAMPLES and _same(example(name), fit.data, columns)
     with_columns = f", with the column{'s' * (len(columns) > 1)} {', '.join(map(repr, columns))}" * bool(columns)
     fix = f", fix={fit.assumptions.fix_text!r}" if fit.assumptions.fixed else ""
@@ -52,13 +55,15 @@ def python_for(result: Result) -> str:
         if shipped
         else f"# data: the LifeData whose digest() is given below{with_columns}",
         *(f"# {part}: your own {each['class']}, with the settings {each['settings']}" for part, each in own.items()),
-        f"fit = wo.fit(data, {family}, prior={prior}{fix}{_stress_keywords(stresses)}, method={run.method!r}, "
+        f"fit = wo.fit(data, {family}, prior={prior}{fix}{_structure_keywords(fit)}, method={run.method!r}, "
         f"seed={run.seed}, draws={run.draws}, chains={run.chains})",
     ]
     asked = f"level={result.summary.level}{interval}"
     lines.append(f"fit.summary({_ages(quantities)}, {asked})")
     if result.stress:
         lines.append(f"fit.levels({_ages(result.stress.lives)}, {asked})")
+    if population and population.part:
+        lines.append(f"fit.{population.part}s({_ages(quantities)}, {asked})")
     if result.check and result.check.questions:
         lines.append(f"wo.check(fit, {_ages(result.check.questions.quantities)}{_judged(result.check.questions)})")
     return "\n".join(lines)
@@ -71,8 +76,10 @@ def _same(shipped: LifeData, data: LifeData, columns: Sequence[str]) -> bool:
     )
 
 
-def _stress_keywords(stresses: Stresses | None) -> str:
-    given = {"stress": stresses.laws, "use": stresses.use} if stresses else {}
+def _structure_keywords(fit: Fit) -> str:
+    stresses, population = fit.assumptions.stresses, fit.assumptions.population
+    given: dict[str, object] = {"stress": stresses.laws, "use": stresses.use} if stresses else {}
+    given |= population.keywords if population else {}
     return "".join(f", {name}={value!r}" for name, value in given.items() if value)
 
 
@@ -91,7 +98,11 @@ def _judged(asked: Questions) -> str:
 def record(fit: Fit) -> dict[str, str]:
     used = _ALWAYS + ("sympy",) * fit.family.is_formula + (_FOR_MCMC if fit.sampled else ())
     packages = [f"{name} {stack.version_of(name)}" for name in used]
-    without = ", without their stresses" * bool(fit.assumptions.stresses)
+    population = fit.assumptions.population
+    others = ["stresses"] * bool(fit.assumptions.stresses) + (
+        [f"{population.part}s"] if population and population.part else []
+    )
+    without = f", without their {' or '.join(others)}" * bool(others)
     return {
         "Seed": str(fit.seed) if fit.sampled else f"{fit.seed} (the posterior figures do not depend on it)",
         "Versions": ", ".join([f"wearout {__version__}", f"Python {platform.python_version()}", *packages]),

@@ -12,10 +12,12 @@ from rich.console import Console
 
 from wearout.fits.answers.results import Answers
 from wearout.fits.run import HPD
+from wearout.models.pooling.between import TYPICAL
 from wearout.models.quantities import MeanLife
 from wearout.numerics.magnitudes import capitalised, listed
 from wearout.report.answers import count_text, size_text
 from wearout.report.console import grid, headline, printable, say
+from wearout.report.field_blocks import field_cells, field_sentences
 from wearout.report.json_output import caution_records, data_record, result_document
 from wearout.report.result import Result
 from wearout.report.stress_blocks import conditions_block
@@ -73,8 +75,8 @@ def show_comparison(out: Console, comparison: Comparison) -> None:
         }
         for name, score in comparison.scores.items()
     }
-    parameters = [name for fit in comparison.fits.values() for name in fit.assumptions.names]
-    title = "family, law" if comparison.has_laws else "family"
+    parameters = [name for fit in comparison.fits.values() for name in fit.assumptions.names if name != "fraction"]
+    title = f"family, {comparison.variant}" if comparison.has_laws else "family"
     _show_table(out, comparison, title, scores, numbers, parameters)  # they mean different things in each
     legend = (
         "elpd scores how well each unit is predicted from the others (PSIS-LOO; ± one standard error). "
@@ -103,10 +105,16 @@ def _show_candidates(out: Console, comparison: Comparison) -> None:
     sentences = [stress_sentences(each) for each in fits.values()]
     for sentence in dict.fromkeys([each for own in sentences for each in own[:-1]] + sentences[0][-1:]):
         say(out, sentence)
+    for sentence in dict.fromkeys(each for fit in fits.values() for each in field_sentences(fit)):
+        say(out, sentence, label="Where it says defective: " * (comparison.variant != "law"))
 
 
 def _show_laws(out: Console, fits: SideBySide) -> None:
-    for sentence in stress_sentences(next(iter(fits.fits.values()))):
+    first, meanings = (
+        next(iter(fits.fits.values())),
+        dict.fromkeys(x for each in fits.fits.values() for x in field_sentences(each)),
+    )
+    for sentence in [*stress_sentences(first), *list(meanings)[:3]]:
         say(out, sentence)
 
 
@@ -129,7 +137,9 @@ def _show_table(
     names: Mapping[str, str] | None = None,
     hidden: Sequence[str] | None = None,
 ) -> None:
-    cells = {each.label: {**leading.get(each.label, {}), **_cells(each.findings, hidden)} for each in fits.entries}
+    cells = {
+        each.label: {**leading.get(each.label, {}), **summary_cells(each.findings, hidden)} for each in fits.entries
+    }
     # Groups may have different slopes, as those of a factor are.
     header = list(dict.fromkeys(name for row in sorted(cells.values(), key=len)[::-1] for name in row))
     rows = [[(names or {}).get(label, label), *(row.get(name, "") for name in header)] for label, row in cells.items()]
@@ -147,22 +157,22 @@ def _show_table(
     if first.answers.forecast_as_tested:
         legend += " As tested, each unit stays at its own condition; otherwise it goes on at use."
     legend += " A bound is one-sided, at the same level." * bool(first.answers.lower_bounds)
-    if _cells(first, hidden) or not first.stress:
+    if summary_cells(first, hidden) or not first.stress:
         say(out, legend, "dim")
 
 
-def _cells(findings: Findings | None, hidden: Sequence[str] | None) -> dict[str, str]:
+def summary_cells(findings: Findings | None, hidden: Sequence[str] | None) -> dict[str, str]:
     if not findings:
         return {}
     model = findings.fit.assumptions
-    if hidden is None:  # left to the CSV and the JSON, so that a row fits the screen
-        hidden = [each.name for each in (*model.own_quantities, MeanLife())]
+    if own := hidden is None:  # left to the CSV and the JSON, so that a row fits the screen
+        hidden = [each.name for each in (*model.own_quantities, MeanLife())] + [f"{TYPICAL}scale"]
     cells = {
         each.quantity.name: _with_limits(each.logs, each.quantity.shown)
         for each in findings.summary.figures
         if each.quantity.name not in hidden and not model.is_known(each.quantity)
     }
-    return cells | _answer_cells(findings.answers)
+    return cells | _answer_cells(findings.answers) | (field_cells(findings.field) if own else {})
 
 
 def _answer_cells(answers: Answers) -> dict[str, str]:
@@ -174,7 +184,8 @@ def _answer_cells(answers: Answers) -> dict[str, str]:
         if each
     }
     cells |= {each.name: each.text for each in answers.requirements}
-    for forecast in filter(None, (answers.forecast, answers.forecast_as_tested)):
+    by_mode = answers.forecast.by_mode.values() if answers.forecast else ()
+    for forecast in filter(None, (answers.forecast, *by_mode, answers.forecast_as_tested)):
         cells[forecast.name] = f"{count_text(forecast.mean)}\n{forecast.lower:,} – {forecast.upper:,}"
     for each in answers.stresses_for:
         cells[each.name] = "{}\n{} – {}".format(*map(plain_number, each.figures.values()))

@@ -2,9 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
-from typing import Any
-
 from wearout.fits.answers.conditions import Tested
 from wearout.fits.answers.slopes import ACTIVATION_ENERGY, EXPONENT, Effect
 from wearout.fits.answers.stress_findings import StressFindings
@@ -14,7 +11,7 @@ from wearout.numerics.magnitudes import shown
 from wearout.report.block import Block
 from wearout.report.result import Result
 from wearout.report.stress_words import plain_number, short_words
-from wearout.report.wording import limit_titles
+from wearout.report.wording import limit_titles, with_limits
 
 
 def stress_blocks(result: Result, most: int = 12) -> list[Block]:
@@ -51,11 +48,7 @@ def conditions_block(found: StressFindings, most: int) -> Block:
 
 
 def _row(tested: Tested) -> tuple[str, ...]:
-    cells = [_with_limits(each.logs, each.quantity.shown) for each in tested.figures]
+    cells = [with_limits(each.logs, each.quantity.shown) for each in tested.figures]
     if factor := tested.acceleration:
-        cells.append(_with_limits(factor.logs, shown) if factor.log_lower or factor.log_upper else "1")
+        cells.append(with_limits(factor.logs, shown) if factor.log_lower or factor.log_upper else "1")
     return short_words(tested.settings), f"{tested.failures:,} of {tested.units:,}", *cells
-
-
-def _with_limits(logs: Mapping[str, Any], text: Callable[..., str]) -> str:
-    return f"{text(logs['median'])}\n{text(logs['lower'], digits=3)} – {text(logs['upper'], digits=3)}"

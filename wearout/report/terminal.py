@@ -13,6 +13,7 @@ from wearout.numerics.magnitudes import capitalised, listed
 from wearout.posteriors.posterior import Caution
 from wearout.report.answers import Block, answer_blocks
 from wearout.report.console import Cell, grid, headline, printable, say
+from wearout.report.field_blocks import field_blocks, field_sentences
 from wearout.report.result import Result
 from wearout.report.stress_blocks import stress_blocks
 from wearout.report.stress_words import at_use, extrapolation_sentences, stress_sentences
@@ -30,13 +31,13 @@ from wearout.validation.printed_rows import not_applicable, printed, told_once
 from wearout.validation.verdicts import ACCURATE, ROUGH
 
 _COLOURS = {"accurate": "green", "rough": "yellow", "poor": "red", "invalid": "bold red"}
-_MOST_CONDITIONS = 8
+_MOST_CONDITIONS, _MOST_GROUPS = 8, 12
 
 
 def show_result(out: Console, result: Result) -> None:
     fit, summary = result.fit, result.summary
     headline(out, fit.data.describe())
-    for sentence in [assumptions_line(fit), *stress_sentences(fit)]:
+    for sentence in [assumptions_line(fit), *stress_sentences(fit), *field_sentences(fit)]:
         say(out, sentence)
     out.print()
     rows = [
@@ -52,11 +53,15 @@ def show_result(out: Console, result: Result) -> None:
     if distances := extrapolation_sentences(result):
         out.print()
         say(out, " ".join(distances))
-    for block in [*stress_blocks(result, _MOST_CONDITIONS), *answer_blocks(result)]:
+    for block in [
+        *stress_blocks(result, _MOST_CONDITIONS),
+        *field_blocks(result, _MOST_GROUPS),
+        *answer_blocks(result),
+    ]:
         show_block(out, block)
     if result.check:
         show_check(out, result.check)
-    show_warnings(out, summary.warnings)
+    show_warnings(out, result.warnings)
     if summary.notes:
         out.print()
         say(out, " ".join(summary.notes), "dim")

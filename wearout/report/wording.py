@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Mapping
+from typing import Any
+
 from wearout.fits.fit import Fit
 from wearout.fits.run import EQUAL_TAILED, HPD
 from wearout.models.quantities import Quantity
@@ -44,6 +47,11 @@ def _on_claim(judgement: Judgement) -> str:
     # The figure that the verdict was reached against.
     target = figure_text(quantity, (judgement.target if judgement.overruled else judgement.reference).log_value)
     return f"{subject} is {judgement.verdict} under {loss} loss, where the posterior gives {target}."
+
+
+def with_limits(logs: Mapping[str, Any], text: Callable[..., str]) -> str:
+    """A median, with its limits on a second line."""
+    return f"{text(logs['median'])}\n{text(logs['lower'], digits=3)} – {text(logs['upper'], digits=3)}"
 
 
 def limit_titles(level: float, interval: str = EQUAL_TAILED) -> tuple[str, str]:

@@ -5,22 +5,20 @@ from __future__ import annotations
 import shlex
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
 from wearout.data.life_data import LifeData
 from wearout.errors import InputError, WearoutError
 from wearout.fits.fit import Fit
-from wearout.fits.fitting import fit_under
+from wearout.fits.fitting import fit_under, require_method
 from wearout.fits.run import METHODS, Run
 from wearout.models.families.life_family import LifeFamily
 from wearout.models.model import Fix, Model
 from wearout.models.parameters import Point
+from wearout.models.populations.kinds import Population
 from wearout.models.priors import Prior, PriorLike
 from wearout.models.quantities import BLife, Quantity
-from wearout.models.records import lives_past
-from wearout.models.rows import Condition
 from wearout.models.stresses.quantities import AtCondition
 from wearout.models.stresses.reading import ByColumn
 from wearout.models.structures import model_of
@@ -28,18 +26,16 @@ from wearout.numerics.ops import Array
 from wearout.posteriors.importance.importance_posterior import MOST_PARAMETERS
 from wearout.short_form import number, numbers, whole
 from wearout.validation.allocation import Allocation, DesignLike
-from wearout.validation.prior_draws import prior_draw, usual_prior, usual_stress_prior
+from wearout.validation.calibration_data import LOG_TIME_RANGE, SCHEMES, simulated
+from wearout.validation.field_design import Count, FieldDesign
+from wearout.validation.prior_draws import prior_draw, usual_field_prior, usual_prior, usual_stress_prior
 from wearout.validation.studies.plan import varies
 from wearout.validation.usual_design import usual_allocation
 
-# For each scheme, the share of the units that are only inspected; the rest are watched all the time.
-SCHEMES = {"mixed": 0.5, "staggered": 0.0, "inspected": 1.0, "complete": 0.0}
 FALSE_ALARMS = 0.001  # the chance that a calibrated posterior fails
 BINS = 10
-_USUAL_UNITS, _MOST_UNITS = 20, 100_000
+_MOST_UNITS = 100_000
 _DRAWS, _THINNING = 500, 10  # in each chain; ranks need independent draws
-_LOG_TIME_RANGE = 600.0
-_SOONEST = 1 + 1e-6  # times the entry age
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,28 +78,34 @@ def calibrate(
     prior: PriorLike | None = None,
     fix: Fix = None,
     n: int | None = None,
-    censoring: str = "mixed",
+    censoring: str | None = None,
     late_entry: float = 0.0,
     reps: int = 200,
-    methods: str | Iterable[str] = METHODS,
+    methods: str | Iterable[str] = (),
     seed: int | None = None,
     control: bool = False,
     advance: Callable[[int], None] | None = None,
     stress: ByColumn = None,
     use: ByColumn = None,
     design: DesignLike = None,
+    modes: Count = None,
+    defective: bool = False,
+    pool: Count = None,
 ) -> Calibration:
     """Test the posterior itself: fit data simulated from a proper prior, and see that the truth's ranks are even.
 
     `late_entry` is the chance that a unit enters late. With `control`, the fits take survivors for failures, or with
     late entry ignore it, and should fail. `advance` is told how many sets are done. `stress`, `use` and `design` are
-    those of a study, but `stress` alone will do.
+    those of a study, but `stress` alone will do. `modes` and `pool` are the numbers of modes and of groups.
     """
     n = None if n is None else _checked_size(whole(n, "The number of units (--n)", 1))
-    allocation = usual_allocation(stress, use, design, n)
-    n = _checked_size(sum(allocation.units)) if allocation else n or _USUAL_UNITS
-    model, reps = _proper_model(family, prior, fix, allocation), whole(reps, "The number of --reps", 5 * BINS)
-    chosen = list(dict.fromkeys(Run.of(each).method for each in numbers(methods) or METHODS))
+    allocation, parts = usual_allocation(stress, use, design, n), FieldDesign.of(modes, defective, pool)
+    n = _checked_size(sum(allocation.units)) if allocation else n or parts.usual_units
+    model = _proper_model(family, prior, fix, allocation, parts.population)
+    reps, censoring = whole(reps, "The number of --reps", 5 * BINS), parts.scheme(censoring)
+    chosen = list(
+        dict.fromkeys(Run.of(each).method for each in numbers(methods) or METHODS[: 1 if model.hierarchy else 2])
+    )
     seed = Run.of(seed=seed).seed
     late_entry = number(late_entry, "The share that enters late (--late-entry)")
     _require_design(censoring, late_entry, control)
@@ -114,20 +116,20 @@ def calibrate(
 
 def _ranked(plan: Calibration, chosen: list[str], advance: Callable[[int], None] | None) -> Calibration:
     model, n, reps, late_entry = plan.model, plan.n, plan.reps, plan.late_entry
-    columns = plan.allocation.columns if plan.allocation else {}
+    columns = {**(plan.allocation.columns if plan.allocation else {}), **FieldDesign(model.population).columns(n)}
     quantities = _quantities(model, plan.allocation)
     rows: dict[str, list[list[float]]] = {method: [] for method in chosen}
     failures, warned = 0, dict[str, int]()
     for rep in range(reps):
         rng = np.random.default_rng([plan.seed, rep])
         truth = prior_draw(model, rng)
-        if not np.all(np.abs(truth) < _LOG_TIME_RANGE):
+        if not np.all(np.abs(truth) < LOG_TIME_RANGE):
             raise InputError(f"The prior {model.prior} gives truths that no float can hold. Give a narrower one.")
-        data = _simulated(model, truth, n, plan.censoring, late_entry, columns, rng)
+        data = simulated(model, truth, n, plan.censoring, late_entry, columns, rng)
         failures += data.failures
         if plan.control:
             upper = data.upper if late_entry else np.where(np.isinf(data.upper), data.lower, data.upper)
-            data = LifeData.from_intervals(data.lower, upper, columns=columns)
+            data = LifeData.from_intervals(data.lower, upper, columns=data.columns)
         sampler_seed, tie_break = int(rng.integers(2**31)), rng.random()
         for method in chosen:
             fit = _fitted(data, model, Run.of(method, sampler_seed, _DRAWS), truth)
@@ -148,7 +150,9 @@ def _ranked(plan: Calibration, chosen: list[str], advance: Callable[[int], None]
 
 def _quantities(model: Model, allocation: Allocation | None) -> list[Quantity]:
     """Life at the farthest level is known far better than its parts, so it tests how they hang together."""
-    found = [*model.free_quantities, BLife(10)]
+    found = [*(each for each in model.shown_parameters if each.name not in model.fixed), BLife(10)]
+    if model.hierarchy:
+        found += [model.hierarchy.ratio_of(0), model.hierarchy.of_group(BLife(10), 0)]
     if allocation:
         farthest = int(np.abs(allocation.conditions).sum(axis=1).argmax())
         found.append(AtCondition(BLife(10), allocation.conditions[farthest], allocation.words[farthest]))
@@ -162,7 +166,9 @@ def _checked_size(n: int) -> int:
 
 
 def _require_methods(model: Model, methods: list[str]) -> None:
-    if "exact" in methods and len(model.free) > MOST_PARAMETERS:
+    for each in methods:
+        require_method(model, each)
+    if "exact" in methods and len(model.free) > MOST_PARAMETERS and not model.arrays:
         raise InputError(
             f"The exact method integrates over up to {MOST_PARAMETERS} parameters, and this model has "
             f"{len(model.free)} that are free. Give --method mcmc, or --fix some."
@@ -189,13 +195,21 @@ def _histogram(values: Array) -> Array:
     return np.histogram(values, BINS, (0, 1))[0].astype(float)
 
 
-def _proper_model(family: str | LifeFamily, prior: PriorLike | None, fix: Fix, allocation: Allocation | None) -> Model:
-    plain = model_of(family, fix=fix, stresses=allocation.stresses if allocation else None)
+def _proper_model(
+    family: str | LifeFamily,
+    prior: PriorLike | None,
+    fix: Fix,
+    allocation: Allocation | None,
+    population: Population | None,
+) -> Model:
+    plain = model_of(family, "reference", fix, allocation.stresses if allocation else None, population)
 
     def usual() -> Prior:
+        if population:
+            return usual_field_prior(plain, allocation)
         return usual_stress_prior(plain, allocation) if allocation else usual_prior(plain)
 
-    model = model_of(plain.family, usual() if prior is None else prior, fix, plain.stresses)
+    model = model_of(plain.family, usual() if prior is None else prior, fix, plain.stresses, population)
     if not model.proper:
         raise InputError(
             f"Calibration draws the truth from the prior, and {model.prior} is flat in part, or has no known constant. "
@@ -217,44 +231,6 @@ def _fitted(data: LifeData, model: Model, run: Run, truth: Point) -> Fit:
             f"The prior gave the truth {', '.join(values)}, whose data cannot be fitted: {str(error).splitlines()[0]} "
             "Calibrate under a narrower prior, or with a larger --n."
         ) from None
-
-
-@np.errstate(all="ignore")
-def _simulated(
-    model: Model,
-    truth: Point,
-    n: int,
-    scheme: str,
-    late_entry: float,
-    columns: Mapping[str, Any],
-    rng: np.random.Generator,
-) -> LifeData:
-    least, most = np.exp([-_LOG_TIME_RANGE, _LOG_TIME_RANGE])
-    condition: Condition = model.stresses.conditions(columns) if model.stresses else ()
-
-    def lives(point: Point, size: int | tuple[int, int]) -> Array:
-        return np.exp(model.life(point, condition).log_random(rng, size))
-
-    life = lives(truth, n)
-    # Ages at which units are seen come from a draw of their own, so that they say nothing of the truth.
-    *first, early, late = np.sort(lives(prior_draw(model, rng), (3 if late_entry else 2, n)).clip(least, most), axis=0)
-    entry, soonest = np.zeros(n), np.full(n, least)
-    if late_entry:
-        # None enters past a life that is typical under the prior, as few real units would have lasted so long.
-        typical = np.median([lives(prior_draw(model, rng), (9, n if condition else 1)) for _ in range(9)], axis=(0, 1))
-        entry = np.minimum(first[0], typical * rng.random(n))
-        entry = np.where((rng.random(n) < late_entry) & (entry * _SOONEST < early), entry, 0.0)
-        life, soonest = lives_past(model.life(truth, condition), entry, rng, n), np.maximum(entry * _SOONEST, least)
-    inspected = rng.random(n) < SCHEMES[scheme]
-    # A life too short or too long for a float, or too close to its entry, is censored there.
-    early, late = np.where(inspected, early, soonest), np.full(n, most) if scheme == "complete" else late
-    when = [life <= early, life > late, inspected]
-    return LifeData.from_intervals(
-        np.select(when, [0.0, late, early], life),
-        np.select(when, [early, np.inf, late], life),
-        entry=entry,
-        columns=columns,
-    )
 
 
 @np.errstate(all="ignore")

@@ -5,7 +5,8 @@ from __future__ import annotations
 import re
 import shlex
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from itertools import product
 from math import prod
 from typing import Any
@@ -16,9 +17,12 @@ from wearout.errors import InputError, NoPosteriorError
 from wearout.models import priors
 from wearout.models.families.life_family import LifeFamily
 from wearout.models.model import Model
+from wearout.models.populations.kinds import Defective, Population
 from wearout.models.stresses.laws import FACTOR, Law, law_named
 from wearout.models.stresses.reading import ByColumn, column_and_law, stresses_of
 from wearout.models.stresses.stresses import Stresses
+from wearout.models.structures import model_of
+from wearout.models.structures.defective import DefectiveModel
 from wearout.short_form import numbers
 from wearout.validation.compared_models import Priors, compared_models, family_meant, is_by_family
 
@@ -83,8 +87,10 @@ def _plain(text: object) -> str:
     return "".join(str(text).casefold().split())
 
 
-def candidates(chosen: Sequence[LifeFamily], choices: Sequence[LawChoice], prior: Priors) -> list[Candidate]:
-    """Each family under each law."""
+def candidates(
+    chosen: Sequence[LifeFamily], choices: Sequence[LawChoice], prior: Priors, population: Population | None = None
+) -> list[Candidate]:
+    """Each family under each law. With a defective fraction, each is tried as one population too."""
     general, by_law = _sorted_priors(prior, choices)
     _require_no_shared_slope(general, chosen, choices)
     found = []
@@ -94,9 +100,20 @@ def candidates(chosen: Sequence[LifeFamily], choices: Sequence[LawChoice], prior
             models = {each.name: NoPosteriorError(str(choice.stresses)) for each in chosen}
         else:
             own = _under_one_law(general, by_law.get(choice.label, {}), chosen, choice.label)
-            models = compared_models(chosen, own, choice.stresses)
+            models = compared_models(chosen, own, partial(model_of, stresses=choice.stresses, population=population))
         found += [Candidate(name, choice.label, model) for name, model in models.items()]
-    return found
+    if not isinstance(population, Defective):
+        return found
+    plain = [replace(each, model=_as_one_population(each.model)) for each in found]
+    return [*(replace(each, law=population.keyword) for each in found), *plain]
+
+
+def _as_one_population(model: Model | NoPosteriorError) -> Model | NoPosteriorError:
+    if not isinstance(model, DefectiveModel):
+        return model
+    return model.alone or NoPosteriorError(
+        "A joint density of the fraction and the lives does not suit one population."
+    )
 
 
 def _sorted_priors(prior: Priors, choices: Sequence[LawChoice]) -> tuple[Any, dict[str, dict[str, Any]]]:

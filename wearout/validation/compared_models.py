@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -13,7 +13,6 @@ from wearout.models.families import family
 from wearout.models.families.life_family import LifeFamily
 from wearout.models.model import Model
 from wearout.models.priors import Prior, PriorLike
-from wearout.models.stresses.stresses import Stresses
 from wearout.models.structures import model_of
 from wearout.numerics.magnitudes import listed
 from wearout.short_form import numbers
@@ -21,17 +20,18 @@ from wearout.short_form import numbers
 USUAL_FAMILIES = ("weibull", "bs", "lognormal")
 _BY_NAME = (priors.Ranges.kind, priors.Independent.kind, priors.JointDensity.kind)  # kinds that name parameters
 
+Maker = Callable[[LifeFamily, Prior], Model]
 Families = str | LifeFamily | Iterable[str | LifeFamily] | None
 Priors = PriorLike | Mapping[str | LifeFamily, PriorLike]
 
 
 def chosen_families(families: Families, laws: int = 1) -> list[LifeFamily]:
-    """One is enough if it is to be tried under several laws."""
+    """One is enough if it is to be tried in several ways."""
     chosen = list(dict.fromkeys(map(family, USUAL_FAMILIES if families is None else numbers(families))))
     if len(chosen) * laws < 2:
         raise InputError(
             "A comparison needs two families or more. Give --family twice, "
-            f"or leave it out for {listed(USUAL_FAMILIES)}. One will do under two laws of a --stress."
+            f"or leave it out for {listed(USUAL_FAMILIES)}. One will do under two laws of a --stress, or with --defective."
         )
     names = [each.name for each in chosen]
     if shared := sorted({name for name in names if names.count(name) > 1}):
@@ -46,14 +46,14 @@ def short_names(chosen: Sequence[LifeFamily]) -> dict[str, str]:
 
 
 def compared_models(
-    chosen: Sequence[LifeFamily], prior: Priors, stresses: Stresses | None = None
+    chosen: Sequence[LifeFamily], prior: Priors, make: Maker = model_of
 ) -> dict[str, Model | NoPosteriorError]:
     """By family. One that a prior for all does not suit gets the reason instead, so that the others can go on."""
     if isinstance(prior, Mapping) and is_by_family(prior, chosen):
         given = _priors_by_family(prior, chosen)
-        return {each.name: _checked(each, given.get(each, priors.Reference()), stresses) for each in chosen}
+        return {each.name: _checked(each, given.get(each, priors.Reference()), make) for each in chosen}
     shared: Any = prior
-    found = {each.name: _under_shared(each, priors.prior(shared), stresses) for each in chosen}
+    found = {each.name: _under_shared(each, priors.prior(shared), make) for each in chosen}
     if all(isinstance(each, InputError) for each in found.values()):
         raise next(each for each in found.values() if isinstance(each, InputError))
     cure = "Give each family a prior of its own, as in --prior FAMILY=PRIOR."
@@ -63,22 +63,22 @@ def compared_models(
     }
 
 
-def _checked(chosen: LifeFamily, prior: Prior, stresses: Stresses | None) -> Model:
-    model = model_of(chosen, prior, stresses=stresses)
+def _checked(chosen: LifeFamily, prior: Prior, make: Maker) -> Model:
+    model = make(chosen, prior)
     model.require_distribution()  # now, and not after the others have been fitted
     return model
 
 
-def _under_shared(chosen: LifeFamily, prior: Prior, stresses: Stresses | None) -> Model | NoPosteriorError | InputError:
+def _under_shared(chosen: LifeFamily, prior: Prior, make: Maker) -> Model | NoPosteriorError | InputError:
     if prior.kind not in priors.suited_kinds(chosen):
         return NoPosteriorError(f"The {prior.kind} prior does not suit the {chosen.title} family.")
     try:
-        model_of(chosen, prior, stresses=stresses)
+        make(chosen, prior)
     except InputError as error:
         if prior.kind not in _BY_NAME:
             raise
         return error
-    return _checked(chosen, prior, stresses)
+    return _checked(chosen, prior, make)
 
 
 def is_by_family(given: Mapping[Any, Any], chosen: Sequence[LifeFamily]) -> bool:
@@ -89,7 +89,9 @@ def is_by_family(given: Mapping[Any, Any], chosen: Sequence[LifeFamily]) -> bool
                 return True
     figures = {each.name.lower() for one in chosen for each in one.quantities}
     names = [re.split(r"[\^²*]", str(key).lower())[0].strip() for key in given]
-    return not any(name in figures or re.fullmatch(r"b[\d.]+|slope(\[.*)?", name) for name in names)
+    return not any(
+        name in figures or re.fullmatch(r"b[\d.]+|slope|.*\[.*|fraction|between|typical_.*", name) for name in names
+    )
 
 
 def _priors_by_family(given: Mapping[Any, Any], chosen: Sequence[LifeFamily]) -> dict[LifeFamily, Prior]:

@@ -10,9 +10,12 @@ from typing import Any
 from wearout.data.life_data import LifeData
 from wearout.errors import InputError, NoPosteriorError
 from wearout.fits.answers.use import lacks_use
-from wearout.fits.fitting import require_life_data
+from wearout.fits.fitting import require_life_data, require_method
 from wearout.fits.run import EQUAL_TAILED, Run, checked_interval, checked_level
+from wearout.models.model import Model
 from wearout.models.parameters import SHAPE
+from wearout.models.populations.kinds import Defective
+from wearout.models.populations.reading import population_of
 from wearout.models.quantities import BLife, Reliability, distinct
 from wearout.models.stresses.reading import ByColumn
 from wearout.numerics.magnitudes import listed, shown
@@ -57,6 +60,11 @@ class Comparison(SideBySide):
     def has_laws(self) -> bool:
         """Whether several are compared, so that a label is such as "weibull, power"."""
         return any(each.law for each in self.candidates.values())
+
+    @property
+    def variant(self) -> str:
+        """What the second part of such a label names."""
+        return "structure" if any(each.law == Defective.keyword for each in self.candidates.values()) else "law"
 
     def listed(self, labels: Sequence[str]) -> str:
         """Labels in a sentence, where their own commas would run them together."""
@@ -119,7 +127,7 @@ class Comparison(SideBySide):
         return tuple(found)
 
     def leading_cells(self, entry: Entry) -> dict[str, Any]:
-        law = {"law": self.candidates[entry.label].law} if self.has_laws else {}
+        law = {self.variant: self.candidates[entry.label].law} if self.has_laws else {}
         return law | (dict(vars(self.scores[entry.label])) if entry.findings else {})
 
 
@@ -130,6 +138,9 @@ def compare(
     prior: Priors = "reference",
     stress: ByColumn = None,
     use: ByColumn = None,
+    modes: str | None = None,
+    defective: bool = False,
+    pool: str | None = None,
     at: Numbers = (),
     b_life: Numbers = (10,),
     level: float = 0.9,
@@ -152,6 +163,8 @@ def compare(
         stress: As for `wearout.fit`, but a column may have a list of laws, as {"kv": ["power", "linear"]}. Each is
             tried with each family, under a label such as "weibull, power".
         use: As for `wearout.fit`. The B-lives are then those at this condition.
+        modes, pool: As for `wearout.fit`. Every family is fitted that way.
+        defective: Whether to rank each family with a defective fraction too, under a label such as "weibull, defective".
         at, b_life, level, interval: As for `Fit.summary`.
         method, seed, draws, chains: As for `wearout.fit`.
         progress: Whether to show the sampler's progress.
@@ -180,9 +193,12 @@ def compare(
         checked_level(level),
     )
 
-    choices = law_choices(stress, use, data)
-    interval, chosen = checked_interval(interval), chosen_families(families, len(choices))
-    tried, short = {each.label(): each for each in candidates(chosen, choices, prior)}, short_names(chosen)
+    choices, population = law_choices(stress, use, data), population_of(data, modes, defective, pool)
+    interval, chosen = checked_interval(interval), chosen_families(families, len(choices) * (1 + defective))
+    tried, short = {each.label(): each for each in candidates(chosen, choices, prior, population)}, short_names(chosen)
+    for each in tried.values():
+        if isinstance(each.model, Model):
+            require_method(each.model, run.method)
     agenda = Agenda(asked, level, interval=interval)
     entries = [
         _with_own_cure(_entry(each, data, agenda, run, progress), each.label(short.get(each.family, "")))
@@ -198,7 +214,7 @@ def _entry(candidate: Candidate, data: LifeData, asked: Agenda, run: Run, progre
     label, model = candidate.label(), candidate.model
     if isinstance(model, NoPosteriorError):
         return Entry(label, data, None, model)
-    quantities = model.quantities() if lacks_use(model) else (*model.parameter_quantities, *asked.quantities)
+    quantities = model.quantities() if lacks_use(model) else (*model.shown_parameters, *asked.quantities)
     agenda = replace(asked, quantities=quantities, lives=asked.quantities if model.stresses else ())
     try:
         return agenda.entry(label, data, model, run, progress)

@@ -120,7 +120,9 @@ def _indispensable(model: Model, rows: Rows) -> Array:
         mark = np.zeros(size)
         for row in _suspects(group):
             fewer = replace(group, count=group.count - (np.arange(size) == row))
-            mark[row] = not model.passes_theorem(replace(rows, **{kind: fewer}))
+            mark[row] = not model.passes_theorem(
+                replace(rows, **{kind: fewer.only(fewer.count > 0) if model.population else fewer})
+            )
         marks.append(mark)
     return np.concatenate(marks)
 

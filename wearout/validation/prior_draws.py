@@ -14,10 +14,11 @@ from wearout.errors import InputError
 from wearout.models.families.scale_family import ScaleFamily
 from wearout.models.model import Model
 from wearout.models.parameters import FRACTION, POSITIVE, Parameter, Point
-from wearout.models.priors import Independent, Prior, Ranges
+from wearout.models.priors import Independent, Prior, Ranges, Reference
 from wearout.models.priors.bounded import Uniform
 from wearout.models.priors.marginal import Marginal
 from wearout.models.priors.normal_like import Range
+from wearout.models.priors.routed import marginals_of
 from wearout.models.structures import model_of
 from wearout.numerics.ops import Array
 from wearout.validation.allocation import Allocation
@@ -49,7 +50,7 @@ def usual_stress_prior(model: Model, allocation: Allocation) -> Prior:
     marginals: list[Marginal] = []
     if len(own) < len(family.parameters):
         at_use = usual_prior(model_of(family, fix=own))
-        marginals += at_use.marginals if isinstance(at_use, Independent) else _by_name(at_use)
+        marginals += marginals_of(at_use)
     laws = [each.law for each in terms for _ in each.slopes]
     for slope, law, offsets in zip(slopes, laws, np.transpose(allocation.conditions), strict=True):
         ends = np.sort(-np.log([2, 50]) / offsets[np.abs(offsets).argmax()]) if law else np.array([-1.0, 1.0])
@@ -58,9 +59,18 @@ def usual_stress_prior(model: Model, allocation: Allocation) -> Prior:
     return Independent(tuple(marginals))
 
 
-def _by_name(prior: Prior) -> list[Marginal]:
-    assert isinstance(prior, Ranges)
-    return [Marginal(name, Range(ends)) for name, ends in (("shape", prior.shape), ("B10", prior.life)) if ends]
+def usual_field_prior(model: Model, allocation: Allocation | None) -> Prior:
+    """As for one population: for each mode, for the defective units, or for the typical group."""
+    if allocation:
+        return usual_stress_prior(model.hierarchy.typical, allocation)
+    pairs = [(each, model.prior.resolved(each)[1]) for each in model.parameters]
+    free = {own.name for each, own in pairs if each.name not in model.fixed}
+    held = {
+        own.name: model.fixed[x.name] for x, own in pairs if own in model.family.parameters and own.name not in free
+    }
+    if len(held) == len(model.family.parameters):
+        return Reference()
+    return Independent(marginals_of(usual_prior(model_of(model.family, fix=held))))
 
 
 def _range_about(parameter: Parameter, x: float) -> Marginal:
@@ -75,11 +85,15 @@ def prior_draw(model: Model, rng: np.random.Generator) -> Point:
     """One point from a proper prior, by means that neither posterior method uses."""
     point = model.point([0.0] * len(model.free))
     for place in model.prior_order:
-        parameter, named = model.parameters[place], dict(zip(model.names, point, strict=True))
-        if isinstance(model.prior, Independent) and (own := model.prior.of(parameter)):
+        prior, parameter, named = model.prior.resolved(
+            model.parameters[place], dict(zip(model.names, point, strict=True))
+        )
+        if place in model.latent:
+            x = float(np.exp(point[model.latent.start - 1]) * rng.standard_normal())
+        elif isinstance(prior, Independent) and (own := prior.of(parameter)):
             x = own.quantile(model.family, named, rng.random())
         else:
-            near = float(model.prior.likely_coordinate(parameter, model.family, named))
+            near = float(prior.likely_coordinate(parameter, model.family, named))
             x = _draw(lambda grid, i=place, at=point: model.log_prior_of(i, [*at[:i], grid, *at[i + 1 :]]), near, rng)  # type: ignore[misc]
         point = [*point[:place], x, *point[place + 1 :]]
     return point

@@ -13,6 +13,8 @@ from wearout.fits.fitting import require_life_data
 from wearout.fits.run import EQUAL_TAILED, Run
 from wearout.models.families.life_family import LifeFamily
 from wearout.models.model import Fix, Model
+from wearout.models.populations.kinds import Population
+from wearout.models.populations.reading import population_of
 from wearout.models.priors import PriorLike, Reference, prior
 from wearout.models.quantities import BLife
 from wearout.models.stresses.reading import ByColumn, stresses_of
@@ -53,7 +55,11 @@ class Sensitivity(SideBySide):
 
 
 def under_each(
-    priors: PriorLike | Iterable[PriorLike], family: str | LifeFamily, fix: Fix, stresses: Stresses | None = None
+    priors: PriorLike | Iterable[PriorLike],
+    family: str | LifeFamily,
+    fix: Fix,
+    stresses: Stresses | None = None,
+    population: Population | None = None,
 ) -> list[Model]:
     """One prior alone is set beside the reference prior."""
     given = list(dict.fromkeys(map(prior, [priors] if isinstance(priors, Mapping) else numbers(priors))))
@@ -61,10 +67,12 @@ def under_each(
         raise InputError(
             "Give the priors to set side by side, as in --prior reference --prior ranges:shape=1.5..3,B10=1000..50000"
         )
-    models = list({str(each.prior): each for each in (model_of(family, one, fix, stresses) for one in given)}.values())
+    models = list(
+        {str(each.prior): each for each in (model_of(family, one, fix, stresses, population) for one in given)}.values()
+    )
     if len(models) == 1 and stresses and any(each.sole_level is not None for each in stresses.terms):
         raise InputError("With one tested level the reference prior gives nothing to compare. Give a second --prior.")
-    return models if len(models) > 1 else [model_of(family, Reference(), fix, stresses), *models]
+    return models if len(models) > 1 else [model_of(family, Reference(), fix, stresses, population), *models]
 
 
 def sensitivity(
@@ -75,6 +83,9 @@ def sensitivity(
     fix: Fix = None,
     stress: ByColumn = None,
     use: ByColumn = None,
+    modes: str | None = None,
+    defective: bool = False,
+    pool: str | None = None,
     at: Numbers = (),
     b_life: Numbers = (10,),
     level: float = 0.9,
@@ -89,7 +100,7 @@ def sensitivity(
     Args:
         data: Life data, from `wearout.read`, `wearout.example` or `wearout.LifeData`.
         priors: Each as for `wearout.fit`. One alone is set beside the reference prior.
-        family, fix, stress, use: As for `wearout.fit`.
+        family, fix, stress, use, modes, defective, pool: As for `wearout.fit`.
         at, b_life, level, interval: As for `Fit.summary`.
         method, seed, draws, chains: As for `wearout.fit`.
 
@@ -104,6 +115,8 @@ def sensitivity(
         ['reference', 'ranges:shape=0.8..2']
     """
     require_life_data(data, "sensitivity")
-    models = under_each(priors, family, fix, stresses_of(stress, use, data))
+    models = under_each(
+        priors, family, fix, stresses_of(stress, use, data), population_of(data, modes, defective, pool)
+    )
     agenda = Agenda.of(models[0], at, b_life, level, interval)
     return Sensitivity.of(data, models, Run.of(method, seed, draws, chains), agenda)

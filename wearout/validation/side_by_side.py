@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 from wearout.data.life_data import LifeData
 from wearout.errors import NoPosteriorError
 from wearout.fits.answers.asked import Asked
+from wearout.fits.answers.field_findings import FieldFindings
 from wearout.fits.answers.results import Answers
 from wearout.fits.answers.stress_findings import StressFindings
 from wearout.fits.answers.use import lacks_use, lives_by_condition
@@ -33,6 +34,7 @@ class Findings:
     check: Check | None
     answers: Answers
     stress: StressFindings | None = None
+    field: FieldFindings | None = None
 
 
 @dataclass(frozen=True)
@@ -62,12 +64,20 @@ class Entry:
             cells |= each.figures
         if stress := self._stress(tested):
             cells |= stress.cells()
+        if self.findings.field:
+            cells |= self.findings.field.cells()
         return cells | ({"conclusion": self.findings.check.conclusion} if self.findings.check else {})
 
     def cautions(self, tested: bool = True) -> tuple[Caution, ...]:
         """Those about the figures of `record`."""
         own, stress = self.findings.summary.warnings if self.findings else (), self._stress(tested)
-        return *own, *(stress.without_means.warnings if stress else ())
+        of_field = self.findings.field.warnings if self.findings and self.findings.field else ()
+        return *own, *(stress.without_means.warnings if stress else ()), *of_field
+
+    def part_records(self) -> list[dict[str, Any]]:
+        """A further row for each mode or pooled group."""
+        found = self.findings and self.findings.field
+        return [{found.heading: each.label, **each.cells()} for each in found.parts] if found else []
 
     def _stress(self, tested: bool) -> StressFindings | None:
         found = self.findings
@@ -96,7 +106,8 @@ class Agenda:
         answers = self.asked.answered(fit.calculator, self.level, self.interval)
         summary = replace(summary, warnings=(*summary.warnings, *answers.warnings))
         stress = StressFindings.of(fit.calculator, self.lives, self.level, self.interval) if self.lives else None
-        return Findings(fit, summary, answer(fit, self.judged) if self.judged else None, answers, stress)
+        of_field = fit.field_findings([*self.quantities, *self.lives], self.level, self.interval, self.asked.burn_ins)
+        return Findings(fit, summary, answer(fit, self.judged) if self.judged else None, answers, stress, of_field)
 
     def entry(self, label: str, data: LifeData, model: Model, run: Run, progress: bool = False) -> Entry:
         try:
@@ -162,13 +173,19 @@ class SideBySide:
         return {}
 
     def columns_and_records(self, tested: bool = True) -> tuple[list[str], list[dict[str, Any]]]:
-        records = [
-            {self.heading: each.label, **self.leading_cells(each), **each.record(tested)} for each in self.entries
-        ]
-        columns = list(dict.fromkeys(name for record in sorted(records, key=len, reverse=True) for name in record))
-        for entry, record in zip(self.entries, records, strict=True):
-            record["warnings"] = " ".join(dict.fromkeys(each.code for each in entry.cautions(tested)))
-            record["reason"] = entry.refusal.reason if entry.refusal else ""
+        """With `tested`, also the conditions of a stress test, and a row for each mode or pooled group."""
+        records, wholes, remarks = list[dict[str, Any]](), [], []
+        for entry in self.entries:
+            parts, found = entry.part_records() if tested else [], entry.findings and entry.findings.field
+            own = {found.heading: found.whole} if found and parts else {}
+            wholes.append({self.heading: entry.label, **own, **self.leading_cells(entry), **entry.record(tested)})
+            records += [wholes[-1], *({self.heading: entry.label, **each} for each in parts)]
+            codes = " ".join(dict.fromkeys(each.code for each in entry.cautions(tested)))
+            remarks += [{"warnings": codes, "reason": entry.refusal.reason if entry.refusal else ""}] * (1 + len(parts))
+        columns = list(
+            dict.fromkeys(name for each in (*sorted(wholes, key=len, reverse=True), *records) for name in each)
+        )
+        records = [each | remark for each, remark in zip(records, remarks, strict=True)]
         if self.interval == HPD:  # a file of the usual limits keeps its columns
             return [*columns, "warnings", "reason", "interval"], [each | {"interval": HPD} for each in records]
         return [*columns, "warnings", "reason"], records

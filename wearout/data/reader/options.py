@@ -46,6 +46,8 @@ class Options:
     decimal: str | None = None
     by: ColumnKey | None = None
     stress: Sequence[ColumnKey] = ()
+    modes: ColumnKey | None = None
+    pool: ColumnKey | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "stress", tuple(numbers(self.stress)))

@@ -48,6 +48,8 @@ def read(
     left: FailedValues | None = None,
     run_out: float | None = None,
     stress: ColumnKey | Sequence[ColumnKey] = (),
+    modes: ColumnKey | None = None,
+    pool: ColumnKey | None = None,
 ) -> LifeData:
     """Life data from a file or a table.
 
@@ -65,6 +67,7 @@ def read(
         withdrawn, at_risk, inspected: Columns that count the units taken off test, on test, or inspected once.
         run_out: The age at which the test stopped. Lives of that or more are survivors.
         stress: One column or several that hold stresses, so that none is taken for anything else.
+        modes, pool: Likewise, the columns of failure modes and of groups. The modes may be the status too.
         sheet, date_order, decimal: A workbook's sheet; "dmy", "mdy" or "ymd"; "point" or "comma".
 
     Returns:
@@ -116,6 +119,9 @@ def read_groups(source: Readable, by: ColumnKey, **keywords: Any) -> dict[str, L
 def _read(source: Readable, options: Options) -> tuple[Lives, Source, Roles]:
     name, table = load(source, options)
     table = without_empty_rows(table, options)
+    if options.modes is not None:
+        told = table.matching(options.modes)
+        table = replace(table, columns=[replace(c, holds_modes=True) if c in told else c for c in table.columns])
     parsed: Parsed = {}
 
     def attempt(answered: Options) -> tuple[Lives, Roles]:
@@ -129,7 +135,8 @@ def _read(source: Readable, options: Options) -> tuple[Lives, Source, Roles]:
         raise open_questions(question, options, lambda answered: attempt(answered)[0].describe()) from None
     unused = [f"unused {named(columns, _MOST_LISTED)}"] if (columns := unused_columns(roles)) else []
     stresses = [f"stress {named(roles.stresses)}"] if roles.stresses else []
-    reading = ", ".join(roles.said + stresses + unused + roles.table.notes + roles.notes)
+    parts = [f"{role} {column}" for role, column in roles.parts.items()]
+    reading = ", ".join(roles.said + stresses + parts + unused + roles.table.notes + roles.notes)
     return lives, Source(name, reading, roles=column_roles(roles), doubts=(*table.doubts, *roles.doubts)), roles
 
 

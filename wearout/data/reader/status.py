@@ -44,7 +44,7 @@ class _UnclearError(Exception):
 def is_mode(column: Column) -> bool:
     coded = has(column.name, v.FAILURE) and has(column.name, {"type", "code", "description", "category"})
     flags = {key(label) for label in column.labels(4)} if coded else set()
-    return has(column.name, v.MODE) or (coded and not (flags and flags <= v.YES | v.NO))
+    return column.holds_modes or has(column.name, v.MODE) or (coded and not (flags and flags <= v.YES | v.NO))
 
 
 def interpret(
@@ -165,6 +165,10 @@ def _may_have_survived(entry: str, markers: Collection[str] = ()) -> bool:
     )
     misspelt = difflib.get_close_matches(entry, [*markers, "suspended", "censored"], 1, 0.8)
     return bool(doubtful or misspelt or v.SURVIVOR_HINT.search(entry))
+
+
+def may_mark_survivors(column: Column) -> bool:
+    return any(_may_have_survived(e) or FATE_OF.get(e) == Fate.SURVIVED for e in map(key, column.coded[0]))
 
 
 def told_keys(values: FailedValues, keys: Collection[str]) -> set[str]:

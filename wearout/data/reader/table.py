@@ -41,6 +41,7 @@ class Column:
     styles: Mapping[int, str] = field(default_factory=dict)
     merged: Mapping[int, str] = field(default_factory=dict)
     unit: str = ""
+    holds_modes: bool = False  # by the user's word, whatever its name
 
     def __str__(self) -> str:
         return quoted(self.name) if self.name else f"column {self.number}"

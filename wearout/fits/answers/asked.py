@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from wearout.errors import InputError
 from wearout.fits.answers.calculator import Calculator
+from wearout.fits.answers.defective_findings import checked_burn_in
 from wearout.fits.answers.requirement import Requirement
 from wearout.fits.answers.results import Answers
 from wearout.fits.answers.stress_for import LifeTarget
@@ -28,6 +29,7 @@ class Asked:
     requirements: tuple[Requirement, ...] = ()
     horizon: float | None = None
     targets: tuple[LifeTarget, ...] = ()
+    burn_ins: tuple[float, ...] = ()
 
     @classmethod
     def of(
@@ -43,6 +45,7 @@ class Asked:
         require: str | Iterable[str] | None = (),
         forecast: float | None = None,
         stress_for: str | Iterable[str] | None = (),
+        burn_in: Numbers = (),
     ) -> Asked:
         """The keywords are the command's flags. Lower bounds are for the B-lives and reliabilities that are `shown`."""
         durations, ages = numbers(mission), numbers(age)
@@ -63,6 +66,7 @@ class Asked:
             tuple(dict.fromkeys(Requirement.of(text, model) for text in numbers(require))),
             None if forecast is None else checked_horizon(forecast),
             tuple(dict.fromkeys(each for text in numbers(stress_for) for each in LifeTarget.of(text, model))),
+            tuple(dict.fromkeys(checked_burn_in(each, model) for each in numbers(burn_in))),
         )
 
     def answered(self, calculator: Calculator, level: float, interval: str) -> Answers:

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from math import exp
+from math import exp, inf
 
 import numpy as np
 
 from wearout.data.life_data import LifeData
+from wearout.fits.answers.field_fleets import EventualFleet, FailuresByMode, PooledFleet
 from wearout.fits.answers.forecast import Fleet
 from wearout.fits.answers.new_life import NewLife, log_mean_probability
 from wearout.fits.answers.requirement import Requirement
@@ -17,11 +18,13 @@ from wearout.fits.answers.results import Bound, Chance, Doubt, Forecast, Interva
 from wearout.fits.answers.stressed_fleet import StressedFleet
 from wearout.fits.run import EQUAL_TAILED, HPD
 from wearout.fits.summary import leaning_on_box, limit_probabilities, log_limits_and_error, wide_prior
+from wearout.models.populations.kinds import Modes
 from wearout.models.quantities import Quantity
 from wearout.numerics.ops import Array
 from wearout.numerics.shortest_interval import NEGLIGIBLE
 from wearout.posteriors.importance.ladder_posterior import LIMIT_ERROR, MEAN_ERROR
 from wearout.posteriors.posterior import Posterior
+from wearout.posteriors.weighted_points import WeightedPoints
 
 MOST_MOVEMENT = 0.01  # when the box is widened: relative for a figure, absolute for the chance of a statement
 
@@ -77,19 +80,18 @@ class Calculator:
         return Interval("life", doubt, level, *logs, interval=interval)
 
     def forecast(self, horizon: float, level: float, as_tested: bool = False) -> Forecast:
+        """With no end to the horizon, it counts the defective units."""
         running, name = self.data.survivors, "forecast as tested" if as_tested else "forecast"
+        name = "still to fail" if horizon == inf else name
         if not running:
             return Forecast(name, Doubt(False, 0.0, ""), horizon, level, 0, 0.0, 0, 0, as_tested=as_tested)
         points = self.referee.weighted_points()
-        if points.model.stresses:
-            fleet: Fleet = StressedFleet.of_test(self.data, horizon, points, as_tested)
-        else:
-            fleet = Fleet.of(self.data, self.referee.rows.survived, horizon, points)
+        model, fleet = points.model, self._fleet(horizon, points, as_tested)
         limits: dict[Posterior, tuple[int, int]] = {}
 
         def figures(posterior: Posterior) -> tuple[Array, float]:
             log_share, error = log_mean_probability(posterior, fleet.log_share_failing)
-            if points.model.stresses:  # a mean is allowed five times the error of a limit
+            if model.stresses or model.population:  # a mean is allowed five times the error of a limit
                 error *= LIMIT_ERROR / MEAN_ERROR
             limits[posterior] = fleet.limits(posterior, points, level)
             # A whole number that moves by one may have moved by a hair, so that much is always allowed.
@@ -97,7 +99,21 @@ class Calculator:
 
         (log_share, *_), doubt = self._checked(figures)
         mean = running * exp(log_share)
-        return Forecast(name, doubt, horizon, level, running, mean, *limits[self.posterior], as_tested=as_tested)
+        found = Forecast(name, doubt, horizon, level, running, mean, *limits[self.posterior], as_tested=as_tested)
+        return self._by_mode(found, fleet, model.population) if isinstance(model.population, Modes) else found
+
+    def _fleet(self, horizon: float, points: WeightedPoints, as_tested: bool) -> Fleet:
+        if points.model.hierarchy or points.model.stresses:
+            kind = PooledFleet if points.model.hierarchy else StressedFleet
+            return kind.of_test(self.data, horizon, points, as_tested)
+        return (EventualFleet if horizon == inf else Fleet).of(self.data, self.referee.rows.survived, horizon, points)
+
+    def _by_mode(self, whole: Forecast, fleet: Fleet, modes: Modes) -> Forecast:
+        split, found = FailuresByMode(fleet, self.posterior.weighted_points()), {}
+        for place, (label, share) in enumerate(zip(modes.labels, split.shares().tolist(), strict=True)):
+            lower, upper = split.limits(place, whole.level)
+            found[label] = replace(whole, name=f"forecast[{label}]", mean=share * whole.mean, lower=lower, upper=upper)
+        return replace(whole, by_mode=found)
 
     def limits(self, quantities: Sequence[Quantity], level: float, interval: str) -> tuple[Array, list[Doubt]]:
         """A row for each quantity, of its lower limit, its median and its upper limit; and the doubt about each."""

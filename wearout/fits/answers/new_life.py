@@ -47,7 +47,7 @@ class NewLife:
 
         def cdf(log_time: float) -> float:
             def log_tail(*point: Array) -> Array:
-                life = model.life(point)
+                life = model.failing_life(point)
                 return life.log_survived(log_time) if upper else life.log_found(log_time)
 
             log_mean, error = log_mean_probability(self.posterior, log_tail)
@@ -56,7 +56,7 @@ class NewLife:
 
         log_life, density = real_quantile(cdf, probability, self._sample)
         # A stress fit's limits are promised in probability: far from its tests, that is a wide step in life.
-        return log_life, errors[-1] / (1.0 if model.stresses else density)
+        return log_life, errors[-1] / (1.0 if model.stresses or model.population else density)
 
     def _curve(self, scores: Array) -> tuple[Array, Array, float]:
         logs = self.log_quantiles(special.ndtr(scores))[0]
@@ -64,7 +64,7 @@ class NewLife:
         return logs, -0.5 * scores**2 - LOG_ROOT_2PI - log_densities, float(errors.sum())
 
     def _log_density_of_log(self, log_time: float) -> tuple[float, float]:
-        life = self.posterior.model.life
+        life = self.posterior.model.failing_life
         return self.posterior.log_mean_and_error(lambda *point: life(point).log_timed(log_time) + log_time)
 
 

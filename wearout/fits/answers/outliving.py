@@ -7,9 +7,16 @@ import numpy as np
 from wearout.fits.answers.calculator import MOST_MOVEMENT, Calculator
 from wearout.fits.answers.results import Chance, Doubt
 from wearout.fits.summary import wide_prior
+from wearout.models.model import Model
+from wearout.models.populations.kinds import Defective
 from wearout.posteriors.weighted_points import WeightedPoints
 
 _MARKS = 0.5 - 0.5 * np.cos(np.linspace(0.0, np.pi, 150))  # probabilities, closer together in the tails
+
+
+def cannot_compare(model: Model) -> str:
+    """Why a new unit of this model has no life to set against another's; empty if it has."""
+    return "two units that never fail cannot be ranked" * isinstance(model.population, Defective)
 
 
 def outlives(first: Calculator, second: Calculator, statement: str) -> Chance:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from wearout.fits.run import EQUAL_TAILED
@@ -120,6 +120,7 @@ class Forecast(Answer):
 
     The number lies from `lower` to `upper`, both included, with a probability of at least `level`. The limits are
     equal-tailed. In a stress test each unit goes on at use, or at its own condition if `as_tested`.
+    `by_mode` holds a forecast for each of several failure modes.
     """
 
     horizon: float
@@ -129,10 +130,12 @@ class Forecast(Answer):
     lower: int
     upper: int
     as_tested: bool = field(default=False, kw_only=True)
+    by_mode: Mapping[str, Forecast] = field(default_factory=dict, kw_only=True, hash=False)
 
     @property
     def figures(self) -> dict[str, float]:
-        return {f"{self.name} {part}": getattr(self, part) for part in ("mean", "lower", "upper")}
+        every = self, *self.by_mode.values()
+        return {f"{each.name} {part}": getattr(each, part) for each in every for part in ("mean", "lower", "upper")}
 
 
 @dataclass(frozen=True, repr=False)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from operator import itemgetter
 from typing import Any
 
@@ -15,13 +14,13 @@ from wearout.data.life_data import LifeData
 from wearout.data.reader import vocabulary as v
 from wearout.data.reader.cells import is_date, is_spreadsheet_error
 from wearout.fits.checks.column_levels import labels_and_codes
+from wearout.fits.checks.field_advice import names_modes
 from wearout.fits.checks.group_tests import Codes, PooledLives
 from wearout.fits.checks.level_checks import LevelChecks
+from wearout.fits.checks.mixture_cures import Grouping, cure_for
 from wearout.fits.checks.restated_stress import restates
-from wearout.fits.checks.stress_advice import flag_text, law_for
-from wearout.models.stresses.laws import FACTOR, Linear
-from wearout.models.stresses.reading import MOST_CATEGORIES
-from wearout.models.stresses.stresses import Stresses
+from wearout.fits.checks.stress_advice import law_for
+from wearout.models.populations.kinds import Population
 from wearout.posteriors.posterior import Caution
 
 ALARM = 0.012  # for the whole file, shared among its columns; the tests err towards silence
@@ -35,18 +34,11 @@ _OF_THE_OUTCOME = v.WORKED_OUT | v.FAILURE | v.SURVIVAL | v.CENSOR | v.STATUS | 
 _OF_THE_OUTCOME |= v.OTHER_TIME | v.VAGUE_TIME - {"x", "y", "year"} | v.SPELL | {"cost", "order", "end", "action"}
 
 
-@dataclass(frozen=True)
-class _Grouping:
-    name: str
-    labels: list[str]
-    codes: Codes  # −1 for a row that takes no part
-    binned: bool = False
-    of_modes: bool = False
-
-
-def mixed_population(data: LifeData, names: Sequence[str], under: LevelChecks | None = None) -> tuple[Caution, ...]:
+def mixed_population(
+    data: LifeData, names: Sequence[str], under: LevelChecks | None = None, population: Population | None = None
+) -> tuple[Caution, ...]:
     """Under a stress fit, the lives that a column must separate are the residuals."""
-    grouped, judged = bool(data.source.group), under.residuals if under else data
+    judged = under.residuals if under else data
     if under:
         data, names = under.test.data, [name for name in names if not restates(under.test, name)]
     rows = _sample(data)
@@ -61,7 +53,7 @@ def mixed_population(data: LifeData, names: Sequence[str], under: LevelChecks | 
     if not (found := stresses + [each[1:] for each in tested]):
         return ()
     laws = {each.name: law_for(each.name, columns[each.name]) for each, _ in stresses[:_MOST_NAMED]}
-    cure = _cure_under_stress(found, laws, under.test.stresses) if under else _cure(found, laws, grouped=grouped)
+    cure = cure_for([each for each, _ in found], laws, data, under.test.stresses if under else None, population)
     return (Caution("mixed-population", f"{_findings(found)} {cure}"),)
 
 
@@ -75,38 +67,34 @@ def _sample(data: LifeData) -> NDArray[np.intp]:
     return np.arange(size) if size <= wanted else np.sort(np.random.default_rng(0).choice(size, wanted, replace=False))
 
 
-def _stress(name: str, values: NDArray[Any]) -> tuple[_Grouping, str] | None:
+def _stress(name: str, values: NDArray[Any]) -> tuple[Grouping, str] | None:
     labels, codes = labels_and_codes(values)
     if len(labels) < 2 or any(map(is_spreadsheet_error, labels)):
         return None
     span = f", from {labels[0]} to {labels[-1]}" if values.dtype.kind == "f" else ""
     binned = len(labels) > max(_MOST_LEVELS, len(values) / 5) or 2 * len(labels) > len(values)
-    return _Grouping(name, labels, codes, binned), f"{quoted(name)} is a stress with {len(labels)} levels{span}"
-
-
-def _names_modes(name: str) -> bool:
-    return v.has(name, v.MODE) or (v.has(name, v.FAILURE) and v.has(name, {"type", "code", "category"}))
+    return Grouping(name, labels, codes, binned), f"{quoted(name)} is a stress with {len(labels)} levels{span}"
 
 
 def _may_be_a_cause(name: str) -> bool:
     serial = v.has(name, {"id", "serial", "sn", "pid", "vin"}) and not v.has(name, v.GROUP)
     outcome = v.has(name, _OF_THE_OUTCOME) or v.is_time_name(name) or "time" in name.lower()
-    return _names_modes(name) or not (serial or outcome)
+    return names_modes(name) or not (serial or outcome)
 
 
-def _grouping(name: str, values: NDArray[Any], lives: PooledLives) -> _Grouping | None:
+def _grouping(name: str, values: NDArray[Any], lives: PooledLives) -> Grouping | None:
     labels, codes = labels_and_codes(values)
     failed = lives.failures > 0
     if len(labels) < 2 or any(is_date(label) or is_spreadsheet_error(label) for label in labels[:50]):
         return None
-    if _names_modes(name):
-        return _Grouping(name, labels, np.where(failed, codes, -1), of_modes=True)
+    if names_modes(name):
+        return Grouping(name, labels, np.where(failed, codes, -1), of_modes=True)
     of_survivors = np.unique(codes[~failed])
     if len(of_survivors) == 1 and of_survivors[0] not in codes[failed] and not v.has(name, v.GROUP):
         return None  # it is known only once a unit has failed, or it repeats the status
     numeric = values.dtype.kind == "f"
     if 2 * len(labels) <= len(codes) and (not numeric or len(labels) <= _MOST_LEVELS or _are_lots(codes)):
-        return _Grouping(name, labels, codes)
+        return Grouping(name, labels, codes)
     return _in_thirds(name, values, lives) if numeric else None
 
 
@@ -116,7 +104,7 @@ def _are_lots(codes: Codes) -> bool:
     return bool(sizes.min() > 1 and sizes.max() <= 3 * sizes.min())
 
 
-def _in_thirds(name: str, values: NDArray[np.float64], lives: PooledLives) -> _Grouping | None:
+def _in_thirds(name: str, values: NDArray[np.float64], lives: PooledLives) -> Grouping | None:
     """A measurement, as low, middle and high. Not a serial number, nor a figure that is worked out from the lives."""
     given = np.isfinite(values)
     own, failed = values[given], lives.failures[given] > 0
@@ -129,10 +117,10 @@ def _in_thirds(name: str, values: NDArray[np.float64], lives: PooledLives) -> _G
         return None
     cuts = np.unique(np.quantile(own, [1 / 3, 2 / 3], method="lower"))
     labels = [f"up to {cuts[0]:.4g}", *(f"{cuts[0]:.4g} to {each:.4g}" for each in cuts[1:]), f"over {cuts[-1]:.4g}"]
-    return _Grouping(name, labels, np.where(given, np.searchsorted(cuts, values), -1), binned=True)
+    return Grouping(name, labels, np.where(given, np.searchsorted(cuts, values), -1), binned=True)
 
 
-def _difference(grouping: _Grouping, lives: PooledLives, tried: int) -> tuple[float, _Grouping, str] | None:
+def _difference(grouping: Grouping, lives: PooledLives, tried: int) -> tuple[float, Grouping, str] | None:
     """The chance, the grouping and the words for its difference, if that is sure and plain."""
     part = grouping.codes >= 0
     levels, codes = np.unique(grouping.codes[part], return_inverse=True)
@@ -156,47 +144,8 @@ def _difference(grouping: _Grouping, lives: PooledLives, tried: int) -> tuple[fl
     )
 
 
-def _findings(found: list[tuple[_Grouping, str]]) -> str:
+def _findings(found: list[tuple[Grouping, str]]) -> str:
     said = "; ".join(words for _, words in found[:_MOST_NAMED])
     if more := [quoted(each.name) for each, _ in found[_MOST_NAMED:]]:
         said += f"; {', '.join(more)} may too"
     return f"{said}. The fit pools them all, so its figures describe this mixture and no one of them."
-
-
-def _cure(found: list[tuple[_Grouping, str]], laws: dict[str, str], *, grouped: bool) -> str:
-    """`laws` are those of the columns that name a stress."""
-    grouping = next((each for each, _ in found if not each.binned), found[0][0])
-    if grouping.of_modes:
-        cure = _for_one_mode(grouping)
-    elif grouped:
-        cure = f"Add a column that joins {quoted(grouping.name)} to the present groups, and give that to --by."
-    elif grouping.binned:
-        cure = "Add a column that groups like values, and fit each group with --by."
-    else:
-        cure = f"Fit each {'level' if laws else 'group'} on its own with --by {flag_text(grouping.name)}."
-    if not (laws := _possible(found, laws)):
-        return cure
-    return f"For life at one setting X, give {_stress_flags(laws, use=True)}. Or {cure[0].lower()}{cure[1:]}"
-
-
-def _cure_under_stress(found: list[tuple[_Grouping, str]], laws: dict[str, str], stresses: Stresses) -> str:
-    first = found[0][0]
-    if first.of_modes:
-        return _for_one_mode(first)
-    if not (laws := _possible(found, laws or {first.name: Linear.kind if first.binned else FACTOR})):
-        return "Add a column that groups like values, and give it to --stress as a factor."
-    return f"Add {_stress_flags(laws, use=stresses.has_use)}{', with your own setting for X' * stresses.has_use}."
-
-
-def _for_one_mode(grouping: _Grouping) -> str:
-    return f"To fit one mode, with the others as survivors, give --status {flag_text(grouping.name)} --failed MODE."
-
-
-def _possible(found: list[tuple[_Grouping, str]], laws: dict[str, str]) -> dict[str, str]:
-    sizes = {each.name: len(each.labels) for each, _ in found}
-    return {name: law for name, law in laws.items() if law != FACTOR or sizes[name] <= MOST_CATEGORIES}
-
-
-def _stress_flags(laws: dict[str, str], *, use: bool) -> str:
-    flags = [f"--stress {flag_text(name, f':{law}')}" for name, law in laws.items()]
-    return " ".join(flags + [f"--use {flag_text(name, '=X')}" for name in laws if use])

@@ -39,6 +39,13 @@ class DefectiveLife(LifeDistribution):
         return ops.log1mexp(self.log_found(log_time))
 
     @np.errstate(all="ignore")
+    def score_gap(self, log_time: Value, step: Value) -> Value:
+        """Once nearly all the defective have failed, two scores are equal to the last digit."""
+        log_survived = self.log_survived(log_time)
+        added = -ops.log1mexp(np.minimum(self.log_bracketed(log_time, step) - log_survived, 0.0))
+        return np.log1p(added / -log_survived)
+
+    @np.errstate(all="ignore")
     def log_time_at(self, score: Value) -> Value:
         """Infinite for a larger share than can ever fail."""
         own, log_share = self.defective, self.standard.log_cdf(np.asarray(score)) - self.log_fraction

@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 import shlex
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
 
+from wearout.data.faults import listed, quoted
 from wearout.data.life_data import LifeData
 
 
 @dataclass(frozen=True)
-class Population:
+class Population(ABC):
     """Its *parts* are its modes or its groups, which `column` names."""
 
     column: str = ""
@@ -21,6 +23,8 @@ class Population:
 
     keyword: ClassVar[str]  # of `wearout.fit`
     part: ClassVar[str] = ""  # the word for one, and the name of their dimension
+    unit: ClassVar[str] = "unit"  # a new one, whose life is predicted
+    units: ClassVar = ("units", "units")  # those that lives are about, and those that R(t) is about
 
     @property
     def keywords(self) -> dict[str, Any]:
@@ -30,6 +34,11 @@ class Population:
     def flag(self) -> str:
         """As the shell takes it."""
         return f"--{self.keyword} {shlex.quote(self.column)}" if self.column else f"--{self.keyword}"
+
+    @property
+    @abstractmethod
+    def meaning(self) -> str:
+        """Sentences that say what a summary's figures are about."""
 
     def codes(self, data: LifeData) -> NDArray[np.intp]:
         """The part of each row; −1 if it has none."""
@@ -49,16 +58,37 @@ class Population:
 class Modes(Population):
     keyword, part = "modes", "mode"
 
+    @property
+    def meaning(self) -> str:
+        modes = f"the first of the modes {listed(self.labels, 12)}" if self.labels[1:] else quoted(self.labels[0])
+        return f"A unit fails by {modes}. Lives that name no mode are those of the whole unit."
+
     def codes(self, data: LifeData) -> NDArray[np.intp]:
         return np.where(np.isfinite(data.upper), super().codes(data), -1)
 
 
 class Defective(Population):
-    keyword = "defective"
+    keyword, unit = "defective", "defective unit"
+    units = ("defective units", "all units")
+
+    @property
+    def meaning(self) -> str:
+        return (
+            "Only a fraction of the units can fail. R(t) is of all the units; the other parameters, mttf and the "
+            "B-lives are of the defective ones."
+        )
 
 
 class Pool(Population):
-    keyword, part = "pool", "group"
+    keyword, part, unit = "pool", "group", "unit from a new group"
+    units = ("a new group's units",) * 2
+
+    @property
+    def meaning(self) -> str:
+        return (
+            f"The {len(self.labels):,} groups in {quoted(self.column)} share a shape, and between is the standard "
+            "deviation of their log lives. Lives that name no group are those of a new, untested group."
+        )
 
 
 def labelled(values: NDArray[Any]) -> tuple[list[str], NDArray[np.intp]]:

@@ -15,8 +15,19 @@ _NO_ANSWER = {"", "-", "--", "–", "—", "?", "??", "*", "na", "n/a", "<na>", 
 _UNKNOWN = _NO_ANSWER | {"unknown", "unk", "not known", "undetermined", "unidentified", "masked", "tbd", "unbekannt"}
 
 
-def population_of(modes: str | None, defective: bool, pool: str | None, data: LifeData) -> Population | None:
+def population_of(
+    data: LifeData, modes: str | None = None, defective: bool = False, pool: str | None = None
+) -> Population | None:
     """None for one population."""
+    require_one_kind(modes, defective, pool)
+    if modes is not None:
+        return _modes(column_named(str(modes), data, "the failure modes"), data)
+    if pool is not None:
+        return _pool(column_named(str(pool), data, "the groups"), data)
+    return Defective() if defective else None
+
+
+def require_one_kind(modes: object, defective: object, pool: object) -> None:
     if not isinstance(defective, bool | np.bool_):
         raise InputError(f"defective is True or False, not {defective!r}. For a known fraction, use fix='fraction=X'.")
     given = {"--modes": modes is not None, "--defective": defective, "--pool": pool is not None}
@@ -24,11 +35,6 @@ def population_of(modes: str | None, defective: bool, pool: str | None, data: Li
         raise InputError(
             f"{' and '.join(flags)} cannot be combined. Give one of them; --by COLUMN fits it to each group apart."
         )
-    if modes is not None:
-        return _modes(column_named(str(modes), data, "the failure modes"), data)
-    if pool is not None:
-        return _pool(column_named(str(pool), data, "the groups"), data)
-    return Defective() if defective else None
 
 
 def _modes(column: str, data: LifeData) -> Modes:

@@ -11,6 +11,8 @@ import numpy as np
 from wearout.models.families.scale_family import ScaleFamily
 from wearout.models.model import Model
 from wearout.models.parameters import FRACTION, POSITIVE, Point, Support
+from wearout.models.pooling.between import BETWEEN
+from wearout.models.pooling.grouped_rows import ungrouped
 from wearout.models.pymc.centring import Centring
 from wearout.models.pymc.tensor_ops import double, pm, pt
 from wearout.models.records import Records, variable_name
@@ -25,42 +27,63 @@ def observed_model(
     model: Model, records: Records, limits: Sequence[tuple[float, float]], start: Point, pivot: float | None
 ) -> Any:
     """A fixed parameter is a pm.Data. `limits` and `start` are coordinates, and `pivot` is as in `_FromPivot`."""
-    bounded = [place for place in model.free if np.isfinite(model.moving_limits(place, start) or limits[place]).any()]
-    centring = Centring.of(model, records.rows, bounded) if model.stresses else None
-    made = _Variables(model, limits, centring)
+    pooled, parts = model.hierarchy, model.population if model.arrays else None
+    plain, rows = (pooled.typical, ungrouped(records.rows)) if pooled else (model, records.rows)
+    bounded = [place for place in plain.free if np.isfinite(plain.moving_limits(place, start) or limits[place]).any()]
+    made = _Variables(plain, limits, Centring.of(plain, rows, bounded) if model.stresses else None)
+
+    def point(values: Sequence[Value]) -> Point:
+        own = made.coordinates(values)
+        return [*own, 0.0, 0.0, values[-1]] if pooled else own
 
     def log_likelihood(time: Value, *values: Value) -> Value:
         terms = pt.zeros_like(time)
-        for places, term in records.terms(model, time, made.coordinates(values)):
+        for places, term in records.terms(model, time, point(values)):
             terms = pt.set_subtensor(terms[places], term)
         return terms
 
     def rerun(*values: Value, rng: np.random.Generator, size: Any) -> Value:
-        return records.replicate(model, [np.asarray(each).item() for each in made.coordinates(values)], rng)[0]
+        return records.replicate(model, np.concatenate([np.ravel(each) for each in point(values)]).tolist(), rng)[0]
 
-    with pm.Model(coords={records.dim: np.arange(len(records.count))}, model=None) as built:
-        values: list[Value] = []
-        for place in made.order:
-            each = model.parameters[place]
-            if place not in model.free:
-                values.append(pm.Data(variable_name(each.name), np.float64(model.fixed[each.name])))
-                continue
-            transform = _TRANSFORMS.get(each.support)
-            if place in bounded:
-                transform = _InBox(each.support, partial(made.ends, place), len(values))
-            elif centring:
-                transform = centring.transform(place, partial(made.from_inputs, len(values))) or transform
-            elif pivot is not None and each.is_life:
-                transform = _FromPivot(model.fast_path.family, pivot)
-            first = _inside(model, place, start, limits)
-            options = {"support_point": _start(each.support.value(first)), "default_transform": transform}
-            values.append(pm.CustomDist(variable_name(each.name), *values, logp=made.log_prior(place), **options))
-        pm.CustomDist("time", *values, logp=log_likelihood, random=rerun, observed=records.time, dims=records.dim)
+    coords = {records.dim: np.arange(len(records.count))} | ({parts.part: parts.labels} if parts else {})
+    with pm.Model(coords=coords, model=None) as built:
+        values = made.made(model.names, bounded, start, pivot)
+        if pooled:
+            values.append(_log_ratios(pooled, start))
+        elif parts:
+            for name, places in model.arrays.items():
+                each = pt.stack([values[made.order.index(place)] for place in places])
+                pm.Deterministic(variable_name(name), each, dims=parts.part)
+        options = {"signature": f"{'(),' * (len(values) - 1)}(g)->()"} if pooled else {}
+        pm.CustomDist(
+            "time", *values, logp=log_likelihood, random=rerun, observed=records.time, dims=records.dim, **options
+        )
         if (records.count > 1).any():
             # `time` stays one unit's term, so that leaving it out never leaves out a whole row.
             others = (records.count - 1.0) * log_likelihood(double(records.time), *values)
             pm.Potential("other_units", others.sum())
     return built
+
+
+def _log_ratios(pooled: Any, start: Point) -> Value:
+    """Makes between, and each group's ratio from a standard normal `score`, as is usual for small groups."""
+    place, ends, part = pooled.latent.start - 1, pooled.prior.ends(BETWEEN), pooled.population.part
+
+    def log_density(value: Value) -> Value:
+        w = pt.log(value)
+        density = pooled.prior.log_density(BETWEEN, pooled.family, {BETWEEN.name: w}) - w
+        return pt.switch((w >= ends[0]) & (w <= ends[1]), density, -np.inf)
+
+    if place in pooled.free:
+        transform = _InBox(POSITIVE, lambda _: ends, 0) if np.isfinite(ends).any() else _TRANSFORMS[POSITIVE]
+        options = {"support_point": _start(np.exp(start[place])), "default_transform": transform}
+        between = pm.CustomDist(BETWEEN.name, logp=log_density, **options)
+    else:
+        between = pm.Data(BETWEEN.name, np.float64(pooled.fixed[BETWEEN.name]))
+    pm.Deterministic(pooled.names[place + 1], pt.exp(between * pm.Normal("new_score")))
+    log_ratios = between * pm.Normal("score", dims=part)
+    pm.Deterministic(next(iter(pooled.arrays)), pt.exp(log_ratios), dims=part)
+    return log_ratios
 
 
 class _Variables:
@@ -72,6 +95,26 @@ class _Variables:
         self.order = [*fixed, *(centring.order if centring else model.prior_order)]
         if not (centring or any(map(model.prior.depends_on_others, model.parameters))):
             self.order.sort()
+
+    def made(self, names: Sequence[str], bounded: Sequence[int], start: Point, pivot: float | None) -> list[Value]:
+        """The variables, in their order, within the PyMC model that is being built."""
+        model, values = self._model, list[Value]()
+        for place in self.order:
+            each, name = model.parameters[place], variable_name(names[place])
+            if place not in model.free:
+                values.append(pm.Data(name, np.float64(model.fixed[each.name])))
+                continue
+            transform = _TRANSFORMS.get(each.support)
+            if place in bounded:
+                transform = _InBox(each.support, partial(self.ends, place), len(values))
+            elif self._centring:
+                transform = self._centring.transform(place, partial(self.from_inputs, len(values))) or transform
+            elif pivot is not None and each.is_life:
+                transform = _FromPivot(model.fast_path.family, pivot)
+            first = _inside(model, place, start, self._limits)
+            options = {"support_point": _start(each.support.value(first)), "default_transform": transform}
+            values.append(pm.CustomDist(name, *values, logp=self.log_prior(place), **options))
+        return values
 
     def coordinates(self, values: Sequence[Value]) -> Point:
         """Of values in the order in which they are made. Those that are yet to come are None."""

@@ -73,10 +73,10 @@ class DefectiveModel(Model):
         return [*self.family.first_guess(seen), special.logit(fraction)]
 
     def has_moments(self, life: Quantity, loss: Loss) -> bool:
-        return self._alone.has_moments(life, loss) if self._alone else keeps_moments(self.prior, life, loss)
+        return self.alone.has_moments(life, loss) if self.alone else keeps_moments(self.prior, life, loss)
 
     @cached_property
-    def _alone(self) -> Model | None:
+    def alone(self) -> Model | None:
         """The defective units as one population, if the prior and --fix leave one."""
         prior, fixed = self.prior, {name: x for name, x in self.fixed.items() if name != DEFECTIVE_FRACTION.name}
         if isinstance(prior, JointDensity) or len(fixed) == len(self.family.parameters):
@@ -87,20 +87,20 @@ class DefectiveModel(Model):
 
     @property
     def boxed(self) -> bool:
-        return bool(self._alone and self._alone.boxed)
+        return bool(self.alone and self.alone.boxed)
 
     def obstacles(self, rows: Rows) -> list[Cause] | None:
         """Survivors change the likelihood by a bounded factor, so the failures alone decide."""
-        if not (self._alone and self.is_proper_in(len(self.names) - 1)):
+        if not (self.alone and self.is_proper_in(len(self.names) - 1)):
             return None
-        if (causes := self._alone.obstacles(failures_of(rows) if np.all(rows.failures) else rows)) is None:
+        if (causes := self.alone.obstacles(failures_of(rows) if np.all(rows.failures) else rows)) is None:
             return None
         # With late entry that factor has no bound as the fraction nears 1, so passing proves nothing.
         return _reworded(causes) if not rows.late or any_applies(causes, rows.batch_shape).all() else None
 
     def mle_obstacles(self, rows: Rows) -> list[Cause]:
         found = [(rows.failures == 0, "no unit has failed")]
-        if self._alone and len(self._alone.free) > 1:
+        if self.alone and len(self.alone.free) > 1:
             found.append((self.degenerate(rows), "one common lifetime would explain every failure"))
         if DEFECTIVE_FRACTION.name not in self.fixed and not rows.late:
             found.append((rows.survived.units == 0, "every unit failed, which puts the fraction at 1"))
@@ -110,8 +110,8 @@ class DefectiveModel(Model):
         return super().degenerate(failures_of(rows))
 
     def suggested_prior(self, rows: Rows) -> str:
-        if self._alone and self.prior.is_reference_in(DEFECTIVE_FRACTION):
-            return self._alone.suggested_prior(failures_of(rows) if rows.failures else rows)
+        if self.alone and self.prior.is_reference_in(DEFECTIVE_FRACTION):
+            return self.alone.suggested_prior(failures_of(rows) if rows.failures else rows)
         return super().suggested_prior(rows)
 
 

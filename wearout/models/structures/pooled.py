@@ -102,7 +102,7 @@ class PooledModel(Model):
     def _log_ratios(self, point: Point, group: Value) -> Value:
         own, group = point[self.latent.start + 1 :], np.asarray(group).astype(np.intp)
         if len(own) == 1:  # PyMC holds them as one vector
-            return own[0][group]
+            return own[0].reshape((-1,))[group]
         if not group.ndim:
             return own[int(group)]
         used, place = np.unique(group, return_inverse=True)

@@ -86,8 +86,8 @@ def parameter_panels(
 
 
 def is_tiled(fit: Fit, count: int) -> bool:
-    """A stress fit may have a dozen parameters, which would make one column too long to read."""
-    return bool(fit.assumptions.stresses) and count > 5
+    """A stress fit or several modes may have a dozen parameters, which would make one column too long to read."""
+    return bool(fit.assumptions.stresses or fit.assumptions.population) and count > 5
 
 
 def finish_panels(
@@ -130,7 +130,7 @@ def entitle_figure(figure: Figure, fit: Fit, subject: str, note: str) -> None:
 
 
 def title(fit: Fit, subject: str) -> str:
-    name = PurePath(fit.data.source.name).name
+    name, subject = PurePath(fit.data.source.name).name, getattr(fit, "subject", "") + subject
     if len(name) > _LONGEST_NAME:
         name = f"{name[: _LONGEST_NAME - 9]}…{name[-8:]}"
     words = f"{name}: {subject}" if name and drawable(name) == name else subject[0].upper() + subject[1:]
@@ -211,7 +211,7 @@ def observed_steps(fit: Fit) -> Steps:
 
     Where it starts late, the fit supplies the fraction that had failed before.
     """
-    steps = Steps("", *np.zeros((3, 0))) if fit.referee.rows.has_conditions else steps_of(fit.data)
+    steps = Steps("", *np.zeros((3, 0))) if not fit.assumptions.units_alike(fit.referee.rows) else steps_of(fit.data)
     if not (steps.since and len(steps.failed)):
         return steps
     earlier = -float(np.expm1(fit.referee.log_quantiles([Reliability(steps.since)], [0.5])[0, 0]))
@@ -240,7 +240,7 @@ def quantity_label(fit: Fit, quantity: Quantity) -> str:
 def parameter_name(fit: Fit, quantity: Quantity, longest: int) -> str:
     """A slope's name holds a column's, and perhaps a category's, so it gets more room."""
     is_slope = any(slope.name == quantity.name for each in _stresses(fit) for slope in each.slopes)
-    return short_name(quantity.name, max(longest, 22) if is_slope else longest)
+    return short_name(quantity.name, max(longest, 22) if is_slope or fit.assumptions.population else longest)
 
 
 def _stresses(fit: Fit) -> tuple[Stress, ...]:

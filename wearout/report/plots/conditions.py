@@ -8,7 +8,9 @@ from typing import cast
 from wearout.data.faults import listed, quoted
 from wearout.errors import InputError
 from wearout.fits.answers.use import require_use, stressed
+from wearout.fits.checks.one_group import as_one_group
 from wearout.fits.fit import Fit
+from wearout.models.pooling.between import TYPICAL
 from wearout.models.quantities import Quantity
 from wearout.models.stresses.stresses import Setting, Stress, setting_text
 from wearout.models.structures.stress import StressModel
@@ -16,6 +18,19 @@ from wearout.report.plots import canvas
 from wearout.short_form import numbers
 
 Names = str | Iterable[str] | None
+
+
+def as_one_population(fit: Fit) -> Fit:
+    """Pooled groups with each life carried to the typical group, for a plot of the data. Any other fit is itself."""
+    canvas.require_fit(fit)
+    if not (fit.assumptions.hierarchy and fit.sampled):
+        return fit
+    data, sampled = as_one_group(fit.data, fit.sampled)
+    return _TypicalFit(data, sampled.model, fit.run, None, sampled)
+
+
+class _TypicalFit(Fit):
+    subject = "typical group, "
 
 
 def stress_model(fit: Fit, plot: str, cure: str = "") -> StressModel:
@@ -63,13 +78,15 @@ def differs_by_condition(fit: Fit, quantity: Quantity) -> bool:
     model = fit.assumptions
     if not model.stresses:
         return False
+    if model.hierarchy and quantity.name in model.names:
+        return quantity.name.startswith(TYPICAL)
     return quantity.name not in model.names or quantity in cast(StressModel, model).life_quantities(b_life=())
 
 
 def at_hand(fit: Fit, quantities: Sequence[Quantity]) -> list[Quantity]:
-    """Those that need no use condition, if there is none."""
+    """Those that stand for no single group; and that need no use condition, if there is none."""
     lacks_use = (stresses := fit.assumptions.stresses) and not stresses.has_use
-    return [each for each in quantities if not (lacks_use and differs_by_condition(fit, each))]
+    return [each for each in _shared(fit, quantities) if not (lacks_use and differs_by_condition(fit, each))]
 
 
 def factors_last(fit: Fit, quantities: Sequence[Quantity]) -> list[Quantity]:
@@ -89,22 +106,29 @@ def chosen(
         at_origin: Whether to keep a scale that, for want of a use condition, is that of a tested one.
     """
     stresses = fit.assumptions.stresses
-    if not (kept := list(offered) if at_origin else at_hand(fit, offered)):
+    if not (kept := _shared(fit, offered) if at_origin else at_hand(fit, offered)):
         require_use(fit.assumptions, f"The {offered[0].name}")
     drawn = kept if names is None else _named(fit, offered, kept, names)
-    if not stresses:
+    if not (stresses or fit.assumptions.population):
         return drawn, ""
     notes = []
     if names is None and len(kept) > most:
         first = factors_last(fit, kept)[:most]
         drawn = [each for each in kept if each in first]
         notes.append(f"{most} of the {len(kept)} parameters are drawn.")
-    if lives := [canvas.short_name(each.name).strip() for each in drawn if differs_by_condition(fit, each)]:
+    if stresses and (
+        lives := [canvas.short_name(each.name).strip() for each in drawn if differs_by_condition(fit, each)]
+    ):
         place = "use:" if stresses.has_use else "the tested condition"
         notes.insert(
             0, f"The {' and the '.join(lives)} {'are' if lives[1:] else 'is'} at {place} {words(stresses.origin)}."
         )
     return drawn, " ".join(notes)
+
+
+def _shared(fit: Fit, quantities: Sequence[Quantity]) -> list[Quantity]:
+    latent = {fit.assumptions.names[place] for place in fit.assumptions.latent}
+    return [each for each in quantities if each.name not in latent]
 
 
 def _named(fit: Fit, offered: Sequence[Quantity], kept: Sequence[Quantity], names: Names) -> list[Quantity]:
@@ -113,7 +137,7 @@ def _named(fit: Fit, offered: Sequence[Quantity], kept: Sequence[Quantity], name
     for name in map(str, numbers(names)):
         if (quantity := by_name.get(name.strip().lower())) is None:
             raise InputError(f"This plot has no parameter {quoted(name)}. Choose from {choice}.")
-        if quantity not in kept:
+        if quantity not in kept and differs_by_condition(fit, quantity):
             require_use(fit.assumptions, f"The {quantity.name}")
         found.append(quantity)
     if not found:

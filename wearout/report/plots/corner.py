@@ -96,13 +96,14 @@ class _Drawing:
     """The free parameters' log values, and the view of each, which all its panels share."""
 
     def __init__(self, fit: Fit, quantities: Sequence[Quantity], level: float) -> None:
-        model, peak = fit.assumptions, Evidence.of(fit.referee).mle
+        model, evidence = fit.assumptions, Evidence.of(fit.referee)
+        peak = None if any(evidence.model.beyond_closed_forms(x, evidence.rows) for x in quantities) else evidence.mle
         self.fit, self.level, self.quantities = fit, level, quantities
         self.draws, self.dots = (
             [model.level(each, point) for each in self.quantities]
             for point in (bands.chain_draws(fit, _DRAWS_USED), bands.chain_draws(fit, _DRAWS_SHOWN))
         )
-        self.peak = [model.level(each, peak.point) for each in self.quantities] if peak.exists[0] else None
+        self.peak = [model.level(each, peak.point) for each in self.quantities] if peak and peak.exists[0] else None
         outside = min(_IN_VIEW[0], (1 - level) / 4)
         self.views = [np.quantile(each, (outside, 1 - outside)) for each in self.draws]
         for place, best in enumerate(self.peak or ()):

@@ -181,6 +181,11 @@ def _finish(ax: Axes, fit: Fit, marked: Array, subject: str) -> Figure:
         label = None if number else "age asked about"
         ax.axvline(age, color=canvas.GREY, linewidth=0.8, linestyle=(0, (8, 3)), zorder=1.5, label=label)
     ax.set_xlabel(canvas.time_label(fit), **canvas.AS_TEXT)
-    canvas.entitle(ax, fit, f"{canvas.family_word(fit)}{subject}", conditions.at_use(fit))
+    canvas.entitle(
+        ax,
+        fit,
+        f"{canvas.family_word(fit)}{subject}{' of a new group' * bool(fit.assumptions.hierarchy)}",
+        conditions.at_use(fit),
+    )
     canvas.legend_below(ax, 3)
     return canvas.figure_of(ax)

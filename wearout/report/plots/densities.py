@@ -11,7 +11,7 @@ from wearout.models.priors import Independent, JointDensity
 from wearout.models.priors.gamma_like import LogFlat
 from wearout.models.priors.marginal import Marginal
 from wearout.models.priors.prior_base import ShapeScalePrior
-from wearout.models.quantities import Quantity, Shape
+from wearout.models.quantities import Quantity, Scale, Shape
 from wearout.models.structures.shape_scale import ShapeScaleModel
 from wearout.numerics.ops import Array
 from wearout.report.plots.density_mesh import crowded, widths
@@ -30,7 +30,7 @@ def posterior_curve(fit: Fit, quantity: Quantity) -> tuple[Array, Array]:
         low, high = max(low, -LOG_REACH), min(high, LOG_REACH)
     edges = crowded(low, high, median, width / 2, 201)
     middles = 0.5 * (edges[1:] + edges[:-1])
-    if fit.exact is None and fit.assumptions.stresses:
+    if fit.exact is None and (fit.assumptions.stresses or fit.assumptions.population):
         return middles, _smoothed(fit.assumptions.log_value(quantity, fit.log_draws).ravel(), width, middles)
     if not fit.assumptions.fast_path:  # a CDF that is made of points must be smoothed
         return middles, referee.density_of_log(quantity, middles)
@@ -50,22 +50,25 @@ def _smoothed(draws: Array, quartile_range: float, logs: Array) -> Array:
 def prior_density(fit: Fit, quantity: Quantity, logs: Array) -> Array | None:
     """The prior of one of the model's `prior_quantities`; None where it is flat, and so has no height."""
     model = fit.assumptions
-    if isinstance(model.prior, JointDensity):
+    if isinstance(model.prior.as_given, JointDensity) and not model.is_proper_in(_place(fit, quantity)):
         return _along_density(fit, quantity, logs)
-    places = dict(zip(model.prior_quantities, model.free, strict=True))
-    if (
-        isinstance(model.prior, Independent)
-        and quantity in places
-        and (own := model.prior.of(model.parameters[places[quantity]]))
-    ):
+    prior, parameter, _ = model.prior.resolved(model.parameters[_place(fit, quantity)])
+    if isinstance(prior, Independent) and (own := prior.of(parameter)):
         return _by_name(fit, own, quantity, logs)
     if model.fast_path:
         return _shape_scale_prior(model.fast_path, quantity, logs)
-    if model.stresses and not (quantity.signed or isinstance(model.prior, Independent)):
-        # A prior of the shape and the scale says of the units at use what it would say of one population.
-        held = {name: value for name, value in model.fixed.items() if name in (SHAPE.name, SCALE.name)}
-        if isinstance(model.family, ScaleFamily) and isinstance(model.prior, ShapeScalePrior):
-            return _shape_scale_prior(ShapeScaleModel(model.family, model.prior, held), quantity, logs)
+    if (model.stresses or model.population) and parameter in (SHAPE, SCALE) and not isinstance(prior, Independent):
+        # A prior of the shape and the scale says of a part, or of the units at use, what it would of one population.
+        fixed = {
+            x.name: model.fixed.get(y.name)
+            for y in model.parameters
+            for p, x, _ in [model.prior.resolved(y)]
+            if p is prior
+        }
+        held = {name: fixed[name] or 0.0 for name in (SHAPE.name, SCALE.name) if fixed.get(name)}
+        if isinstance(model.family, ScaleFamily) and isinstance(prior, ShapeScalePrior) and prior.speaks_of(parameter):
+            plain = Shape() if parameter == SHAPE else prior.stand_in(SCALE) or Scale()
+            return _shape_scale_prior(ShapeScaleModel(model.family, prior, held), plain, logs)
     if quantity.name not in model.names or not model.is_proper_in(place := model.names.index(quantity.name)):
         return None
     support = model.parameters[place].support
@@ -101,8 +104,12 @@ def _beside_posterior(fit: Fit, quantity: Quantity, logs: Array, heights: Array)
 
 def has_height(fit: Fit, quantity: Quantity) -> bool:
     """Whether the height of `prior_density` means anything."""
+    return fit.assumptions.is_proper_in(_place(fit, quantity))
+
+
+def _place(fit: Fit, quantity: Quantity) -> int:
     model = fit.assumptions
-    return model.is_proper_in(model.free[model.prior_quantities.index(quantity)])
+    return model.free[model.prior_quantities.index(quantity)]
 
 
 def _shape_scale_prior(model: ShapeScaleModel, quantity: Quantity, logs: Array) -> Array | None:

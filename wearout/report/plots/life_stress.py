@@ -60,7 +60,7 @@ def life_stress(
         >>> fit = wo.fit(motorettes, "lognormal", stress=law, use={"celsius": 130}, method="exact")
         >>> wo.plots.life_stress(fit).savefig("arrhenius.png")
     """
-    model = conditions.stress_model(fit, "life_stress")
+    model = conditions.stress_model(fit := conditions.as_one_population(fit), "life_stress")
     along, level = conditions.stress_named(model, stress), checked_level(level)
     lives = list(dict.fromkeys([MEDIAN, *map(BLife, numbers(b_life))]))
     if len(lives) > 1 + MOST_B_LIVES:

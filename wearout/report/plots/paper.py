@@ -8,7 +8,8 @@ from matplotlib.figure import Figure
 
 from wearout.fits.fit import Fit
 from wearout.fits.run import checked_level
-from wearout.report.plots import bands, canvas, scales
+from wearout.report.plots import bands, canvas, conditions, scales
+from wearout.report.plots.field_paper import defective_paper, modes_paper
 from wearout.report.plots.level_paper import level_paper
 from wearout.report.plots.paper_points import MOST_POINTS, PAPER_ENDS, thinned, view
 
@@ -21,6 +22,9 @@ def probability(fit: Fit, *, level: float = 0.9, stress: str | None = None, ax: 
 
     A stress fit gets points and a line for each tested level, and the band at use. Where there are too many levels for
     that, neighbouring stresses are grouped, and the fit carries each life to the middle of its group.
+
+    Competing modes each get points and a line, and a defective fraction is drawn as the level that the curve rises to.
+    Pooled groups are carried to the typical group, at one draw of their ratios.
 
     Args:
         fit: From `wearout.fit` or `wearout.load`.
@@ -36,8 +40,11 @@ def probability(fit: Fit, *, level: float = 0.9, stress: str | None = None, ax: 
         >>> wo.plots.probability(fit).savefig("probability.png")
     """
     canvas.require_fit(fit)
+    fit = conditions.as_one_population(fit)
     if fit.assumptions.stresses or stress is not None:
         return level_paper(fit, stress, checked_level(level), ax)
+    if population := fit.assumptions.population:
+        return (modes_paper if population.part else defective_paper)(fit, checked_level(level), ax)
     level, life = checked_level(level), fit.assumptions.life(fit.posterior.median_point())
     (ax,) = canvas.panels(ax)
     steps = canvas.observed_steps(fit)

@@ -46,6 +46,7 @@ def residuals(fit: Fit, *, stress: str | None = None, ax: Axes | Sequence[Axes] 
         >>> fit = wo.fit(wo.example("motorettes"), "lognormal", stress={"celsius": "arrhenius"}, method="exact")
         >>> wo.plots.residuals(fit).savefig("residuals.png")
     """
+    fit = conditions.as_one_population(fit)
     model = conditions.stress_model(fit, "residuals", "; or for one population, use probability")
     terms = model.stresses.terms if stress is None else (conditions.stress_named(model, stress),)
     *against, paper = canvas.panels(ax, len(terms) + 1, 2.9 + 2.4 * len(terms))

@@ -39,9 +39,11 @@ def lives_of(roles: Roles) -> Lives:
     if (run_out := roles.options.run_out) is not None:
         roles.said.append(f"lives of {run_out:g} or more are survivors")
         lives = replace(lives, upper=np.where(lives.lower >= run_out, np.inf, lives.upper))
-    if "by" in roles:
-        roles["by"].refuse_spreadsheet_errors()
-        roles["by"].refuse(roles["by"].cells == "", "names no group. Fill it in, or remove the row.")
+    for column in filter(None, (roles.given.get("by"), roles.parts.get("pool"))):
+        column.refuse_spreadsheet_errors()
+        column.refuse(column.cells == "", "names no group. Fill it in, or remove the row.")
+    if "modes" in roles.parts:
+        roles.parts["modes"].refuse_spreadsheet_errors()
     for column in roles.stresses:
         column.refuse_spreadsheet_errors()
         column.refuse(column.missing, "gives no stress, and every unit needs one. Fill it in, or remove the row.")

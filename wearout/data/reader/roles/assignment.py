@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from wearout.data.columns import without_unit
 from wearout.data.reader import numbers
 from wearout.data.reader.cells import words
-from wearout.data.reader.options import Options, flag
+from wearout.data.reader.options import ColumnKey, Options, flag
 from wearout.data.reader.questions import Choice
 from wearout.data.reader.status import Status
 from wearout.data.reader.table import Column, Table, named
@@ -29,6 +29,7 @@ class Roles:
     parsed: Parsed  # outlives these roles, so that following an answer parses no column again
     given: dict[str, Column] = field(default_factory=dict)
     stresses: list[Column] = field(default_factory=list)
+    parts: dict[str, Column] = field(default_factory=dict)  # those that --modes and --pool name
     reasons: dict[Column, str] = field(default_factory=dict)
     passed_over: list[Column] = field(default_factory=list)  # they could have been the time
     status: Status | None = None
@@ -74,20 +75,33 @@ class Roles:
                 raise InputError(f"{flag(twice[0])} and {flag(role)} both name {column}. Each needs its own column.")
             self.give(f"{flag(role)} names it", **{role: column})
         for name in self.options.stress:
-            bare = [c for c in self.table.columns if words(without_unit(c.name)) == words(str(name)) != ()]
-            column = bare[0] if len(bare) == 1 and not self.table.matching(name) else self.table.find(name, "--stress")
-            if twice := [role for role, taken in self.given.items() if taken is column]:
-                raise InputError(f"{flag(twice[0])} and --stress both name {column}. Each needs its own column.")
+            column = self._for_the_model(name, "stress")
             self.stresses += [column] * (column not in self.stresses)
-            self.set_aside(column, "--stress names it")
+        for role in ("modes", "pool"):
+            if (key := getattr(self.options, role)) is not None:
+                self.parts[role] = self._for_the_model(key, role)
         for first, second in (("lower", "upper"), ("start", "end")):
             if (first in self) != (second in self):
                 raise InputError(f"--{first} and --{second} go together. The columns are {named(self.table.columns)}.")
 
+    def _for_the_model(self, name: ColumnKey, role: str) -> Column:
+        """Set aside a column that the model will use. The modes may be the status too."""
+        bare = [c for c in self.table.columns if words(without_unit(c.name)) == words(str(name)) != ()]
+        column = bare[0] if len(bare) == 1 and not self.table.matching(name) else self.table.find(name, flag(role))
+        twice = [other for other, taken in self.given.items() if taken is column]
+        if twice and (twice[0], role) != ("status", "modes"):
+            raise InputError(f"{flag(twice[0])} and {flag(role)} both name {column}. Each needs its own column.")
+        self.set_aside(column, f"{flag(role)} names it")
+        return column
+
+    @property
+    def for_model(self) -> list[Column]:
+        return [*self.stresses, *self.parts.values()]
+
     @property
     def groups(self) -> NDArray[np.intp] | None:
-        """Each row's group, if --by or the stresses part the rows."""
-        parting = [self["by"], *self.stresses] if "by" in self else self.stresses
+        """Each row's group, if --by, --pool or the stresses part the rows."""
+        parting = [each for each in (self.given.get("by"), *self.stresses, self.parts.get("pool")) if each]
         if len(parting) < 2:
             return parting[0].coded[1] if parting else None
         return np.unique([each.coded[1] for each in parting], axis=1, return_inverse=True)[1].ravel()

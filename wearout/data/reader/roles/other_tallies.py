@@ -222,6 +222,6 @@ def _times_in_order(roles: Roles) -> bool:
 def _repeats_rows(roles: Roles) -> bool:
     """Whether rows share their time, status and group, which a table of counts would have merged."""
     groups = [c for c in roles.free if not c.holds_numbers or (kinds.is_explained(c) and not kinds.is_index(c))]
-    columns = [thinned(column.cells).tolist() for column in [*roles.given.values(), *roles.stresses, *groups]]
+    columns = [thinned(column.cells).tolist() for column in [*roles.given.values(), *roles.for_model, *groups]]
     rows = list(zip(*columns, strict=True))
     return len(rows) - len(set(rows)) > max(1, len(rows) / 25)

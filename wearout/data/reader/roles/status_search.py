@@ -16,7 +16,7 @@ from wearout.data.reader.roles import kinds
 from wearout.data.reader.roles.assignment import Roles
 from wearout.data.reader.roles.hidden_status import ALL_FAILED, doubt_about, shows_survivors
 from wearout.data.reader.roles.tallies import rough_times
-from wearout.data.reader.status import Status, interpret, is_mode, told_keys
+from wearout.data.reader.status import Status, interpret, is_mode, may_mark_survivors, told_keys
 from wearout.data.reader.table import Column, named
 from wearout.data.reader.vocabulary import FATE_OF, Fate, has, parts
 from wearout.errors import InputError
@@ -80,6 +80,8 @@ def _search(roles: Roles) -> Status | None:
     # Grouping by a column must not hide that it also marks the survivors.
     by = [roles["by"]] if "by" in roles else []
     columns = roles.free + [c for c in by if keys_of(c) & (v.SURVIVAL | {"s"}) or kinds.named_as_status(c)]
+    if (told := roles.parts.get("modes")) and (may_mark_survivors(told) or roles.options.failed is not None):
+        columns.append(told)
     plain = [column for column in columns if kinds.is_status(column) or _is_conventional(roles, column)]
     modes = [column for column in columns if is_mode(column) and column not in plain]
     if roles.options.failed is not None:

@@ -93,13 +93,13 @@ def _name(table: Table, column: Column) -> str:
 
 
 def unused_columns(roles: Roles) -> list[Column]:
-    return [column for column in roles.table.columns if column not in (*roles.given.values(), *roles.stresses)]
+    return [column for column in roles.table.columns if column not in (*roles.given.values(), *roles.for_model)]
 
 
 def kept_columns(roles: Roles) -> Columns:
     """The unused columns, and those used ones that say more than the lives do: groups, stresses and modes."""
     telling = [column for role, column in roles.given.items() if role == "by" or (role == "status" and is_mode(column))]
-    table, kept = roles.table, unused_columns(roles) + telling + roles.stresses
+    table, kept = roles.table, unused_columns(roles) + telling + roles.for_model
     decimal = roles.options.decimal or _decimal_of_the_times(roles)
     return Columns({_name(table, c): _KeptColumn(c, table.separator, decimal) for c in table.columns if c in kept})
 
@@ -110,7 +110,9 @@ def _decimal_of_the_times(roles: Roles) -> str | None:
 
 
 def column_roles(roles: Roles) -> tuple[ColumnRole, ...]:
-    role_of = {column: role for role, column in roles.given.items()} | dict.fromkeys(roles.stresses, STRESS)
+    role_of = {column: role for role, column in (roles.parts | roles.given).items()} | dict.fromkeys(
+        roles.stresses, STRESS
+    )
     return tuple(
         ColumnRole(_name(roles.table, column), column.number, role_of.get(column, UNUSED), roles.reasons[column])
         for column in roles.table.columns

@@ -1,0 +1,51 @@
+"""Each failure mode: its own lives, its share of the failures, and the unit's life without it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from wearout.fits.answers.field_findings import FieldFindings, Figures, Part, figure_cells
+from wearout.fits.summary import Figure
+from wearout.models.populations.quantities import Share
+
+
+@dataclass(frozen=True)
+class Mode(Part):
+    shares: dict[float, Figure] = field(default_factory=dict)  # by age
+    without: Figures = field(default_factory=dict)
+
+    def cells(self) -> dict[str, float]:
+        shares = {f"share({age:g})": each for age, each in self.shares.items()}
+        return super().cells() | figure_cells(shares) | figure_cells(self.without, " without")
+
+
+class ModeFindings(FieldFindings):
+    heading, whole = "mode", "all modes"
+
+    @property
+    def share_ages(self) -> list[float]:
+        """Those that were asked about, or else the longest in the data."""
+        return self.ages or [float(self.calculator.data.lower.max())]
+
+    @cached_property
+    def parts(self) -> list[Mode]:
+        data, labels = self.calculator.data, self.model.population.labels
+        failures = np.bincount(self.model.population.codes(data) + 1, data.counts, len(labels) + 1)[1:]
+        return [self._mode(place, int(count)) for place, count in enumerate(failures)]
+
+    def _mode(self, place: int, failures: int) -> Mode:
+        model, label = self.model, self.model.population.labels[place]
+        own = model.modes[place].quantities(self.ages, self.percents)
+        lives = [each for each in model.quantities(self.ages, self.percents) if each.name not in model.names]
+        others = model.modes[1:]
+        shares = self.figures({str(age): Share(age, place, label) for age in self.share_ages if others})
+        return Mode(
+            label,
+            {"failures": failures},
+            self.figures({each.name: model.of_mode(each, place) for each in own}),
+            shares=dict(zip(self.share_ages, shares.values(), strict=False)),
+            without=self.figures({each.name: model.without_mode(each, place) for each in lives if others}),
+        )

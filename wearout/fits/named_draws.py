@@ -1,0 +1,46 @@
+"""Draws as ArviZ and files hold them: the parameters of all the modes or groups are one variable, with a further axis."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from wearout.models.model import Model
+from wearout.models.parameters import Parameter, Point
+from wearout.models.records import variable_name
+from wearout.numerics.ops import Array
+
+
+def packed(model: Model, draws: Point, coordinates: bool = False) -> dict[str, Array]:
+    """The parameters' values, or their coordinates."""
+    found = {}
+    for name, (each, places) in _variables(model, coordinates).items():
+        drawn = draws[places] if isinstance(places, int) else np.stack([draws[place] for place in places], axis=-1)
+        found[name] = drawn if coordinates else each.support.value(drawn)
+    return found
+
+
+def unpacked(model: Model, stored: Mapping[str, Array]) -> tuple[Array, ...] | None:
+    """The point whose coordinates these are; None if they are another model's."""
+    variables, found = _variables(model, coordinates=True), dict[int, Array]()
+    if variables.keys() != stored.keys():
+        return None
+    for name, (_, places) in variables.items():
+        if isinstance(places, int):
+            found[places] = stored[name]
+        elif stored[name].shape[2:] == (len(places),):
+            found |= dict(zip(places, np.ascontiguousarray(np.moveaxis(stored[name], -1, 0)), strict=True))
+    return tuple(found[place] for place in sorted(found)) if len(found) == len(model.names) else None
+
+
+def part_axis(model: Model) -> dict[str, list[str]]:
+    """The name of that further axis, and its labels; empty if there is none."""
+    return {model.population.part: list(model.population.labels)} if model.population and model.arrays else {}
+
+
+def _variables(model: Model, coordinates: bool) -> dict[str, tuple[Parameter, int | list[int]]]:
+    taken = {place for places in model.arrays.values() for place in places}
+    found: list[tuple[Parameter, int | list[int]]] = [(x, i) for i, x in enumerate(model.parameters) if i not in taken]
+    found += [(Parameter(name, model.parameters[each[0]].support), each) for name, each in model.arrays.items()]
+    return {variable_name(x.coordinate_name if coordinates else x.name): (x, places) for x, places in found}
