@@ -41,7 +41,7 @@ class FieldAnswering(Answering):
         Example:
             >>> fit = wo.fit(wo.example("device-g"), modes="mode", method="exact")
             >>> fit.modes(at=100)["share(100) median"].round(2).to_dict()
-            {'surge': 0.97, 'wearout': 0.03}
+            {'surge': 0.98, 'wearout': 0.02}
         """
         return self._parts("modes", at, b_life, level, interval)
 
@@ -74,7 +74,7 @@ class FieldAnswering(Answering):
             level: The least probability between the limits.
 
         Returns:
-            An answer with `running`, `mean`, `lower`, `upper` and `warnings`.
+            An answer with `running`, `median`, `mean`, `lower`, `upper` and `warnings`.
 
         Example:
             >>> fit = wo.fit(wo.example("circuits"), defective=True, method="exact")

@@ -1,4 +1,4 @@
-"""Draws as ArviZ and files hold them: the parameters of all the modes or groups are one variable, with a further axis."""
+"""Draws as ArviZ and files hold them: a parameter of all the modes or groups is one variable, with a further axis."""
 
 from __future__ import annotations
 

@@ -6,10 +6,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from wearout.errors import NoPosteriorError
-from wearout.models.parameters import Point
 from wearout.models.quantities import Quantity
 from wearout.models.rows import Rows
-from wearout.numerics.ops import Value
 
 
 class Capabilities:
@@ -41,12 +39,8 @@ class Capabilities:
 
     @property
     def ridge_place(self) -> int | None:
-        """That of a parameter along which the posterior may run far, with the last one making up for it."""
+        """That of a life along which the posterior may run far, as the last parameter, a fraction, makes up for it."""
         return None
-
-    def ridge_offset(self, point: Point, log_age: Value) -> Value:
-        """How far the last coordinate moves along that ridge, if the survivors are of about this age."""
-        return 0.0
 
     @property
     def latent(self) -> range:

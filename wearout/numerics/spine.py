@@ -11,7 +11,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import special
-from scipy.interpolate import CubicSpline
 
 from wearout.numerics import ops
 from wearout.numerics.jets import Jet
@@ -52,6 +51,8 @@ class Spine:
     @np.errstate(all="ignore")
     def of(cls, function: Function, peak: Array, curl: float = 0.0, depth: float = _DEPTH) -> Spine:
         """It ends where the log marginal has fallen by `depth`."""
+        from scipy.interpolate import CubicSpline  # slow to import
+
         first = _station(function, peak)
         before, after = (_stations(function, first, side, depth) for side in (-1, 1))
         stations = [*before[::-1], first, *after]
@@ -104,6 +105,8 @@ def _pieces(x: Array, values: Array, slopes: Array, outer: float = 0.0) -> Array
 
 def _quantile_pieces(x: Array, log_masses: Array) -> Array:
     """From a normal score to the variable."""
+    from scipy.interpolate import CubicSpline
+
     fine = np.interp(np.arange(16 * len(x) - 15) / 16, np.arange(len(x)), x)
     density = np.exp(CubicSpline(x, log_masses - log_masses.max())(fine))
     cells = np.concatenate([density[:1], np.diff(fine) * (density[1:] + density[:-1]) / 2, density[-1:]])

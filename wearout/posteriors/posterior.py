@@ -101,6 +101,10 @@ class Posterior(ABC):
     def log_mean(self, log_function: LogDensity) -> float:
         return self.log_mean_and_error(log_function)[0]
 
+    def sought_log_mean_and_error(self, log_function: LogDensity) -> tuple[float, float]:
+        """As `log_mean_and_error`, with more work where f is large only in a tail. It need not be smooth in f."""
+        return self.log_mean_and_error(log_function)
+
     def log_spread(self, quantity: Quantity) -> float:
         return float(quantity.log_spread(*self.log_quantiles([quantity], SPREAD_PROBABILITIES)[0]))
 

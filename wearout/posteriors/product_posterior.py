@@ -21,7 +21,7 @@ from wearout.models.rows import Rows
 from wearout.numerics.ops import Array
 from wearout.numerics.shortest_interval import Limits
 from wearout.posteriors.importance.ladder_posterior import LadderPosterior
-from wearout.posteriors.importance.replicates import REPLICATES, Replicates
+from wearout.posteriors.importance.replicates import Replicates, sobol_scores
 from wearout.posteriors.importance.weighted_sample import SIZES
 from wearout.posteriors.posterior import BayesEstimate
 from wearout.posteriors.referee import Referee
@@ -33,12 +33,9 @@ _MOST_FAR = 0.01
 
 class _Sample(Replicates):
     def __init__(self, factors: Sequence[Referee], size: int, serial: int) -> None:
-        from scipy.stats import qmc
-
-        counts, rng = [len(each.model.free) for each in factors], np.random.default_rng(serial)
-        cube = np.hstack([qmc.Sobol(sum(counts), seed=rng).random(size).T for _ in range(REPLICATES)])
+        counts = [len(each.model.free) for each in factors]
         width = 1 + _WIDENING / np.sqrt(sum(counts))
-        scores = width * special.ndtri(cube + 2.0**-31)
+        scores = width * sobol_scores(sum(counts), size, serial)
         self.log_weight, self.is_far = -0.5 * (1 - width**-2) * (scores**2).sum(axis=0), abs(scores).max(axis=0) > _FAR
         own = np.split(scores, np.cumsum(counts)[:-1])
         self.point = [x for each, its in zip(factors, own, strict=True) for x in each.at_scores(its)]

@@ -14,6 +14,7 @@ from wearout.models.working_map import WorkingMap, working_map
 from wearout.numerics.bounds import is_open
 from wearout.numerics.ops import Array, Value
 from wearout.posteriors.free_density import FreeDensity
+from wearout.posteriors.ridge_maps import Shear, ridge_map
 
 
 class UnitFreeDensity(FreeDensity):
@@ -39,16 +40,11 @@ class UnitFreeDensity(FreeDensity):
         return working_map(model, self.rows, [place for place in unbounded if place >= first or not moving])
 
     @cached_property
-    def log_ridge_age(self) -> Value | None:
-        """Where the model has a ridge, the last variable is measured from it, which makes it straight."""
-        survived = self.rows.survived
-        return survived.mean_log_time if self.model.ridge_place is not None and survived else None
+    def ridge(self) -> Shear | None:
+        return ridge_map(self.model, self.rows, self.limits)
 
     def mapped(self, variables: Sequence[Value] | Array) -> tuple[Point, Value]:
-        if self.log_ridge_age is None:
-            return self._without_ridge(variables)
-        offset = self.model.ridge_offset(self._without_ridge(variables)[0], self.log_ridge_age)
-        return self._without_ridge([*variables[:-1], variables[-1] + offset])
+        return self.ridge.mapped(variables, self._without_ridge) if self.ridge else self._without_ridge(variables)
 
     def _without_ridge(self, variables: Sequence[Value] | Array) -> tuple[Point, Value]:
         point, log_jacobian = super().mapped(variables)
@@ -64,6 +60,4 @@ class UnitFreeDensity(FreeDensity):
             # The other variables are measured from the bounded ones, so those are first moved within their limits.
             whole = super().mapped(super().variables(whole))[0]
         found = super().variables(self.map.working(self.box.unbounded(whole) if self.box else whole))
-        if self.log_ridge_age is not None:
-            found[-1] -= self.model.ridge_offset(self._without_ridge(found)[0], self.log_ridge_age)
-        return found
+        return self.ridge.variables(found, self._without_ridge) if self.ridge else found

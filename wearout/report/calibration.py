@@ -38,7 +38,8 @@ def _design(found: Calibration) -> str:
     parts, among = found.model.population, ""
     if parts:
         among = f" with {len(parts.labels):,} {parts.part}s" if parts.labels else ", some defective"
-    return f"{found.reps:,} data sets of {found.n:,} units{among}, {found.censoring}{late}, {found.failed_share:.0%} failed"
+    sets = f"{found.reps:,} data sets of {found.n:,} units{among}"
+    return f"{sets}, {found.censoring}{late}, {found.failed_share:.0%} failed"
 
 
 def _conclusion(found: Calibration) -> str:

@@ -33,7 +33,7 @@ def field_cells(found: FieldFindings | None) -> dict[str, str]:
     if not isinstance(found, DefectiveFindings):
         return {}
     left = found.still_to_fail
-    cells = {left.name: f"{count_text(left.mean)}\n{left.lower:,} – {left.upper:,}"}
+    cells = {left.name: f"{left.median:,}\n{left.lower:,} – {left.upper:,}"}
     return cells | {each.name: with_limits(each.logs, shown) for each in found.burn_in.values()}
 
 
@@ -68,9 +68,10 @@ def _of_modes(found: ModeFindings, most: int) -> list[Block]:
 @_blocks.register
 def _of_defective(found: DefectiveFindings, most: int) -> list[Block]:
     left = found.still_to_fail
-    counts = (("defective", count_text(left.mean), f"{left.lower:,}", f"{left.upper:,}"),)
+    counts = (("defective", f"{left.median:,}", f"{left.lower:,}", f"{left.upper:,}", count_text(left.mean)),)
     meaning = f"Of the {left.running:,} still running, so many will fail if they run long enough."
-    survivors = Block("Still to fail", ("", "mean", *limit_titles(found.level)), counts, (meaning,))
+    meaning += " The mean is ruled by a small chance of very many." * (left.mean > left.upper + 1)
+    survivors = Block("Still to fail", ("", "median", *limit_titles(found.level), "mean"), counts, (meaning,))
     rows = tuple((f"removes {x:g}%", *map(shown, each.logs.values())) for x, each in found.burn_in.items())
     meaning = "How long new units must run for that share of the defective ones to fail. --burn-in sets the share."
     burn_in = Block("Burn-in", ("", "median", *limit_titles(found.level, found.interval)), rows, (meaning,))

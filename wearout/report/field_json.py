@@ -39,7 +39,7 @@ def _of_modes(found: ModeFindings, answers: Answers) -> dict[str, Any]:
 def _of_defective(found: DefectiveFindings, answers: Answers) -> dict[str, Any]:
     return {
         "defective": True,
-        "still_to_fail": {key: getattr(found.still_to_fail, key) for key in FORECAST_KEYS[1:]},
+        "still_to_fail": {key: getattr(found.still_to_fail, key) for key in ("median", *FORECAST_KEYS[1:])},
         "burn_in": [{"percent": percent, **from_logs(each.logs)} for percent, each in found.burn_in.items()],
     }
 

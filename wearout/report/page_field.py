@@ -11,7 +11,6 @@ from wearout.fits.answers.mode_findings import ModeFindings
 from wearout.fits.run import HPD
 from wearout.fits.summary import Figure
 from wearout.numerics.magnitudes import shown
-from wearout.report.answers import count_text
 from wearout.report.page_figures import EQUAL_TAILED_REMARK, Image, plainly
 from wearout.report.page_text import age_words, plain_figure
 from wearout.report.plots import canvas, forest, paper
@@ -58,7 +57,7 @@ def _of_defective(found: DefectiveFindings, result: Result) -> list[tuple[str, s
     answers = [(f"About {_median(fraction)} of the units are defective, and the rest never fail.", limits)]
     if (left := found.still_to_fail).running:
         chance = f"With at least {canvas.percent(found.level)} probability, from {left.lower:,} to {left.upper:,} will."
-        answers.append((f"About {count_text(left.mean)} of the {left.running:,} survivors will still fail.", chance))
+        answers.append((f"About {left.median:,} of the {left.running:,} survivors will still fail.", chance))
     for percent, each in found.burn_in.items():
         median, low, high = map(shown, each.logs.values())
         sentence = f"A burn-in to about {age_words(result.fit, median)} removes {percent:g}% of the defective units."

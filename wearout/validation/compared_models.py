@@ -31,7 +31,8 @@ def chosen_families(families: Families, laws: int = 1) -> list[LifeFamily]:
     if len(chosen) * laws < 2:
         raise InputError(
             "A comparison needs two families or more. Give --family twice, "
-            f"or leave it out for {listed(USUAL_FAMILIES)}. One will do under two laws of a --stress, or with --defective."
+            f"or leave it out for {listed(USUAL_FAMILIES)}. One will do under two laws of a --stress, "
+            "or with --defective."
         )
     names = [each.name for each in chosen]
     if shared := sorted({name for name in names if names.count(name) > 1}):

@@ -164,7 +164,7 @@ def compare(
             tried with each family, under a label such as "weibull, power".
         use: As for `wearout.fit`. The B-lives are then those at this condition.
         modes, pool: As for `wearout.fit`. Every family is fitted that way.
-        defective: Whether to rank each family with a defective fraction too, under a label such as "weibull, defective".
+        defective: Whether to rank each family with a defective fraction too, under a label like "weibull, defective".
         at, b_life, level, interval: As for `Fit.summary`.
         method, seed, draws, chains: As for `wearout.fit`.
         progress: Whether to show the sampler's progress.

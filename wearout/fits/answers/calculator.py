@@ -84,13 +84,14 @@ class Calculator:
         running, name = self.data.survivors, "forecast as tested" if as_tested else "forecast"
         name = "still to fail" if horizon == inf else name
         if not running:
-            return Forecast(name, Doubt(False, 0.0, ""), horizon, level, 0, 0.0, 0, 0, as_tested=as_tested)
+            none = Forecast(name, Doubt(False, 0.0, ""), horizon, level, 0, 0.0, 0, 0, as_tested=as_tested)
+            return replace(none, median=0) if horizon == inf else none
         points = self.referee.weighted_points()
         model, fleet = points.model, self._fleet(horizon, points, as_tested)
         limits: dict[Posterior, tuple[int, int]] = {}
 
         def figures(posterior: Posterior) -> tuple[Array, float]:
-            log_share, error = log_mean_probability(posterior, fleet.log_share_failing)
+            log_share, error = log_mean_probability(posterior, fleet.log_share_failing, seek=bool(model.population))
             if model.stresses or model.population:  # a mean is allowed five times the error of a limit
                 error *= LIMIT_ERROR / MEAN_ERROR
             limits[posterior] = fleet.limits(posterior, points, level)
@@ -100,6 +101,8 @@ class Calculator:
         (log_share, *_), doubt = self._checked(figures)
         mean = running * exp(log_share)
         found = Forecast(name, doubt, horizon, level, running, mean, *limits[self.posterior], as_tested=as_tested)
+        if horizon == inf:
+            return replace(found, median=fleet.limits(self.posterior, points, 0.0)[0])
         return self._by_mode(found, fleet, model.population) if isinstance(model.population, Modes) else found
 
     def _fleet(self, horizon: float, points: WeightedPoints, as_tested: bool) -> Fleet:

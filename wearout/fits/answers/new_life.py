@@ -68,7 +68,7 @@ class NewLife:
         return self.posterior.log_mean_and_error(lambda *point: life(point).log_timed(log_time) + log_time)
 
 
-def log_mean_probability(posterior: Posterior, log_probability: LogDensity) -> tuple[float, float]:
+def log_mean_probability(posterior: Posterior, log_probability: LogDensity, seek: bool = False) -> tuple[float, float]:
     """The logarithm of a probability's mean, and the referee's relative error in it."""
-    log_mean, error = posterior.log_mean_and_error(log_probability)
+    log_mean, error = (posterior.sought_log_mean_and_error if seek else posterior.log_mean_and_error)(log_probability)
     return min(log_mean, 0.0), min(error, 1.0) if log_mean > -700 else 0.0

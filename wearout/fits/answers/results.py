@@ -120,7 +120,8 @@ class Forecast(Answer):
 
     The number lies from `lower` to `upper`, both included, with a probability of at least `level`. The limits are
     equal-tailed. In a stress test each unit goes on at use, or at its own condition if `as_tested`.
-    `by_mode` holds a forecast for each of several failure modes.
+    `by_mode` holds a forecast for each of several failure modes. With no end to the horizon there is a `median`,
+    since the mean may then be ruled by a small chance of very many.
     """
 
     horizon: float
@@ -131,11 +132,13 @@ class Forecast(Answer):
     upper: int
     as_tested: bool = field(default=False, kw_only=True)
     by_mode: Mapping[str, Forecast] = field(default_factory=dict, kw_only=True, hash=False)
+    median: int | None = field(default=None, kw_only=True)
 
     @property
     def figures(self) -> dict[str, float]:
         every = self, *self.by_mode.values()
-        return {f"{each.name} {part}": getattr(each, part) for each in every for part in ("mean", "lower", "upper")}
+        parts = ["median"] * (self.median is not None) + ["mean", "lower", "upper"]
+        return {f"{each.name} {part}": getattr(each, part) for each in every for part in parts}
 
 
 @dataclass(frozen=True, repr=False)

@@ -38,7 +38,7 @@ def field_warnings(data: LifeData, posterior: Posterior) -> tuple[Caution, ...]:
             where = ("no group", "only one group", "only two groups", "only three groups")[failing]
             message = (
                 f"Units failed in {where}, so between and the limits for a new group rest largely on between's prior. "
-                "Say what you know, as in --prior 'between~half-normal(0.3)', and try others with `wearout sensitivity`."
+                "Say what you know, as in --prior 'between~half-normal(0.3)'; `wearout sensitivity` tries several."
             )
             return (Caution("few-groups", message),)
     return ()

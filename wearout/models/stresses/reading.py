@@ -90,8 +90,8 @@ def column_named(name: str, data: LifeData, taken_as: str = "a stress") -> str:
     if len(found) == 1:
         role = next(each.role for each in roles if each.name == found[0])
         raise InputError(
-            f"The column {quoted(found[0])} was read as the {role.replace('_', ' ')}, so it cannot be {taken_as} too. "
-            "Name another column, or say which holds that role."
+            f"The column {quoted(found[0])} was read as the {role.replace('_', ' ')}, so it cannot be {taken_as} "
+            "too. Name another column, or say which holds that role."
         )
     if not data.columns:
         raise InputError(
@@ -107,7 +107,8 @@ def _stress(column: str, law: Law | None, values: NDArray[Any]) -> Stress:
     name = quoted(column)
     if (missing := _missing(values)).any():
         raise InputError(
-            f"The stress {name} is missing in {rows_in_words(missing)}. Every unit needs one: fill it in, or remove such rows."
+            f"The stress {name} is missing in {rows_in_words(missing)}. Every unit needs one: fill it in, or "
+            "remove such rows."
         )
     if law:
         _require_numbers(column, law, values)

@@ -62,10 +62,6 @@ class DefectiveModel(Model):
         lives = [place for place in scaling_places(self.family) if place in self.free]
         return lives[0] if lives and DEFECTIVE_FRACTION.name not in self.fixed else None
 
-    def ridge_offset(self, point: Point, log_age: Value) -> Value:
-        """The data settle fraction × F₀ at the survivors' age, and may leave both factors open."""
-        return -self.failing_life(point).log_found(log_age)
-
     def first_guess(self, rows: Rows) -> Point:
         """That a few more can fail than have done."""
         seen = failures_of(rows) if np.all(rows.failures) else rows

@@ -5,6 +5,7 @@ from __future__ import annotations
 from abc import abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import chain, islice
 from typing import Any
 
@@ -105,9 +106,14 @@ class LadderPosterior(Referee):
     @_quietly
     def log_mean_and_error(self, log_function: LogDensity) -> tuple[float, float]:
         # Always the same sample, so that a search over functions sees a smooth curve.
-        sample = self.sample(1)
-        estimates = sample.log_means(np.fmax(log_function(*(each[:, None] for each in sample.point))[:, 0], -np.inf))
-        return float(estimates[0]), float(np.nan_to_num(_STANDARD_ERRORS * standard_error(estimates)))
+        return _log_mean(self.sample(1), log_function)
+
+    @_quietly
+    def sought_log_mean_and_error(self, log_function: LogDensity) -> tuple[float, float]:
+        for sample in chain([self.sample(1)], islice(self._tilted(partial(_logs_at, log_function)), 1, 4)):
+            if (found := _log_mean(sample, log_function))[1] <= MEAN_ERROR:
+                break
+        return found
 
     def mean_error(self, quantity: Quantity, estimate: BayesEstimate) -> float:
         return self._in_spreads(quantity, estimate) * LIMIT_ERROR / MEAN_ERROR
@@ -181,6 +187,15 @@ class LadderPosterior(Referee):
             return 0.0
         log_unit = 0.0 if quantity.signed else estimate.log_value
         return float(np.fmin(estimate.relative_error * np.exp(log_unit - self.log_spread(quantity)), 5.0))
+
+
+def _logs_at(log_function: LogDensity, sample: Replicates) -> Array:
+    return np.fmax(log_function(*(each[:, None] for each in sample.point))[:, 0], -np.inf)
+
+
+def _log_mean(sample: Replicates, log_function: LogDensity) -> tuple[float, float]:
+    estimates = sample.log_means(_logs_at(log_function, sample))
+    return float(estimates[0]), float(np.nan_to_num(_STANDARD_ERRORS * standard_error(estimates)))
 
 
 def marginal_of(log_values: Array, weight: Array) -> Marginal:

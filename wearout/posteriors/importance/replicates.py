@@ -38,6 +38,15 @@ class Replicates:
         return _totals(terms) / _totals(self.weight)
 
 
+def sobol_scores(count: int, size: int, serial: int) -> Array:
+    """(count, points): `size` evenly spread points of a standard normal vector for each replicate."""
+    from scipy.stats import qmc
+
+    rng = np.random.default_rng(serial)
+    cube = np.hstack([qmc.Sobol(count, bits=30, seed=rng).random(size).T for _ in range(REPLICATES)])
+    return special.ndtri(cube + 2.0**-31)
+
+
 def standard_error(estimates: Array) -> float:
     """The jackknife's, from estimates in the order of `log_means`."""
     return float(np.sqrt((REPLICATES - 1) * np.var(estimates[1:])))

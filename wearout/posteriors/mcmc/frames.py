@@ -79,7 +79,7 @@ class RidgeFrame(Frame):
 
 
 def frame_of(density: UnitFreeDensity, mode: Station, centre_and_root: tuple[Array, Array]) -> Frame:
-    if density.log_ridge_age is None:
+    if not density.ridge:
         return StraightFrame(density, {"frame": np.column_stack(centre_and_root[::-1])})
     peak = mode.point[np.argsort(_in_order(density, range(len(mode.point))))]
     spine = Spine.of(lambda *variables: density(*_in_order(density, variables)), peak, depth=_DEEPEST_VALLEY)

@@ -80,7 +80,7 @@ def _filled(tables: dict[str, Array]) -> dict[str, Array]:
 def _settings(density: UnitFreeDensity) -> dict[str, Value]:
     """The figures whose number does not depend on the data."""
     found = {name: getattr(density.map, name) for name in density.map.arrays}
-    found |= {} if density.log_ridge_age is None else {"ridge age": density.log_ridge_age}
+    found |= {"ridge age": density.ridge.log_age} if density.ridge else {}
     for place, ends in enumerate(density.limits):
         found |= {f"end {place} {side}": end for side, end in enumerate(ends) if not is_open(end)}
     return found | ({"middle": density.box.polytope.centre} if density.box else {})
@@ -128,7 +128,7 @@ def _with_data(density: UnitFreeDensity, tables: dict[str, Value]) -> UnitFreeDe
         held[name] = tables["settings"][0, start:stop].reshape(shape) if shape else tables["settings"][0, start]
         start = stop
     shared.map = replace(density.map, **{name: held[name] for name in density.map.arrays})
-    shared.log_ridge_age = held.get("ridge age")
+    shared.ridge = density.ridge and replace(density.ridge, log_age=held["ridge age"])
     if box := density.box:
         shared.box = replace(box, polytope=Polytope(held["middle"], tables["faces"], tables["faces"][-1]))
     shared.limits = [
