@@ -14,7 +14,8 @@ from tests.support import ROOT
 
 METHODS = {
     wo.Fit: "summary quantiles density joint_density log_evidence warnings diagnostics idata model save lower_bound "
-    "hazard mission predictive_life probability forecast outlives levels stress_for",
+    "hazard mission predictive_life probability forecast outlives levels stress_for modes groups "
+    "still_to_fail burn_in",
     wo.Check: "table conclusion",
     wo.LifeData: "from_intervals describe digest to_frame",
     type(wo.family("bs")): "pdf cdf sf logpdf logcdf logsf hazard quantile mean variance moment random",
@@ -56,7 +57,11 @@ def test_a_public_name_gives_its_parameters_its_result_and_an_example(name):
     assert "Returns:" in text or inspect.isclass(thing) or signature.return_annotation == "None"
 
 
-@pytest.mark.parametrize("name", EXAMPLES)
+def compiles(name):
+    return any("pool=" in each.source for each in EXAMPLES[name].examples)
+
+
+@pytest.mark.parametrize("name", [pytest.param(each, marks=[pytest.mark.slow] * compiles(each)) for each in EXAMPLES])
 def test_an_example_runs_and_prints_what_it_shows(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     example, report = EXAMPLES[name], []

@@ -96,8 +96,8 @@ def test_sensitivity_goes_on_past_the_reference_prior(run):
 @pytest.mark.parametrize(
     ("arguments", "status", "says"),
     [
-        ("fit two.csv --by part --save a.nc", 2, "--csv"),
-        ("check two.csv --by part --report a.html", 2, "--csv"),
+        ("fit two.csv --by part --save nowhere/a.nc", 2, "folder"),
+        ("check two.csv --by part --report nowhere/a.html", 2, "folder"),
         ("fit two.csv --by part --csv two.csv", 2, "overwrite"),
         ("fit two.csv --by colour", 2, "colour"),
         ("fit fans --by part", 2, "Leave out --by"),

@@ -121,6 +121,8 @@ def test_examples_are_listed_with_their_credit():
         ("fluid", 19),
         ("cracks", 167),
         ("motorettes", 40),
+        ("device-g", 30),
+        ("circuits", 4156),
     ]
     assert "Lieblein" in listed["bearings"]["credit"]
 

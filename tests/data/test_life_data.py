@@ -93,7 +93,8 @@ def test_examples_have_their_published_sizes_and_survive_a_frame(name, units, fa
 
 @pytest.mark.parametrize("name", EXAMPLES)
 def test_examples_match_independent_copies(name):
-    assert example(name) == read(shared_file(f"{name}.csv"))
+    copy = "ic-limited-failure" if name == "circuits" else name
+    assert example(name) == read(shared_file(f"{copy}.csv"))
 
 
 def test_an_unknown_example_lists_the_known():

@@ -119,8 +119,8 @@ def test_nearly_tied_lives_are_not_taken_for_another_familys(tmp_path):
 
 def test_a_newer_format_asks_for_a_newer_wearout(copy):
     with h5py.File(copy, "r+") as file:
-        file.attrs["wearout_format"] = 4
-    with pytest.raises(InputError, match=r"format 4.*newer wearout"):
+        file.attrs["wearout_format"] = 5
+    with pytest.raises(InputError, match=r"format 5.*newer wearout"):
         load(copy)
 
 

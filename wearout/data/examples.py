@@ -82,7 +82,7 @@ def _device_g(source: Source) -> LifeData:
         "surge": [2, 10, 13, 23, 23, 28, 30, 65, 80, 88, 106, 143, 173, 247, 261],
         "wearout": [147, 181, 212, 245, 266, 275, 293],
     }
-    rows = sorted((kilocycles, True, 1, mode) for mode, ages in failed.items() for kilocycles in ages)
+    rows = sorted({(age, True, ages.count(age), mode) for mode, ages in failed.items() for age in ages})
     times, flags, counts, modes = zip(*rows, (300, False, 8, ""), strict=True)
     return LifeData(times, flags, counts, columns={"mode": modes}, source=source)
 

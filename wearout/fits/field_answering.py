@@ -61,8 +61,8 @@ class FieldAnswering(Answering):
         Example:
             >>> lives, lots = [31, 48, 55, 70, 62, 85, 97, 60], [*"AAAABBB", "C"]
             >>> data = wo.LifeData(lives, failed=[1] * 7 + [0], columns={"lot": lots})
-            >>> table = wo.fit(data, pool="lot", seed=1).groups()  # doctest: +SKIP
-            >>> table["B10 alone median"].isna().to_dict()  # doctest: +SKIP
+            >>> table = wo.fit(data, pool="lot", seed=1).groups()
+            >>> table["B10 alone median"].isna().to_dict()
             {'A': False, 'B': False, 'C': True}
         """
         return self._parts("pool", at, b_life, level, interval)

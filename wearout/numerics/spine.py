@@ -167,7 +167,7 @@ def _station(function: Function, point: Array) -> _Station:
     if not best:
         return _Station(point, -np.inf, np.eye(size - 1), np.zeros(size - 1), 0.0, 0.0)
     height, slope, bend, root = best
-    lower = np.linalg.qr(root.T, mode="r").T
+    lower = np.linalg.qr(root.T).R.T
     lower, tangent = lower * np.sign(np.diagonal(lower)), -root @ root.T @ bend[:-1, -1]
     log_mass = height + 0.5 * float(slope @ step) + float(np.log(np.diagonal(lower)).sum())
     along = slope[-1] + slope[:-1] @ tangent, bend[-1, -1] + bend[-1, :-1] @ tangent

@@ -16,7 +16,7 @@ from scipy import special
 from wearout.models.losses import Loss
 from wearout.models.model import Model
 from wearout.models.parameters import Point
-from wearout.models.quantities import Quantity
+from wearout.models.quantities import Quantity, Reliability
 from wearout.models.rows import Rows
 from wearout.numerics.ops import Array
 from wearout.numerics.shortest_interval import Limits
@@ -52,45 +52,47 @@ class ProductPosterior(LadderPosterior):
     def factors(self) -> Sequence[Referee]:
         return self._factors
 
-    def _own(self, quantity: Quantity) -> tuple[Referee, Quantity] | None:
+    def _asked(self, quantity: Quantity, whole: Any) -> tuple[Referee, Quantity]:
+        """The factor that settles a quantity, with its own name for it; or else the `whole`."""
         found = self.model.in_factor(quantity)
-        return found and (self._factors[found[0]], found[1])
+        return (self._factors[found[0]], found[1]) if found else (whole, quantity)
 
     # A figure of one factor
 
     def log_quantiles_and_error(self, quantities: Sequence[Quantity], probabilities: ArrayLike) -> tuple[Array, float]:
         found = []
         for each in quantities:
-            referee, quantity = self._own(each) or (super(), each)
+            referee, quantity = self._asked(each, super())
             found.append(referee.log_quantiles_and_error([quantity], probabilities))
         return np.vstack([logs for logs, _ in found]), max(error for _, error in found)
 
     def shortest(self, quantity: Quantity, level: float) -> Limits:
-        referee, quantity = self._own(quantity) or (super(), quantity)
+        referee, quantity = self._asked(quantity, super())
         return referee.shortest(quantity, level)
 
     def cdf(self, quantity: Quantity, log_values: ArrayLike) -> Array:
-        referee, quantity = self._own(quantity) or (super(), quantity)
+        referee, quantity = self._asked(quantity, super())
         return referee.cdf(quantity, log_values)
 
     def cdf_error(self, quantity: Quantity) -> float:
-        referee, quantity = self._own(quantity) or (super(), quantity)
+        referee, quantity = self._asked(quantity, super())
         return referee.cdf_error(quantity)
 
     def density_of_log(self, quantity: Quantity, log_values: ArrayLike) -> Array:
-        referee, quantity = self._own(quantity) or (super(), quantity)
+        referee, quantity = self._asked(quantity, super())
         return referee.density_of_log(quantity, log_values)
 
     def bayes(self, quantity: Quantity, loss: Loss) -> BayesEstimate:
-        referee, quantity = self._own(quantity) or (super(), quantity)
+        referee, quantity = self._asked(quantity, super())
         return referee.bayes(quantity, loss)
 
     def mean_error(self, quantity: Quantity, estimate: BayesEstimate) -> float:
-        referee, quantity = self._own(quantity) or (super(), quantity)
+        referee, quantity = self._asked(quantity, super())
         return referee.mean_error(quantity, estimate)
 
     def is_infinite_far_out(self, quantity: Quantity, loss: Loss) -> bool:
-        return bool((own := self._own(quantity)) and own[0].is_infinite_far_out(own[1], loss))
+        referee, quantity = self._asked(quantity, super())
+        return referee.is_infinite_far_out(quantity, loss)
 
     # The whole
 
@@ -118,7 +120,7 @@ class ProductPosterior(LadderPosterior):
 
     def explodes(self, quantity: Quantity, loss: Loss) -> bool:
         """The whole's reliability is the product of the factors', and so are its moments."""
-        if not quantity.is_probability or quantity.name.endswith("]"):
+        if not isinstance(quantity, Reliability):
             return False
         return any(each.explodes(quantity, loss) for each in self._factors)
 

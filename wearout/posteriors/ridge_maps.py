@@ -46,6 +46,7 @@ class Scores(Shear):
     The end of the ridge, at a fraction of 1, is then no corner but a plain tail.
     """
 
+    @np.errstate(all="ignore")
     def mapped(self, variables: Sequence[Value] | Array, plain: Plain) -> tuple[Point, Value]:
         ((u, above, of_all), log_jacobian), family = plain(variables), self.model.family
         standard, score = family.standard, of_all - ops.log_expit(above)

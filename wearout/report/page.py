@@ -88,14 +88,15 @@ def _page(result: Result, command: str | None) -> str:
         field_blocks(result, _MOST_LEVELS),
     )
     of_parts = of_field if population and population.part else []
+    lives, of_structure = page_text.plain_answers(result), page_field.field_answers(result)
     return rendered(
         "page.html",
         bool(result.stress or result.field),
         name=fit.data.source.name,
         data=fit.data.describe(),
         formula=fit.family.name if fit.family.is_formula else "",
-        answers=page_text.plain_answers(result),
-        slopes=[*page_field.field_answers(result), *page_stress.slope_answers(result)],
+        answers=lives if of_parts else [*of_structure, *lives],
+        slopes=[*of_structure * bool(of_parts), *page_stress.slope_answers(result)],
         scope=[*field_sentences(fit), *page_stress.scope(result)],
         field_title=_FIELD_TITLES[population.keyword] if population else "",
         field_figures=page_field.field_figures(result),

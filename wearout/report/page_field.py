@@ -57,7 +57,8 @@ def _of_defective(found: DefectiveFindings, result: Result) -> list[tuple[str, s
     answers = [(f"About {_median(fraction)} of the units are defective, and the rest never fail.", limits)]
     if (left := found.still_to_fail).running:
         chance = f"With at least {canvas.percent(found.level)} probability, from {left.lower:,} to {left.upper:,} will."
-        answers.append((f"About {left.median:,} of the {left.running:,} survivors will still fail.", chance))
+        many = f"About {left.median:,}" if left.median else "Probably none"
+        answers.append((f"{many} of the {left.running:,} survivors will still fail.", chance))
     for percent, each in found.burn_in.items():
         median, low, high = map(shown, each.logs.values())
         sentence = f"A burn-in to about {age_words(result.fit, median)} removes {percent:g}% of the defective units."

@@ -209,7 +209,8 @@ def test_other_columns_are_judged_on_the_residuals():
 
 def test_the_spools_of_kevlar_are_proposed_as_a_factor():
     found = warned(wo.read(shared_file("kevlar-spools.csv")), "weibull", "mpa:power")
-    assert found["mixed-population"].endswith("Add --stress spool:factor.")
+    assert "Add --stress spool:factor." in found["mixed-population"]
+    assert found["mixed-population"].endswith("give --pool spool.")
 
 
 @pytest.mark.parametrize(

@@ -14,7 +14,7 @@ from wearout.fits.run import Run
 from wearout.models.losses import losses
 from wearout.models.structures import model_of
 from wearout.posteriors import methods
-from wearout.posteriors.importance import importance_posterior, weighted_sample
+from wearout.posteriors.importance import importance_posterior, ladder_posterior, weighted_sample
 from wearout.posteriors.importance.importance_posterior import ImportancePosterior
 from wearout.posteriors.quadrature.exact import ExactPosterior
 
@@ -153,7 +153,7 @@ def test_no_answer_depends_on_the_run_or_on_what_was_asked_before():
 
 
 def test_it_says_inexact_when_its_samples_are_too_small(monkeypatch):
-    for module in (weighted_sample, importance_posterior):
+    for module in (weighted_sample, importance_posterior, ladder_posterior):
         monkeypatch.setattr(module, "SIZES", (64, 128))
     data = wo.example("fluid")
     monkeypatch.setattr(methods, "LinePosterior", ImportancePosterior)

@@ -18,7 +18,7 @@ from wearout.fits.fitting import fit
 from wearout.models import families
 from wearout.models.losses import Entropy, Linex, Precautionary, Squared
 from wearout.models.quantities import BLife, Reliability, Scale, Shape
-from wearout.posteriors.mcmc import diagnostics, sampler
+from wearout.posteriors.mcmc import diagnostics, nuts, sampler
 from wearout.posteriors.mcmc.compiled import compiler as compiled
 from wearout.posteriors.mcmc.compiled import template
 from wearout.posteriors.mcmc.sampled import SampledPosterior
@@ -152,7 +152,7 @@ def test_perfect_draws_raise_no_alarm_and_a_fifth_of_a_spread_does():
 
 
 def test_a_bad_run_is_tried_again_with_more_care(monkeypatch):
-    run, seen = sampler._run, []
+    run, seen = nuts._run, []
 
     def diverging_once(model, names, care, *rest):
         seen.append(care)
@@ -160,7 +160,7 @@ def test_a_bad_run_is_tried_again_with_more_care(monkeypatch):
         columns["diverging"][0, 0] = len(seen) == 1
         return columns
 
-    monkeypatch.setattr(sampler, "_run", diverging_once)
+    monkeypatch.setattr(nuts, "_run", diverging_once)
     assert fit(example("fans"), seed=1).sampled.warnings == ()
     assert len(seen) == 2
     assert seen[1].target_accept > seen[0].target_accept

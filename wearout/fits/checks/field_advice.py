@@ -11,7 +11,7 @@ from wearout.models.model import Model
 from wearout.models.populations.reading import population_of
 from wearout.models.rows import Rows
 from wearout.models.structures.defective import DefectiveModel
-from wearout.numerics.ridges import find_modes
+from wearout.numerics.maximiser import climb
 from wearout.posteriors.unit_free_density import UnitFreeDensity
 
 _LEAST_GAIN = 3.0  # in log-likelihood, from a defective fraction
@@ -72,6 +72,7 @@ def _gain_from_defective(model: Model, rows: Rows) -> float:
     heights = []
     for each in (model, other):
         density = UnitFreeDensity(each, rows)
-        peaks = find_modes(density, density.variables(each.first_guess(rows)), 1.0 + float(rows.failures))
-        heights.append(float(each.likelihood(rows)(*density.point(peaks[0].point))) if peaks else np.nan)
+        start, weight = density.variables(each.first_guess(rows))[:, None], np.array([1.0 + rows.failures])
+        peak = climb(lambda _, own=density: own, start, np.ones(1, bool), weight).point[:, 0]  # type: ignore[misc]
+        heights.append(float(each.likelihood(rows)(*density.point(peak))))
     return heights[1] - heights[0]

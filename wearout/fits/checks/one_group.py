@@ -17,7 +17,10 @@ def as_one_group(data: LifeData, sampled: SampledPosterior, draw: int = 0) -> tu
     """
     model = sampled.model.hierarchy
     column, codes = model.population.column, model.population.codes(data)
-    ratios = np.exp([each.flat[draw] for each in sampled.point[model.latent.start + 1 :]])[codes]
+    drawn = sampled.point[model.latent.start + 1 :]
+    departures = np.array([each.flat[draw] - each.mean() for each in drawn])
+    # What all groups share in that draw is only the typical group's own doubt, and would shift every point.
+    ratios = np.exp(np.array([each.mean() for each in drawn]) + departures - departures.mean())[codes]
     columns = data.columns.without(column)
     lower, upper, entry = (each / ratios for each in (data.lower, data.upper, data.entry))
     source = replace(data.source, doubts=())

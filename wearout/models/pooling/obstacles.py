@@ -28,10 +28,10 @@ def pooled_obstacles(model: Any, rows: Rows) -> list[Cause]:
     found = typical.obstacles(plain)
     vague = [typical.names[place] for place in shapes if not typical.is_proper_in(place)]
     if found is None and vague and (typical.family.is_formula or vague != [SHAPE.name]):
-        return [(np.True_, _NO_THEOREM.format(" and ".join(vague)))]
+        return [(np.array(True), _NO_THEOREM.format(" and ".join(vague)))]
     found = list(found or ())
     if shapes and not _tames_ties(typical, shapes, rows):
-        found.append((np.bool_(degenerate(model, rows)), _OWN_LIFETIMES))
+        found.append((np.array(degenerate(model, rows)), _OWN_LIFETIMES))
     return found
 
 

@@ -30,7 +30,7 @@ def prior_by_mode(prior: Prior, modes: Population, family: LifeFamily, fixed: li
     """What is said of one mode, by the prior or by --fix, takes the place of what the prior says of all."""
     if not isinstance(prior, Independent):
         return [prior] * len(modes.labels)
-    shared, own = [], [list[Marginal]() for _ in modes.labels]
+    shared, own = list[Marginal](), [list[Marginal]() for _ in modes.labels]
     for each in prior.marginals:
         stem, label = stem_and_label(each.name)
         plain = replace(each, name=stem).bound(family, family.parameters, {})

@@ -35,6 +35,7 @@ class DefectiveLife(LifeDistribution):
     def log_bracketed(self, log_time: Value, log_ratio: Value) -> Value:
         return self.defective.log_bracketed(log_time, log_ratio) + self.log_fraction
 
+    @np.errstate(divide="ignore")
     def log_survived(self, log_time: Value) -> Value:
         return ops.log1mexp(self.log_found(log_time))
 

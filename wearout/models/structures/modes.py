@@ -41,7 +41,7 @@ class ModesModel(Model):
     population: Modes = field(kw_only=True)
 
     def __post_init__(self) -> None:
-        given, routes, fixed, modes = self.prior.as_given, {}, {}, []
+        given, routes, fixed, modes = self.prior.as_given, dict[str, Route](), dict[str, float](), []
         known = fixed_by_mode(self.fixed, self.population)
         for place, prior in enumerate(prior_by_mode(given, self.population, self.family, known)):
             label = self.population.labels[place]

@@ -43,7 +43,7 @@ def forest(
 
     Example:
         >>> data = wo.LifeData([31, 48, 55, 70, 62, 85, 97, 60], columns={"lot": [*"AAABBBCC"]})
-        >>> wo.plots.forest(wo.fit(data, pool="lot", seed=1)).savefig("forest.png")  # doctest: +SKIP
+        >>> wo.plots.forest(wo.fit(data, pool="lot", seed=1)).savefig("forest.png")
     """
     canvas.require_fit(fit)
     found = fit.field_findings([BLife(b_life)], checked_level(level), checked_interval(interval))
