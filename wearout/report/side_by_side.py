@@ -13,6 +13,7 @@ from rich.console import Console
 from wearout.fits.answers.results import Answers
 from wearout.fits.run import HPD
 from wearout.models.pooling.between import TYPICAL
+from wearout.models.populations.kinds import Defective
 from wearout.models.quantities import MeanLife
 from wearout.numerics.magnitudes import capitalised, listed
 from wearout.report.answers import count_text, size_text
@@ -167,8 +168,9 @@ def summary_cells(findings: Findings | None, hidden: Sequence[str] | None) -> di
     model = findings.fit.assumptions
     if own := hidden is None:  # left to the CSV and the JSON, so that a row fits the screen
         hidden = [each.name for each in (*model.own_quantities, MeanLife())] + [f"{TYPICAL}scale"]
+    whose = " of the defective" * (not own and isinstance(model.population, Defective))  # beside one population's
     cells = {
-        each.quantity.name: _with_limits(each.logs, each.quantity.shown)
+        each.quantity.name + whose * each.quantity.is_life: _with_limits(each.logs, each.quantity.shown)
         for each in findings.summary.figures
         if each.quantity.name not in hidden and not model.is_known(each.quantity)
     }

@@ -21,6 +21,7 @@ _HAZARDS = np.array([1e-5, 1e-3, 0.03, 0.3, 1.2, 4.0, 12.0, 36.0])
 _SHARES_OF_HAZARD = np.array([1e-7, 1e-5, 5e-4, 0.007, 0.04, 0.15, 0.4, 1.0])
 _EVEN_PANELS, _BELOW, _LONGEST = 9, 12.0, 20.0  # for a mean: about the first median, in log age
 _POINTS_AT_ONCE = 512  # keeps the work in the processor's cache
+_MANY = 5000  # so many points are those of a sample, which need fewer digits
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +64,7 @@ class CompetingLife(LifeDistribution):
             found, settled = self._log_moment_on(plain._edges_for_mean(), order, 8)
             return found if settled.all() else super().log_moment(order)
         plain, (_, *point), size = self._flattened(0.0)
-        logs, nodes = np.empty(len(point[0])), 4 if len(point[0]) > 5000 else 8
+        logs, nodes = np.empty(len(point[0])), 3 if len(point[0]) > _MANY else 8
         for some, life in replace(plain, point=point)._in_batches():
             found, settled = life._log_moment_on(life._edges_for_mean(), order, nodes)
             logs[some] = np.where(settled, found, np.nan)
@@ -75,9 +76,9 @@ class CompetingLife(LifeDistribution):
     def shares(self, log_age: Value, log_end: Value) -> Array:
         """Of the units of one age that fail by another, the share of each mode, along a new first axis."""
         start, end, *point = np.broadcast_arrays(log_age, log_end, *self.point)
-        found = np.empty((len(self.modes), start.size))
+        found, nodes = np.empty((len(self.modes), start.size)), 3 if start.size > _MANY else 8
         for some, life in CompetingLife([each.ravel() for each in point], self.family)._in_batches():
-            found[:, some] = life._shares(start.ravel()[some], end.ravel()[some])
+            found[:, some] = life._shares(start.ravel()[some], end.ravel()[some], nodes)
         return found.reshape(-1, *start.shape)
 
     def _log_densities(self, log_time: Value) -> list[Value]:
@@ -107,11 +108,11 @@ class CompetingLife(LifeDistribution):
         settled = (value_of(logs)[-1] < top - 18) & (edges[-1] - edges[0] < _BELOW + _LONGEST)
         return ops.log(total + np.exp(order * edges[0] - top)) + top, settled
 
-    def _shares(self, start: Array, end: Array) -> Array:
+    def _shares(self, start: Array, end: Array, nodes: int) -> Array:
         before = [np.where(np.isneginf(start), 0.0, -each.log_survived(start)) for each in self.modes]
         added = np.minimum(-self.log_survived(end) - sum(before), _HAZARDS[-1]) * _SHARES_OF_HAZARD[:, None]
         marks = np.vstack([_log_age(each, own + added) for each, own in zip(self.modes, before, strict=True)])
-        x, weight = _nodes(np.sort(np.vstack([np.clip(marks, start, end), end]), axis=0), 5)
+        x, weight = _nodes(np.sort(np.vstack([np.clip(marks, start, end), end]), axis=0), nodes)
         logs = np.fmax(np.array(self._log_densities(x)) + x + np.log(weight), -np.inf)
         found = np.exp(logs - logs.max(axis=(0, 1))).sum(axis=1)
         # Where next to nothing fails, or all fails at once, the hazards at one age decide.
