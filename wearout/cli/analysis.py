@@ -22,6 +22,7 @@ from wearout.fits.fitting import fit_under
 from wearout.fits.loading import SavedGroups
 from wearout.fits.run import Run, checked_interval, checked_level
 from wearout.models.model import Model
+from wearout.models.pooling.between import TYPICAL
 from wearout.models.populations.reading import population_of
 from wearout.models.stresses.reading import stresses_of
 from wearout.models.stresses.stresses import Stresses
@@ -191,7 +192,8 @@ def _require_same_meaning(saved: Model, changes: Mapping[str, Any]) -> None:
     """Refuse to carry what was said of a life to another use condition, or of a slope to another law."""
     before, now = saved.stresses, changes["stresses"]
     assert before
-    lives = {each.name for each in lives_by_condition(saved)} if now.use != before.use else set()
+    moved = lives_by_condition(saved) if now.use != before.use else ()
+    lives = {prefix + each.name for each in moved for prefix in ("", TYPICAL)}
     slopes = {
         slope.name for each in before.terms if now.laws.get(each.column) != each.law_name for slope in each.slopes
     }

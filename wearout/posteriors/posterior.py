@@ -139,6 +139,10 @@ class Posterior(ABC):
         medians = self.log_quantiles(model.parameter_quantities, [0.5])[:, 0]
         return [float(each.support.from_log_value(log)) for each, log in zip(model.parameters, medians, strict=True)]
 
+    def rough_cdf(self, quantity: Quantity, log_value: float) -> float:
+        """`cdf` at one value, to within about 0.005, where that is much quicker."""
+        return float(self.cdf(quantity, [log_value])[0])
+
     def cdf_error(self, quantity: Quantity) -> float:
         return 0.0
 

@@ -74,6 +74,10 @@ class ProductPosterior(LadderPosterior):
         referee, quantity = self._asked(quantity, super())
         return referee.cdf(quantity, log_values)
 
+    def rough_cdf(self, quantity: Quantity, log_value: float) -> float:
+        referee, quantity = self._asked(quantity, super())
+        return referee.rough_cdf(quantity, log_value)
+
     def cdf_error(self, quantity: Quantity) -> float:
         referee, quantity = self._asked(quantity, super())
         return referee.cdf_error(quantity)

@@ -236,6 +236,8 @@ def _fitted(data: LifeData, model: Model, run: Run, truth: Point) -> Fit:
 @np.errstate(all="ignore")
 def _rank(fit: Fit, quantity: Quantity, point: Point, tie_break: float) -> float:
     truth = fit.assumptions.log_value(quantity, point)
+    if not fit.sampled and fit.assumptions.population:
+        return fit.referee.rough_cdf(quantity, float(truth))
     if not fit.sampled:
         return float(fit.referee.cdf(quantity, [truth])[0])
     draws = fit.assumptions.log_value(quantity, fit.log_draws)[:, ::_THINNING]

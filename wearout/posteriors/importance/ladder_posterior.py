@@ -100,6 +100,10 @@ class LadderPosterior(Referee):
         quantiles = self._marginal(quantity).quantiles
         return special.ndtr(np.interp(np.asarray(log_values, dtype=float), quantiles, SCORES, -np.inf, np.inf))
 
+    @_quietly
+    def rough_cdf(self, quantity: Quantity, log_value: float) -> float:
+        return float(self.sample(1).weight @ (self._log_values(self.sample(1), quantity) <= log_value))
+
     def cdf_error(self, quantity: Quantity) -> float:
         return self._marginal(quantity).error
 
