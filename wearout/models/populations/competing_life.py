@@ -76,7 +76,7 @@ class CompetingLife(LifeDistribution):
     def shares(self, log_age: Value, log_end: Value) -> Array:
         """Of the units of one age that fail by another, the share of each mode, along a new first axis."""
         start, end, *point = np.broadcast_arrays(log_age, log_end, *self.point)
-        found, nodes = np.empty((len(self.modes), start.size)), 3 if start.size > _MANY else 8
+        found, nodes = np.empty((len(self.modes), start.size)), 3 if start.size > _MANY else 12
         for some, life in CompetingLife([each.ravel() for each in point], self.family)._in_batches():
             found[:, some] = life._shares(start.ravel()[some], end.ravel()[some], nodes)
         return found.reshape(-1, *start.shape)
