@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import re
-from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping
+from abc import abstractmethod
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property, reduce
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
@@ -18,8 +18,8 @@ from wearout.models.capabilities import Capabilities
 from wearout.models.families.life_family import LifeFamily, LogDensity, Member
 from wearout.models.life_distribution import LifeDistribution
 from wearout.models.losses import Loss
-from wearout.models.named_values import values_by_name
-from wearout.models.parameters import Parameter, Point
+from wearout.models.parameterised import Parameterised
+from wearout.models.parameters import Point
 from wearout.models.populations.kinds import Population
 from wearout.models.priors import Prior
 from wearout.models.priors.suggestions import as_argument, kept_marginals, wide_ranges
@@ -28,13 +28,13 @@ from wearout.models.rows import BOX_MARGIN, KINDS, Cause, Condition, Rows, any_a
 from wearout.models.stresses.stresses import Stresses
 from wearout.numerics import ops
 from wearout.numerics.ops import Mask, Value
-from wearout.short_form import Numbers, number, numbers, written
+from wearout.short_form import Numbers, number, numbers
 
 Fix = str | Mapping[str, float] | None
 
 
 @dataclass(frozen=True)
-class Model(Capabilities, ABC):
+class Model(Parameterised, Capabilities):
     """A structure over a family, with a prior, and perhaps some parameters held at known values. It holds no data.
 
     A structure is a subclass. It must give `parameters` and `life`; if life depends on a condition of each unit, it
@@ -63,10 +63,6 @@ class Model(Capabilities, ABC):
         known = {name: x for name, x in zip(self.names, self.fixed_point, strict=True) if x is not None}
         object.__setattr__(self, "prior", self.prior.bound(self.family, self.parameters, known))
         self.prior.require_suited([self.parameters[place] for place in self.free])
-
-    @property
-    @abstractmethod
-    def parameters(self) -> tuple[Parameter, ...]: ...
 
     @abstractmethod
     def life(self, point: Point, condition: Condition = ()) -> LifeDistribution:
@@ -112,43 +108,6 @@ class Model(Capabilities, ABC):
         """Where searches begin: the family's guess for its parameters, and 0 for the structure's own coordinates."""
         guesses = dict(zip(self.family.parameters, self.family.first_guess(rows), strict=True))
         return [guesses.get(each, np.zeros(rows.batch_shape)) for each in self.parameters]
-
-    # The parameters
-
-    @cached_property
-    def names(self) -> tuple[str, ...]:
-        return tuple(each.name for each in self.parameters)
-
-    @cached_property
-    def free(self) -> tuple[int, ...]:
-        """The places of the parameters that are not fixed."""
-        return tuple(place for place, name in enumerate(self.names) if name not in self.fixed)
-
-    @cached_property
-    def prior_order(self) -> tuple[int, ...]:
-        """The free places, in an order in which each one's prior needs only those before it and the fixed ones."""
-        return tuple(sorted(self.free, key=lambda place: self.prior.depends_on_others(self.parameters[place])))
-
-    @cached_property
-    def fixed_point(self) -> tuple[float | None, ...]:
-        """None for each free coordinate."""
-        return tuple(
-            float(each.support.coordinate(self.fixed[each.name])) if each.name in self.fixed else None
-            for each in self.parameters
-        )
-
-    def point(self, free: Iterable[Value]) -> Point:
-        """The point with these free coordinates."""
-        remaining = iter(free)
-        return [next(remaining) if known is None else known for known in self.fixed_point]
-
-    def values_by_name(self, given: str | Mapping[str, Any], flag: str, example: str) -> dict[str, float]:
-        return values_by_name(given, self.family, self.parameters, flag, example)
-
-    @property
-    def fix_text(self) -> str:
-        """The argument of --fix; empty if nothing is fixed."""
-        return ",".join(f"{name}={written(value)}" for name, value in self.fixed.items())
 
     # The quantities
 
