@@ -18,7 +18,7 @@ from wearout.numerics.ops import Array, Value
 # Integrals over age are cut into panels where each mode's cumulative hazard passes these marks. No mode then changes
 # much within a panel, however unlike their shapes.
 _HAZARDS = np.array([1e-5, 1e-3, 0.03, 0.3, 1.2, 4.0, 12.0, 36.0])
-_SHARES_OF_HAZARD = np.array([1e-7, 1e-5, 5e-4, 0.007, 0.04, 0.15, 0.4, 1.0])
+_SHARES_OF_HAZARD = np.array([1e-10, 1e-5, 5e-4, 0.007, 0.04, 0.15, 0.4, 1.0])
 _EVEN_PANELS, _BELOW, _LONGEST = 9, 12.0, 20.0  # for a mean: about the first median, in log age
 _POINTS_AT_ONCE = 512  # keeps the work in the processor's cache
 _MANY = 5000  # so many points are those of a sample, which need fewer digits
