@@ -1,5 +1,8 @@
 """A defective fraction, against the published fit, a plain grid and beta laws."""
 
+import gc
+import weakref
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -139,3 +142,15 @@ def test_the_sampler_finds_the_ridge(grid):
 @pytest.mark.slow
 def test_forecasts_cover():
     assert defective_coverage("half have failed", 30).min() >= 0.75
+
+
+def test_a_fit_that_is_dropped_frees_its_samples_at_once():
+    fit = wo.fit(wo.example("circuits"), defective=True, method="exact")
+    fit.quantiles("fraction")
+    sample = weakref.ref(fit.referee.sample(0))
+    gc.disable()  # few objects hold much memory, so in a loop of fits the collector comes too late
+    try:
+        del fit
+        assert sample() is None
+    finally:
+        gc.enable()

@@ -5,8 +5,9 @@ Each is computed in full for the first sample. If a polynomial then holds it, th
 
 from __future__ import annotations
 
+import weakref
 from collections.abc import Callable
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 
 import numpy as np
 
@@ -26,7 +27,8 @@ class Interpolator:
     def __init__(self, first: WeightedSample) -> None:
         self._first, self._density = first, first.survey.density
         self._model = self._density.model
-        self.log_values = lru_cache(maxsize=16)(self._log_values)  # each is asked for several times in a row
+        # Each is asked for several times in a row. Held weakly, or a loop of fits would pile up gigabytes of samples.
+        self.log_values = lru_cache(maxsize=16)(partial(Interpolator._log_values, weakref.proxy(self)))
         self._surrogates: dict[Quantity | None, Surrogate | None] = {}
 
     def log_density(self, variables: Array) -> Array:
