@@ -6,21 +6,31 @@ import numpy as np
 
 import wearout as wo
 
-# Units, the defective fraction, the Weibull shape, and the end of the test over the scale.
-DEFECTIVE_DESIGNS = {"most have failed": (2000, 0.03, 0.7, 2.0), "half have failed": (1000, 0.1, 1.5, 0.8)}
+# Units, the defective fraction (None draws it afresh, uniformly), the Weibull shape, the end of the test over the
+# scale, and the prior. The posterior promises its level on average over the prior, and not at each fraction.
+DEFECTIVE_DESIGNS = {
+    "any fraction": (300, None, 1.5, 0.8, "reference"),
+    "3%, died away": (2000, 0.03, 1.5, 2.0, "reference"),
+    "3%, still failing": (2000, 0.03, 0.7, 2.0, "reference"),
+    "3%, still failing, with a range": (2000, 0.03, 0.7, 2.0, "fraction~0.005..0.2"),
+    "10%, still failing": (1000, 0.1, 1.5, 0.8, "reference"),
+}
 # Groups, units in each, and between.
 POOLED_DESIGNS = {"small groups": (12, 4, 0.4), "large groups": (12, 60, 0.2)}
 
 
 def defective_coverage(design, reps, seed=0):
-    """Of a forecast as long as the test, and of the number still to fail."""
-    (units, fraction, shape, end), rng, held = DEFECTIVE_DESIGNS[design], np.random.default_rng(seed), []
-    for _ in range(reps):
-        lives = np.where(rng.random(units) < fraction, rng.weibull(shape, units), np.inf)
-        fit = wo.fit(wo.LifeData(np.minimum(lives, end), lives < end), defective=True, method="exact")
+    """Of a forecast as long as the test, and of the number still to fail; then the share that miss with no warning."""
+    (units, fraction, shape, end, prior), rng, held = DEFECTIVE_DESIGNS[design], np.random.default_rng(seed), []
+    while len(held) < reps:
+        lives = np.where(rng.random(units) < (fraction or rng.random()), rng.weibull(shape, units), np.inf)
+        if np.count_nonzero(lives < end) < 3:  # too few for a posterior
+            continue
+        fit = wo.fit(wo.LifeData(np.minimum(lives, end), lives < end), defective=True, prior=prior, method="exact")
         counts = [np.count_nonzero((lives > end) & (lives < until)) for until in (2 * end, np.inf)]
         answers = fit.forecast(end), fit.still_to_fail()
-        held.append([each.lower <= count <= each.upper for each, count in zip(answers, counts, strict=True)])
+        inside = [each.lower <= count <= each.upper for each, count in zip(answers, counts, strict=True)]
+        held.append([*inside, not all(inside) and "unsettled-fraction" not in [each.code for each in fit.warnings]])
     return np.mean(held, axis=0)
 
 

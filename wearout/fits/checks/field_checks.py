@@ -28,8 +28,9 @@ def field_warnings(data: LifeData, posterior: Posterior) -> tuple[Caution, ...]:
         message = (
             f"The data cannot tell a small fraction from a long life: with probability {chance:.2g}, most of the "
             f"defective units would outlast the oldest seen, and the fraction may be anything from {low} to {high}. "
-            "R(t) within the ages seen stands; the fraction, the lives and any burn-in rest on the family and the "
-            "prior. Watch the units for longer, or say what you know, as in --prior 'fraction~0.001..0.05'"
+            "R(t) within the ages seen stands; the fraction, the lives, forecasts and any burn-in rest on the "
+            "family and the prior. Where defects are rare, a uniform prior on the fraction puts even their lower "
+            "limits too high. Watch the units for longer, or say what you know, as in --prior 'fraction~0.001..0.05'"
         )
         return (Caution("unsettled-fraction", message),)
     if model.hierarchy and BETWEEN.name not in model.fixed:
