@@ -10,7 +10,7 @@ import wearout as wo
 # scale, and the prior. The posterior promises its level on average over the prior, and not at each fraction.
 DEFECTIVE_DESIGNS = {
     "any fraction": (300, None, 1.5, 0.8, "reference"),
-    "3%, died away": (2000, 0.03, 1.5, 2.0, "reference"),
+    "3%, nearly all failed": (2000, 0.03, 1.5, 2.0, "reference"),
     "3%, still failing": (2000, 0.03, 0.7, 2.0, "reference"),
     "3%, still failing, with a range": (2000, 0.03, 0.7, 2.0, "fraction~0.005..0.2"),
     "10%, still failing": (1000, 0.1, 1.5, 0.8, "reference"),
