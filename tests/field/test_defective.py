@@ -147,7 +147,8 @@ def test_forecasts_cover_on_average_over_the_fraction():
 @pytest.mark.slow
 def test_where_a_small_fraction_is_still_failing_the_limits_miss_only_with_a_warning():
     *_, still_to_fail, unwarned = defective_coverage("3%, still failing", 10)
-    assert still_to_fail < 1 and unwarned == 0
+    assert still_to_fail < 1
+    assert unwarned == 0
 
 
 def test_a_fit_that_is_dropped_frees_its_samples_at_once():
