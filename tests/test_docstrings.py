@@ -15,7 +15,7 @@ from tests.support import ROOT
 METHODS = {
     wo.Fit: "summary quantiles density joint_density log_evidence warnings diagnostics idata model save lower_bound "
     "hazard mission predictive_life probability forecast outlives levels stress_for modes groups "
-    "still_to_fail burn_in",
+    "still_to_fail burn_in to_arviz pymc_source",
     wo.Check: "table conclusion",
     wo.LifeData: "from_intervals describe digest to_frame",
     type(wo.family("bs")): "pdf cdf sf logpdf logcdf logsf hazard quantile mean variance moment random",

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from wearout.models.pymc.distribution import BirnbaumSaunders
     from wearout.report.page import write_report
     from wearout.validation.check import Check, check
+    from wearout.validation.check_model import check_model
     from wearout.validation.comparison import compare
     from wearout.validation.groups import fit_groups
     from wearout.validation.papers import reproduce
@@ -44,6 +45,7 @@ _HOMES = {
     "fits.loading": ["load", "load_groups"],
     "report.page": ["write_report"],
     "validation.check": ["Check", "check"],
+    "validation.check_model": ["check_model"],
     "validation.comparison": ["compare"],
     "validation.groups": ["fit_groups"],
     "validation.papers": ["reproduce"],
@@ -54,9 +56,9 @@ _HOMES = {
 __all__ = [
     "BirnbaumSaunders", "Check", "Entropy", "Fit", "Gamma", "GammaExponential", "InputError", "InverseGamma",
     "LifeData", "Linex", "NoEstimateError", "NoPosteriorError", "Precautionary", "Ranges", "Reference", "Squared",
-    "WearoutError", "__version__", "check", "compare", "confidence_region", "estimate", "example", "family", "fit",
-    "fit_groups", "from_phaphan", "load", "load_groups", "mle", "read", "read_groups", "reproduce", "sensitivity",
-    "study", "to_phaphan", "write_report",
+    "WearoutError", "__version__", "check", "check_model", "compare", "confidence_region", "estimate", "example",
+    "family", "fit", "fit_groups", "from_phaphan", "load", "load_groups", "mle", "read", "read_groups", "reproduce",
+    "sensitivity", "study", "to_phaphan", "write_report",
 ]  # fmt: skip
 
 

@@ -9,10 +9,11 @@ from typer.testing import CliRunner
 
 import wearout as wo
 from wearout.cli.main import app
+from wearout.models.prior_sampling import prior_draw
 from wearout.models.structures import model_of
 from wearout.report.plots.densities import prior_density
 from wearout.validation.calibration import calibrate
-from wearout.validation.prior_draws import prior_draw, usual_prior
+from wearout.validation.prior_draws import usual_prior
 
 BEARINGS = wo.example("bearings")
 FORMULA, WEIGHTED = "cdf=(1-exp(-lam*t))^a", "cdf=(1+p)*(1-exp(-lam*t))-p*(1-exp(-lam*t))^2"

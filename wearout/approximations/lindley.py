@@ -19,7 +19,7 @@ from wearout.numerics.jets import Jet
 from wearout.numerics.ops import Array
 
 _NEGATIVE = "the expansion gives a negative mean for a figure that is always positive"
-_OUTSIDE_PRIOR = "the maximum-likelihood estimate lies outside the range that the prior allows"
+OUTSIDE_PRIOR = "the maximum-likelihood estimate lies outside the range that the prior allows"
 
 
 class Lindley(Estimator):
@@ -38,7 +38,7 @@ class LindleyLog(Lindley):
 def _expand(evidence: Evidence, quantity: Quantity, loss: Loss) -> Estimates:
     mle = evidence.mle
     log_g, undefined = evidence.shared(_log_quantity, quantity), [*mle.causes, evidence.no_posterior]
-    undefined.append((evidence.model.outside_prior(mle.point), _OUTSIDE_PRIOR))
+    undefined.append((evidence.model.outside_prior(mle.point), OUTSIDE_PRIOR))
     if quantity.signed:
         return _expand_signed(evidence, quantity, loss, log_g, undefined)
     lift = linex_lift(loss, log_g.value, floor=1e-30)

@@ -67,6 +67,10 @@ class PeakFinder:
             return [guess]
         return [guess, *scattered_starts(lambda *free: likelihood(*self.model.point(free)), guess, _SCATTERED_STARTS)]
 
+    def prior_starts(self) -> list[Array]:
+        """A prior that is at odds with the data can raise a peak of its own, far from theirs."""
+        return [self.prior_start()] if any(map(self.model.prior.speaks_of, self.model.parameters)) else []
+
     def prior_start(self) -> Array:
         """Near the prior's own peak, and at the first guess in whatever the prior leaves open."""
         model, point = self.model, list(self.model.first_guess(self.rows))
@@ -102,16 +106,22 @@ class PeakFinder:
             return likelihood
         return lambda *relative: likelihood(*relative) + tilt(self._point(relative, samples), samples)
 
+    @property
+    def _weight(self) -> Array:
+        return 1 + self.rows.failures
+
     def _climb(self, tilt: Tilt | None, starts: Sequence[Array], causes: Sequence[Cause]) -> Climb:
+        climbs = self._climbs(tilt, starts, causes)
+        # With late entry the likelihood may have a peak, and yet rise higher along a ridge.
+        return unsurpassed(highest(climbs), climbs, self._weight) if self.rows.late else highest(climbs)
+
+    def _climbs(self, tilt: Tilt | None, starts: Sequence[Array], causes: Sequence[Cause]) -> list[Climb]:
         def objective(samples: Samples) -> Callable[..., Jet]:
             log_density = self._log_density(tilt, samples)
             return lambda *variables: log_density(*self._relative_point(variables))
 
         wanted = ~any_applies(causes, self.size)
-        weight = 1 + self.rows.failures
-        climbs = [climb(objective, each, wanted, weight, self.confined) for each in starts]
-        # With late entry the likelihood may have a peak, and yet rise higher along a ridge.
-        return unsurpassed(highest(climbs), climbs, weight) if self.rows.late else highest(climbs)
+        return [climb(objective, each, wanted, self._weight, self.confined) for each in starts]
 
     def _peak(self, tilt: Tilt | None, found: Climb, causes: Sequence[Cause], order: int) -> Peak:
         relative = self._relative_point(Jet.variables(*found.peak, order=order))

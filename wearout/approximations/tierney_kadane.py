@@ -71,8 +71,6 @@ def _posterior_mode(evidence: Evidence) -> Peak:
     starts = [peaks.start_at(mle.point)]
     if not mle.exists.all():
         starts = [np.where(mle.exists, starts[0], each) for each in peaks.first_guesses]
-    if any(map(model.prior.speaks_of, model.parameters)):
-        # A prior that is at odds with the data can raise a peak of its own, far from theirs.
-        starts.append(peaks.prior_start())
+    starts += peaks.prior_starts()
     if_none = "the posterior density has no peak"
     return peaks.mode(lambda point, _: model.log_prior(*point), starts, [evidence.no_posterior], if_none)

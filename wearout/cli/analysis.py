@@ -27,7 +27,7 @@ from wearout.models.populations.reading import population_of
 from wearout.models.stresses.reading import stresses_of
 from wearout.models.stresses.stresses import Stresses
 from wearout.models.structures import model_of
-from wearout.output import require_writable
+from wearout.output import require_writable, write_text
 from wearout.report.console import console
 from wearout.report.json_output import result_document, to_json
 from wearout.report.result import Result
@@ -40,7 +40,12 @@ from wearout.validation.side_by_side import Agenda, Entry, SideBySide
 Flags = Mapping[str, Any]
 Several = TypeVar("Several", bound=SideBySide)
 
-_OUTPUTS = {"save": "Saved the fit to", "report": "Wrote the report to", "csv": "Wrote the table to"}
+_OUTPUTS = {
+    "save": "Saved the fit to",
+    "report": "Wrote the report to",
+    "csv": "Wrote the table to",
+    "script": "Wrote the program to",
+}
 
 
 def analyse(flags: Flags, judge: bool) -> None:
@@ -62,6 +67,8 @@ def analyse(flags: Flags, judge: bool) -> None:
         fit = fit_under(data, assumptions, run, on_terminal())
     if flags["save"]:
         fit.save(flags["save"])
+    if flags["script"]:
+        write_text(flags["script"], fit.pymc_source())
 
     findings = agenda.findings(fit)
     result = Result.of(findings)
@@ -78,6 +85,11 @@ def analyse(flags: Flags, judge: bool) -> None:
 def _analyse_groups(flags: Flags, judge: bool, saved: SavedGroups | None = None) -> None:
     from wearout.report.side_by_side import groups_document, show_groups
 
+    if flags["script"]:
+        raise InputError(
+            "--script writes one model, and a fit for each group is several. Give it a file that holds one group, or "
+            "fit the groups as one model with --pool COLUMN or --stress COLUMN:factor."
+        )
     held = saved.groups if saved else {}
     fits = {label: each for label, each in held.items() if isinstance(each, Fit)}
     first, by = next(iter(fits.values()), None), saved.by if saved else flags["by"]

@@ -116,6 +116,7 @@ Chains = Annotated[int | None, option("--chains", "The number of chains.", "N", 
 Json = Annotated[bool, option("--json", "Print JSON.", panel=_OUTPUT)]
 Report = Annotated[str | None, option("--report", "Write a self-contained web page.", "FILE.html", _OUTPUT)]
 Save = Annotated[str | None, option("--save", "Keep the fit, to give as DATA later.", "FILE.nc", _OUTPUT)]
+Script = Annotated[str | None, option("--script", "Write the model as a program in plain PyMC.", "FILE.py", _OUTPUT)]
 Csv = Annotated[str | None, option("--csv", "Write the figures, a row for each fit.", "FILE.csv", _OUTPUT)]
 
 By = Annotated[str | None, option("--by", "One fit for each value in this column.", "COLUMN", _COLUMNS)]

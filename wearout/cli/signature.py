@@ -42,7 +42,12 @@ RUN: Declared = {
     "chains": (options.Chains, None),
 }
 TABLE_OUTPUT: Declared = {"json": (options.Json, False), "csv": (options.Csv, None)}
-OUTPUT: Declared = {**TABLE_OUTPUT, "report": (options.Report, None), "save": (options.Save, None)}
+OUTPUT: Declared = {
+    **TABLE_OUTPUT,
+    "report": (options.Report, None),
+    "save": (options.Save, None),
+    "script": (options.Script, None),
+}
 BY: Declared = {"by": (options.By, None)}
 COLUMNS: Declared = {name: (getattr(options, name.title().replace("_", "")), None) for name in options.COLUMN_FLAGS}
 

@@ -72,3 +72,8 @@ def listed(texts: Iterable[object], most: int = 6) -> str:
     entries = list(texts)
     more = f" and {len(entries) - most} more" if len(entries) > most else ""
     return ", ".join(quoted(entry) for entry in entries[:most]) + more
+
+
+def printable(text: str) -> str:
+    """On one line, with each control character as its escape."""
+    return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in text)

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from wearout.data.arguments import aligned, failure_flags, frozen, vector
 from wearout.data.columns import Columns
-from wearout.data.faults import first_fault
+from wearout.data.faults import first_fault, printable
 from wearout.data.source import Source
 from wearout.errors import InputError
 
@@ -256,7 +256,7 @@ def describe_together(parts: Sequence[LifeData]) -> str:
         line = f"{name}: {line}"
     if how := ", ".join(filter(None, [group, reading])):
         line = f"{line}; {how}"
-    return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in line)
+    return printable(line)
 
 
 def _several(number: int, noun: str) -> str:

@@ -6,7 +6,7 @@ import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,12 +18,12 @@ from wearout.fits.checks.field_checks import field_notes
 from wearout.fits.checks.model_warnings import model_warnings
 from wearout.fits.checks.untested_laws import untested_laws
 from wearout.fits.field_answering import FieldAnswering
+from wearout.fits.for_pymc import ForPymc
 from wearout.fits.run import EQUAL_TAILED, checked_interval, checked_level
 from wearout.fits.summary import Summary, figure_table, figures_of, summarised
 from wearout.models.families.distribution_functions import logarithms
 from wearout.models.parameters import SCALE, SHAPE
 from wearout.models.quantities import Quantity
-from wearout.models.records import Records
 from wearout.numerics.ops import Array
 from wearout.posteriors.posterior import Caution
 from wearout.posteriors.referee import Referee
@@ -34,7 +34,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Fit(FieldAnswering):
+class Fit(FieldAnswering, ForPymc):
     """A posterior, with the data and the assumptions behind it. Made by `wearout.fit` and `wearout.load`.
 
     Figures come from `summary`, `quantiles` and `density`, and answers from `lower_bound`, `hazard`, `mission`,
@@ -222,38 +222,6 @@ class Fit(FieldAnswering):
             (None, True)
         """
         return dict(self._default_summary.diagnostics)
-
-    @cached_property
-    def idata(self) -> Any:
-        """The draws for ArviZ: an InferenceData under ArviZ 0.23, and a DataTree under ArviZ 1.
-
-        Example:
-            >>> fit = wo.fit(wo.example("fans"), method="exact")
-            >>> fit.idata["posterior"]["shape"].shape
-            (4, 1000)
-        """
-        from wearout.fits.inference_data import inference_data
-
-        statistics = self.sampled.statistics if self.sampled else {}
-        return inference_data(self.assumptions, self.run, self._records, self.log_draws, statistics)
-
-    @cached_property
-    def model(self) -> Any:
-        """The pm.Model that holds these data, to sample or extend.
-
-        Example:
-            >>> fit = wo.fit(wo.example("fans"), method="exact")
-            >>> [each.name for each in fit.model.basic_RVs]
-            ['shape', 'scale', 'time']
-        """
-        from wearout.models.pymc.observed_model import observed_model
-
-        limits, pivot = self.assumptions.limits(self.referee.rows), self.exact.log_pivot if self.exact else None
-        return observed_model(self.assumptions, self._records, limits, self.referee.median_point(), pivot)
-
-    @property
-    def _records(self) -> Records:
-        return Records.of(self.data, self.run.draws * self.run.chains, self.assumptions.conditions(self.data))
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write one NetCDF file, whole or not at all, which `wearout.load`, ArviZ and xarray open.

@@ -21,6 +21,26 @@ def packed(model: Model, draws: Point, coordinates: bool = False) -> dict[str, A
     return found
 
 
+@np.errstate(all="ignore")
+def log_priors(model: Model, draws: Point) -> dict[str, Array]:
+    """The log density of each free variable's value, given those before it.
+
+    The ratios of pooled groups have none: their distribution is the model of the groups, which the data inform, and
+    to power-scale it would change that model, and not what was believed beforehand.
+    """
+    terms = {
+        place: model.log_prior_of(place, draws) - model.parameters[place].support.log_jacobian(draws[place])
+        for place in model.free
+        if place not in model.latent
+    }
+    found, zero = {}, np.zeros(np.shape(draws[0]))
+    for name, (_, places) in _variables(model, coordinates=False).items():
+        if terms.keys() & set(own := [places] if isinstance(places, int) else places):
+            stacked = np.stack([terms.get(place, 0.0) + zero for place in own], axis=-1)
+            found[name] = stacked[..., 0] if isinstance(places, int) else stacked
+    return found
+
+
 def unpacked(model: Model, stored: Mapping[str, Array]) -> tuple[Array, ...] | None:
     """The point whose coordinates these are; None if they are another model's."""
     variables, found = _variables(model, coordinates=True), dict[int, Array]()
@@ -37,6 +57,12 @@ def unpacked(model: Model, stored: Mapping[str, Array]) -> tuple[Array, ...] | N
 def part_axis(model: Model) -> dict[str, list[str]]:
     """The name of that further axis, and its labels; empty if there is none."""
     return {model.population.part: list(model.population.labels)} if model.population and model.arrays else {}
+
+
+def variable_of(model: Model, name: str) -> str:
+    """The variable that holds the quantity of this name."""
+    holding = (array for array, places in model.arrays.items() if name in [model.names[place] for place in places])
+    return variable_name(next(holding, name))
 
 
 def _variables(model: Model, coordinates: bool) -> dict[str, tuple[Parameter, int | list[int]]]:

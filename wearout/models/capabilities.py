@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from wearout.errors import NoPosteriorError
+from wearout.errors import InputError, NoPosteriorError
 from wearout.models.quantities import Quantity
 from wearout.models.rows import Rows
 
@@ -14,6 +14,7 @@ class Capabilities:
     """Each default is that of a model which takes the general route."""
 
     is_costly = False  # whether the likelihood is too dear to try at hundreds of scattered points
+    adjective = ""  # before the family's name, in that of the distribution that PyMC prints
 
     @property
     def fast_path(self) -> Any:
@@ -60,6 +61,10 @@ class Capabilities:
     def for_closed_forms(self) -> Any:
         """The model whose peaks the closed forms use. Its parameters are this one's first."""
         return self
+
+    def write_script(self, script: Any) -> None:
+        """Give a `Script` its parameters and its life."""
+        raise InputError("This structure cannot be written as a program. Use fit.model, which holds it as it is.")
 
     def beyond_closed_forms(self, quantity: Quantity, rows: Rows) -> str:
         """Why no closed form estimates this quantity; empty if one may."""

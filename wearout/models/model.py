@@ -23,7 +23,7 @@ from wearout.models.parameters import Point
 from wearout.models.populations.kinds import Population
 from wearout.models.priors import Prior
 from wearout.models.priors.suggestions import as_argument, kept_marginals, wide_ranges
-from wearout.models.quantities import BLife, MeanLife, ParameterValue, Quantity, Reliability, distinct
+from wearout.models.quantities import BLife, MeanLife, OfModel, ParameterValue, Quantity, Reliability, distinct
 from wearout.models.rows import BOX_MARGIN, KINDS, Cause, Condition, Rows, any_applies
 from wearout.models.stresses.stresses import Stresses
 from wearout.numerics import ops
@@ -157,6 +157,8 @@ class Model(Parameterised, Capabilities):
         )
 
     def level(self, quantity: Quantity, point: Point) -> Value:
+        if isinstance(quantity, OfModel):
+            return quantity.level_in(self, point)
         if quantity.name not in self.names:
             return quantity.level(self.life(point))
         place = self.names.index(quantity.name)

@@ -5,14 +5,14 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from wearout.errors import InputError
 from wearout.models.life_distribution import LifeDistribution
-from wearout.models.parameters import SCALE, SHAPE, Parameter
+from wearout.models.parameters import SCALE, SHAPE, Parameter, Point
 from wearout.numerics.magnitudes import as_float, log_spread, shown, shown_probability
 from wearout.numerics.ops import Array, Value
 from wearout.numerics.standard_distributions import Standard
@@ -83,6 +83,16 @@ class Quantity(ABC):
         if self.signed:
             return shown(float(np.log(abs(log_value))), log_value, digits) if log_value else "0"
         return shown_probability(log_value, digits) if self.is_probability else shown(log_value, digits=digits)
+
+
+class OfModel(Quantity):
+    """A figure that the life of the summary does not give: one of another condition, a mode or a group."""
+
+    @abstractmethod
+    def level_in(self, model: Any, point: Point) -> Value: ...
+
+    def level(self, life: LifeDistribution) -> Value:
+        raise TypeError(f"Only the whole model can give {self.name}.")
 
 
 @dataclass(frozen=True)

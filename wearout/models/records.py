@@ -18,8 +18,9 @@ from wearout.models.rows import Condition, Rows, given_entry, log_ratio, merge_t
 from wearout.numerics import ops
 from wearout.numerics.ops import Array, Value
 
-MOST_UNITS = 3000  # up to here there is a term for each unit, and past it one for each row
 MOST_CELLS = 25_000_000  # draws × terms, in one array
+MOST_UNITS = 100_000  # that have a term each, however few the draws: the PyMC model has the same terms
+_HAIR = 1e-9  # the share of a time by which a tie is broken
 _CELLS_AT_ONCE = 500_000
 _MOST_LEVELS = 200  # that are rerun each on its own schedule
 
@@ -35,10 +36,10 @@ class Records:
 
     @classmethod
     def of(cls, data: LifeData, draws: int, condition: Condition = ()) -> Records:
-        """Units if they are few, or else the data's rows; tied rows are merged if even those are too many."""
+        """Units if memory allows, or else the data's rows; tied rows are merged if even those are too many."""
         room, count, dim = MOST_CELLS // draws, data.counts, "row"
         columns = [data.lower, data.upper, *condition, *[data.entry] * bool(data.late_entries)]
-        if data.units <= min(MOST_UNITS, room):
+        if data.units <= min(max(MOST_UNITS, len(count)), room):
             columns, count, dim = [np.repeat(each, count) for each in columns], np.ones(data.units, np.int64), "unit"
         elif len(count) > room:
             columns, total = merge_ties(columns, count)
@@ -95,20 +96,52 @@ class Records:
         return result.reshape(*shape, -1)
 
     @np.errstate(all="ignore")
-    def replicate(self, model: Model, point: Point, rng: np.random.Generator) -> tuple[Array, Any]:
-        """The `time` and `failed` of new units with these parameters, each watched as the real one was."""
+    def replicate(
+        self, model: Model, point: Point, rng: np.random.Generator, untied: bool = False
+    ) -> tuple[Array, Any]:
+        """The `time` and `failed` of new units with these parameters, each watched as the real one was.
+
+        With `untied`, a record's rank among its replicates is uniform under a right model, however it was censored:
+        a failure's watch has one end in all of them, and none ties with its `time`.
+        """
         columns, shape = _as_columns(point)
         time = np.empty((len(columns[0]), len(self.count)))
         failed = np.empty(time.shape, dtype=bool)
+        if untied:
+            one_end, rank = self._watch_ends(rng, (1, len(self.count))), rng.random(len(self.count))
         for some in self._batches(len(time)):
             size = time[some].shape
             law = model.life([each[some] for each in columns], self.condition)
             life = np.exp(law.log_random(rng, size)) if self.entry is None else lives_past(law, self.entry, rng, size)
-            end = self._watch_ends(rng, size)
-            time[some], failed[some] = np.minimum(self._as_seen(life, end), end), life <= end
+            end = one_end if untied else self._watch_ends(rng, size)
+            seen, failed[some] = np.minimum(self._as_seen(life, end), end), (life <= end) & (life < np.inf)
+            time[some] = self._untied(seen, life, rank, rng) if untied else seen
         for places, level in self._own_schedules:
-            time[:, places], failed[:, places] = level.replicate(model, [each[:, 0] for each in columns], rng)
+            time[:, places], failed[:, places] = level.replicate(model, [each[:, 0] for each in columns], rng, untied)
         return time.reshape(*shape, -1), failed.reshape(*shape, -1)
+
+    def _untied(self, seen: Array, life: Array, rank: Array, rng: np.random.Generator) -> Array:
+        """Of the lives that would have given a unit's own record, the share `rank` falls just below its time."""
+        hair, spread = _HAIR * np.maximum(self.time, np.finfo(float).tiny), rng.random(life.shape)
+        shorter, longer = (
+            np.minimum(seen, self.time - hair * (1 + spread)),
+            np.maximum(seen, self.time + hair * (1 + spread)),
+        )
+        return np.select([life <= self.lower, life > self.upper], [shorter, longer], self.time + hair * (spread - rank))
+
+    @np.errstate(all="ignore")
+    def lives(self, model: Model, point: Point, rng: np.random.Generator) -> Array:
+        """Uncensored lives of new units. Those past the data's last age are held just past it, and all differ.
+
+        ArviZ's survival curves drop ties and long lives, and would then fall to 0 among the rest.
+        """
+        columns, shape = _as_columns(point)
+        found = np.empty((len(columns[0]), len(self.count)))
+        last = self.time.max() * (1 + _HAIR * np.arange(1, len(self.count) + 1))
+        for some in self._batches(len(found)):
+            law = model.life([each[some] for each in columns], self.condition)
+            found[some] = np.minimum(np.exp(law.log_random(rng, found[some].shape)), last)
+        return found.reshape(*shape, -1)
 
     @cached_property
     def _own_schedules(self) -> list[tuple[NDArray[np.intp], Records]]:
@@ -129,7 +162,7 @@ class Records:
         return [slice(start, start + step) for start in range(0, draws, step)]
 
     @cached_property
-    def _looked_at_once(self) -> bool:
+    def looked_at_once(self) -> bool:
         """Whether each unit was seen at one age only, and found either failed or running."""
         placed = self.failed & ((self.lower > self._start) | (self.lower == self.upper))
         return bool(self.failed.any() and not placed.any())
@@ -137,7 +170,7 @@ class Records:
     def _watch_ends(self, rng: np.random.Generator, size: tuple[int, ...]) -> Array:
         """A survivor's age; for a failure, an age drawn from those at which the units that outlasted it left."""
         ends = np.broadcast_to(self.time, size).copy()
-        for places, origin, times, watched in () if self._looked_at_once else self._withdrawals:
+        for places, origin, times, watched in () if self.looked_at_once else self._withdrawals:
             start = np.append(1.0, watched)[np.searchsorted(times, self.time[places] - origin)]
             share = start * (1 - rng.random((size[0], len(start))))
             ends[:, places] = origin + np.append(times, np.inf)[np.searchsorted(-watched, -share, side="right")]
@@ -169,7 +202,7 @@ class Records:
     def _as_seen(self, life: Array, end: Array) -> Array:
         """Under inspection, a failure is recorded at the next inspection that the data know of."""
         inspected = self.failed & (self.lower < self.upper)
-        if self._looked_at_once:
+        if self.looked_at_once:
             return end
         if not inspected.any():
             return life

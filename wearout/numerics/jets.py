@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from functools import cache
-from itertools import product
+from itertools import combinations_with_replacement, product
 from math import factorial, prod
 
 import numpy as np
@@ -48,6 +48,23 @@ class Jet:
     def of(cls, value: Value, order: int = 3) -> Jet:
         """`value` itself if it is a jet, else a constant."""
         return value if isinstance(value, Jet) else cls({0: np.asarray(value, dtype=float)}, order)
+
+    @classmethod
+    def of_derivatives(cls, derivatives: Sequence[Array]) -> Jet:
+        """From the value, the gradient and so on, each as `derivatives` gives it."""
+        terms = {0: derivatives[0]}
+        for degree, each in enumerate(derivatives[1:], 1):
+            terms |= {key: each[index] / factor for index, key, factor in _distinct_entries(degree, len(each))}
+        return cls(terms, len(derivatives) - 1)
+
+    @staticmethod
+    def linear_parts(jets: Sequence[Jet]) -> tuple[Array, Array]:
+        """The values and the square matrix of slopes, of jets at one point that have no higher terms."""
+        keys = [0, *(key for _, key, _ in _distinct_entries(1, len(jets)))]
+        if any(each.terms.keys() - keys for each in jets):
+            raise ValueError("These jets are not linear in as many variables as there are jets.")
+        parts = np.array([[np.asarray(each.terms.get(key, 0.0)).item() for key in keys] for each in jets])
+        return parts[:, 0], parts[:, 1:]
 
     @property
     def value(self) -> Array:
@@ -141,6 +158,14 @@ def _entries(degree: int, size: int) -> list[tuple[int, int]]:
     """For each entry of an array of derivatives: its term's key, and the factor from the term to the derivative."""
     powers = [[index.count(place) for place in range(size)] for index in product(range(size), repeat=degree)]
     return [(monomial(*each), prod(map(factorial, each))) for each in powers]
+
+
+@cache
+def _distinct_entries(degree: int, size: int) -> list[tuple[tuple[int, ...], int, int]]:
+    """The same for one entry of each term, with its index."""
+    indices = list(combinations_with_replacement(range(size), degree))
+    powers = [[index.count(place) for place in range(size)] for index in indices]
+    return [(index, monomial(*each), prod(map(factorial, each))) for index, each in zip(indices, powers, strict=True)]
 
 
 def _log_derivatives(value: Array, slope: Array) -> list[Array]:

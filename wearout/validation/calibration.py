@@ -17,6 +17,7 @@ from wearout.models.families.life_family import LifeFamily
 from wearout.models.model import Fix, Model
 from wearout.models.parameters import Point
 from wearout.models.populations.kinds import Population
+from wearout.models.prior_sampling import prior_draw
 from wearout.models.priors import Prior, PriorLike
 from wearout.models.quantities import BLife, Quantity
 from wearout.models.stresses.quantities import AtCondition
@@ -28,7 +29,7 @@ from wearout.short_form import number, numbers, whole
 from wearout.validation.allocation import Allocation, DesignLike
 from wearout.validation.calibration_data import LOG_TIME_RANGE, SCHEMES, simulated
 from wearout.validation.field_design import Count, FieldDesign
-from wearout.validation.prior_draws import prior_draw, usual_field_prior, usual_prior, usual_stress_prior
+from wearout.validation.prior_draws import usual_field_prior, usual_prior, usual_stress_prior
 from wearout.validation.studies.plan import varies
 from wearout.validation.usual_design import usual_allocation
 

@@ -10,10 +10,10 @@ import numpy as np
 from wearout.data.life_data import LifeData
 from wearout.models.model import Model
 from wearout.models.parameters import Point
+from wearout.models.prior_sampling import prior_draw
 from wearout.models.records import lives_past
 from wearout.numerics.ops import Array
 from wearout.validation.field_design import FieldDesign
-from wearout.validation.prior_draws import prior_draw
 
 # For each scheme, the share of the units that are only inspected; the rest are watched all the time.
 SCHEMES = {"mixed": 0.5, "staggered": 0.0, "inspected": 1.0, "complete": 0.0}

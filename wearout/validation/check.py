@@ -17,6 +17,7 @@ from wearout.models.losses import Loss, losses
 from wearout.models.model import Model
 from wearout.models.quantities import Quantity, distinct
 from wearout.numerics.magnitudes import listed
+from wearout.posteriors.posterior import Caution
 from wearout.short_form import Numbers, number, numbers, settings
 from wearout.validation.judge import Candidate, Judge, Judgement
 from wearout.validation.printed_rows import not_applicable, printed, told_once
@@ -33,11 +34,14 @@ OwnEstimator = Callable[[LifeData], Mapping[str, float | None]]
 
 @dataclass(frozen=True, repr=False)
 class Check:
-    """Verdicts on the closed forms. Made by `wearout.check`.
+    """Verdicts on the closed forms. Made by `wearout.check` and `wearout.check_model`.
 
     Attributes:
         table: A DataFrame with a row for each estimator, quantity and loss.
         conclusion: One sentence on which closed forms can be trusted.
+        notes: From `check_model`: sentences on which terms counted as likelihood, and on what was not checked.
+        warnings: From `check_model`: why the verdicts may be wrong, each with a `code` and a `message`. A fit keeps
+            its own.
 
     Example:
         >>> fit = wo.fit(wo.example("bearings"), "bs", method="exact", seed=1)
@@ -47,6 +51,8 @@ class Check:
 
     judgements: tuple[Judgement, ...]
     questions: Questions | None = field(default=None, compare=False)
+    notes: tuple[str, ...] = ()
+    warnings: tuple[Caution, ...] = ()
 
     @property
     def table(self) -> pd.DataFrame:
@@ -71,12 +77,21 @@ class Check:
             >>> wo.check(fit).conclusion[:29]
             'For these data, trust lindley'
         """
-        return _conclusion([each for each in told_once(self.judgements) if each.candidate.estimator != CLAIM])
+        found = _conclusion([each for each in told_once(self.judgements) if each.candidate.estimator != CLAIM])
+        codes = [each.code for each in self.warnings]
+        return (
+            f"{found.removesuffix('.')} (but heed the warning{'s' * (len(codes) > 1)} {listed(codes)})."
+            if codes
+            else found
+        )
 
     def __repr__(self) -> str:
         rows = Check(tuple(printed(self.judgements))).table.drop(columns="reason")
         table = rows.to_string(index=False, float_format="{:.4g}".format) if len(rows) else ""
-        return "\n".join(filter(None, [table, not_applicable(self.judgements), self.conclusion]))
+        warnings = [f"Warning ({each.code}): {each.message}" for each in self.warnings]
+        return "\n".join(
+            filter(None, [table, not_applicable(self.judgements), self.conclusion, *warnings, *self.notes])
+        )
 
 
 @dataclass(frozen=True)
@@ -159,9 +174,7 @@ def answer(fit: Fit, questions: Questions, own: Sequence[tuple[str, Quantity, fl
     for loss in questions.losses:
         for estimator in estimators_for(model, questions.guess):
             for each in filter(estimator.covers, wanted):
-                found = estimator.estimate(evidence, each, loss)
-                sign, log_size = float(found.sign[0]), float(found.log_size[0])
-                candidate = Candidate(estimator.name, sign, log_size, bool(found.invalid[0]), found.reason(0))
+                candidate = Candidate.of(estimator.name, estimator.estimate(evidence, each, loss))
                 judgements.append(judge(candidate, each, loss))
         judgements += [judge(_given(name, each, value), each, loss) for name, each, value in given]
     return Check(tuple(judgements), questions)

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from wearout.approximations.estimates import Estimates
 from wearout.models.losses import Loss
 from wearout.models.quantities import Quantity
 from wearout.posteriors.posterior import SPREAD_PROBABILITIES, BayesEstimate, Posterior
@@ -27,6 +28,11 @@ class Candidate:
     log_size: float
     invalid: bool = False
     reason: str | None = None
+
+    @classmethod
+    def of(cls, estimator: str, found: Estimates) -> Candidate:
+        """From a batch of one sample."""
+        return cls(estimator, float(found.sign[0]), float(found.log_size[0]), bool(found.invalid[0]), found.reason(0))
 
 
 @dataclass(frozen=True)

@@ -1,8 +1,7 @@
-"""Truths drawn from a proper prior, and the prior that calibration uses if it is given none."""
+"""The prior that calibration draws its truths from, if it is given none."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from itertools import combinations
@@ -13,14 +12,13 @@ from wearout.data.life_data import LifeData
 from wearout.errors import InputError
 from wearout.models.families.scale_family import ScaleFamily
 from wearout.models.model import Model
-from wearout.models.parameters import FRACTION, POSITIVE, Parameter, Point
+from wearout.models.parameters import FRACTION, POSITIVE, Parameter
 from wearout.models.priors import Independent, Prior, Ranges, Reference
 from wearout.models.priors.bounded import Uniform
 from wearout.models.priors.marginal import Marginal
 from wearout.models.priors.normal_like import Range
 from wearout.models.priors.routed import marginals_of
 from wearout.models.structures import model_of
-from wearout.numerics.ops import Array
 from wearout.validation.allocation import Allocation
 
 # Lives near 1, so that a rate whose unit depends on a shape still gives lives near 1 whatever that shape.
@@ -78,36 +76,3 @@ def _range_about(parameter: Parameter, x: float) -> Marginal:
         return Marginal(parameter.name, Range((0.1, 0.9)))
     ends = np.exp(x) * np.array([0.4, 2.5]) if parameter.support == POSITIVE else round(x, 1) + np.array([-1.0, 1.0])
     return Marginal(parameter.name, Range(tuple(float(f"{end:.2g}") for end in ends)))
-
-
-@np.errstate(all="ignore")
-def prior_draw(model: Model, rng: np.random.Generator) -> Point:
-    """One point from a proper prior, by means that neither posterior method uses."""
-    point = model.point([0.0] * len(model.free))
-    for place in model.prior_order:
-        prior, parameter, named = model.prior.resolved(
-            model.parameters[place], dict(zip(model.names, point, strict=True))
-        )
-        if place in model.latent:
-            x = float(np.exp(point[model.latent.start - 1]) * rng.standard_normal())
-        elif isinstance(prior, Independent) and (own := prior.of(parameter)):
-            x = own.quantile(model.family, named, rng.random())
-        else:
-            near = float(prior.likely_coordinate(parameter, model.family, named))
-            x = _draw(lambda grid, i=place, at=point: model.log_prior_of(i, [*at[:i], grid, *at[i + 1 :]]), near, rng)  # type: ignore[misc]
-        point = [*point[:place], x, *point[place + 1 :]]
-    return point
-
-
-def _draw(log_density: Callable[[Array], Array], near: float, rng: np.random.Generator) -> float:
-    """Inverts the distribution function of a density with one mode, on a grid that closes in on its mass."""
-    grid = near + np.sinh(np.linspace(-20, 20, 2001))
-    for _ in range(6):
-        logs = np.fmax(log_density(grid), -np.inf)
-        held = np.flatnonzero(logs >= logs.max() - 25)
-        grid = np.linspace(grid[max(held[0] - 1, 0)], grid[min(held[-1] + 1, len(grid) - 1)], len(grid))
-        if len(held) > len(grid) / 2:
-            break
-    logs = np.fmax(log_density((grid[1:] + grid[:-1]) / 2), -np.inf)
-    mass = np.append(0.0, np.cumsum(np.exp(logs - logs.max())))
-    return float(np.interp(rng.random() * mass[-1], mass, grid))

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from wearout.data.faults import quoted
+from wearout.data.faults import printable, quoted
 from wearout.fits.checks.bands import Bands
 from wearout.fits.checks.law_departures import (
     Departure,
@@ -18,7 +18,7 @@ from wearout.fits.checks.law_departures import (
     spare_failures,
     tried,
 )
-from wearout.fits.checks.stress_advice import flag_text, law_for, printable
+from wearout.fits.checks.stress_advice import flag_text, law_for
 from wearout.fits.checks.stress_test import StressTest, basis, indicators, projected
 from wearout.models.stresses.stresses import Stress
 from wearout.numerics.magnitudes import listed, shown

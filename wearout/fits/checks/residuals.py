@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from wearout.data.faults import printable
 from wearout.data.life_data import LifeData
-from wearout.fits.checks.stress_advice import printable
 from wearout.models.model import Model
 from wearout.models.parameters import Point
 from wearout.models.rows import Condition, Rows

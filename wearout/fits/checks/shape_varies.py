@@ -12,11 +12,12 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
+from wearout.data.faults import printable
 from wearout.fits.checks.bands import Bands
 from wearout.fits.checks.group_tests import Codes
 from wearout.fits.checks.level_regression import Peak
 from wearout.fits.checks.residuals import rows_of
-from wearout.fits.checks.stress_advice import flag_text, printable
+from wearout.fits.checks.stress_advice import flag_text
 from wearout.fits.checks.stress_test import StressTest, basis, indicators
 from wearout.fits.checks.working_family import WorkingFamily
 from wearout.models.stresses.levels import Levels

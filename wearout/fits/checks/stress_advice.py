@@ -33,7 +33,3 @@ def law_for(name: str, values: NDArray[Any]) -> str:
 def flag_text(column: str, rest: str = "") -> str:
     """As the shell takes it."""
     return shlex.quote((column if column.isprintable() else "COLUMN") + rest)
-
-
-def printable(text: str) -> str:
-    return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in text)

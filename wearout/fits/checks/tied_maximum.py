@@ -9,8 +9,8 @@ from __future__ import annotations
 import numpy as np
 from scipy import special
 
+from wearout.data.faults import printable
 from wearout.data.life_data import LifeData
-from wearout.fits.checks.stress_advice import printable
 from wearout.models.stresses.levels import Levels
 from wearout.models.stresses.stresses import Stresses
 from wearout.numerics.ops import Array

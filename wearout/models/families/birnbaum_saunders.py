@@ -27,6 +27,13 @@ class BirnbaumSaunders(ScaleFamily):
     needs_box = True  # the likelihood levels off along scale ∝ shape² and scale ∝ 1/shape²
     one_mode_up_to = 2.0  # up to here the density of log life is log-concave
     shape_is_inner = True  # at a large shape those two ridges give the scale two modes
+    pymc_lines = (
+        (
+            "up, down = pt.sqrt(t / scale), pt.sqrt(scale / t)",
+            "return pm.logp(pm.Normal.dist(), (up - down) / shape) + pt.log((up + down) / (2 * shape * t))",
+        ),
+        ("return log_normal_cdf((pt.sqrt(scale / t) - pt.sqrt(t / scale)) / shape)",),
+    )
 
     def standardise(self, x: Value, u: Value) -> Value:
         return ops.sinh(0.5 * x) * (2 * ops.exp(-u))

@@ -23,6 +23,10 @@ class Exponential(RateFamily):
     name = title = "exponential"
     parameters = (SCALE,)
     glossary = ("the scale is the mean life", "the rate, 1/scale, is the hazard at every age")
+    pymc_lines = (
+        ("return -t / scale - pt.log(scale)",),
+        ("return -t / scale",),
+    )
 
     def log_timed(self, log_time: Value, v: Value) -> Value:
         return self.log_survived(log_time, v) - v

@@ -28,6 +28,10 @@ class Gamma(RateFamily):
     parameters = (SHAPE, SCALE)
     glossary = ("the mean life is shape × scale", "the rate is 1/scale")
     levels_off_late = False  # it does only as the shape shrinks, which no box on the scale would stop
+    pymc_lines = (
+        ("return pm.logp(pm.Gamma.dist(alpha=shape, beta=1 / scale), t)",),
+        ("return pt.log(pt.gammaincc(shape, t / scale))",),
+    )
 
     def log_timed(self, log_time: Value, u: Value, v: Value) -> Value:
         return log_gamma_density(u, log_time - v) - log_time

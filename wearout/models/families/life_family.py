@@ -52,6 +52,8 @@ class LifeFamily(ABC):
     own_quantities: tuple[Quantity, ...] = ()  # which summaries show beside the parameters
     levels_off_late: bool = True  # whether, with no unit watched from new, it may need a box to hold its lives
     is_formula: bool = False  # whether its name is a formula, which defines it
+    # The bodies of a program's log_pdf and log_sf. Without them, those are written from log_timed and log_survived.
+    pymc_lines: tuple[tuple[str, ...], ...] = ()
 
     # A subclass names its coordinates in place of `*point`.
     @abstractmethod

@@ -17,6 +17,10 @@ class Loglogistic(ScaleFamily):
     usual_shapes = (0.7, 8.0)
     narrowing = 1
     mean_pole = 0.0
+    pymc_lines = (
+        ("return pt.log(shape / t) + shape * pt.log(t / scale) + 2 * log_sf(t, shape, scale)",),
+        ("return -pt.softplus(shape * pt.log(t / scale))",),
+    )
 
     def standardise(self, x: Value, u: Value) -> Value:
         return x * ops.exp(u)

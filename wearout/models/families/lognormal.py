@@ -15,6 +15,10 @@ class Lognormal(ScaleFamily):
     title = "lognormal"
     standard = Normal()
     usual_shapes = (0.2, 2.5)
+    pymc_lines = (
+        ("return pm.logp(pm.LogNormal.dist(mu=pt.log(scale), sigma=shape), t)",),
+        ("return log_normal_cdf(pt.log(scale / t) / shape)",),
+    )
 
     def standardise(self, x: Value, u: Value) -> Value:
         return x * ops.exp(-u)

@@ -69,6 +69,10 @@ class Weibull(ScaleFamily):
     usual_shapes = (0.5, 5.0)
     narrowing = 1
     own_quantities = (Rate(),)
+    pymc_lines = (
+        ("return pt.log(shape / t) + shape * pt.log(t / scale) - (t / scale) ** shape",),
+        ("return -((t / scale) ** shape)",),
+    )
 
     def standardise(self, x: Value, u: Value) -> Value:
         return x * ops.exp(u)

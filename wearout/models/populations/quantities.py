@@ -3,16 +3,14 @@
 from __future__ import annotations
 
 import re
-from abc import abstractmethod
 from dataclasses import dataclass
 from math import log
 from typing import Any
 
 import numpy as np
 
-from wearout.models.life_distribution import LifeDistribution
 from wearout.models.parameters import Point
-from wearout.models.quantities import Quantity
+from wearout.models.quantities import OfModel, Quantity
 from wearout.numerics.ops import Value
 
 
@@ -22,19 +20,12 @@ def stem_and_label(name: str) -> tuple[str, str | None]:
     return (match[1].strip(), match[2]) if match else (name.strip(), None)
 
 
-class OfParts(Quantity):
-    """Its level is its log value, since a part's probability paper need not be the whole's."""
-
-    @abstractmethod
-    def level_in(self, model: Any, point: Point) -> Value: ...
-
-    def level(self, life: LifeDistribution) -> Value:
-        raise TypeError("It is about a part, so only the model can give it.")
-
-
 @dataclass(frozen=True)
-class OfPart(OfParts):
-    """A quantity of the life that the model's `part_life` gives for these places among its parts."""
+class OfPart(OfModel):
+    """A quantity of the life that the model's `part_life` gives for these places among its parts.
+
+    Its level is its log value, since a part's probability paper need not be the whole's.
+    """
 
     quantity: Quantity
     places: tuple[int, ...]
@@ -62,7 +53,7 @@ class OfPart(OfParts):
 
 
 @dataclass(frozen=True)
-class Share(OfParts):
+class Share(OfModel):
     """Of the units that fail by an age, the share that fail by one mode."""
 
     age: float

@@ -10,6 +10,7 @@ from scipy import special
 from wearout.errors import InputError
 from wearout.models.parameters import FRACTION, POSITIVE, REAL, Support
 from wearout.models.priors.distribution import Distribution
+from wearout.models.priors.stock import Stock
 from wearout.numerics import ops
 from wearout.numerics.ops import Array, Value
 
@@ -25,6 +26,10 @@ class Uniform(Distribution):
 
     def suits(self, support: Support) -> bool:
         return support.low <= self.settings[0] and self.settings[1] <= support.high
+
+    @property
+    def stock(self) -> Stock:
+        return Stock("Uniform", {"lower": self.settings[0], "upper": self.settings[1]})
 
     @property
     def ends(self) -> tuple[float, float]:
@@ -56,6 +61,10 @@ class Beta(Distribution):
     """It bounds a positive figure by 1."""
 
     name, setting_names, supports = "beta", ("a", "b"), (POSITIVE, FRACTION)
+
+    @property
+    def stock(self) -> Stock:
+        return Stock("Beta", {"alpha": self.settings[0], "beta": self.settings[1]})
 
     @property
     def ends(self) -> tuple[float, float]:

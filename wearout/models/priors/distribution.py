@@ -11,6 +11,7 @@ import numpy as np
 
 from wearout.errors import InputError
 from wearout.models.parameters import POSITIVE, Support
+from wearout.models.priors.stock import Stock
 from wearout.numerics.magnitudes import shown
 from wearout.numerics.ops import Array, Value
 from wearout.short_form import written
@@ -59,6 +60,11 @@ class Distribution(ABC):
     def gamma_form(self) -> tuple[int, float, float] | None:
         """(k, a, b) if the figure to the power k has a density ∝ x^(a−1)·exp(−b·x), proper or not."""
         return None
+
+    @property
+    @abstractmethod
+    def stock(self) -> Stock | None:
+        """The same distribution of the figure itself, if PyMC has it."""
 
     @property
     def ends(self) -> tuple[float, float]:

@@ -9,6 +9,7 @@ from scipy import special
 
 from wearout.models.parameters import FRACTION, POSITIVE, REAL
 from wearout.models.priors.distribution import Distribution, mean_from_log
+from wearout.models.priors.stock import Stock
 from wearout.numerics import ops
 from wearout.numerics.log_densities import log_stirling_ratio
 from wearout.numerics.ops import Array, Value
@@ -30,6 +31,13 @@ class Gamma(Distribution):
     @property
     def gamma_form(self) -> tuple[int, float, float]:
         return self.power, self.settings[0], self.settings[1]
+
+    @property
+    def stock(self) -> Stock | None:
+        if not self.proper:
+            return Stock("HalfFlat", {}) if self.gamma_form == (1, 1, 0) else None
+        name = "Gamma" if self.power > 0 else "InverseGamma"
+        return Stock(name, {"alpha": self.settings[0], "beta": self.settings[1]})
 
     def log_density(self, x: Value) -> Value:
         order, rate = self.settings
@@ -79,6 +87,12 @@ class Flat(Distribution):
     @property
     def gamma_form(self) -> tuple[int, float, float]:
         return 1, 1.0, 0.0
+
+    @property
+    def stock(self) -> Stock:
+        if self.support == FRACTION:
+            return Stock("Uniform", {"lower": 0.0, "upper": 1.0})
+        return Stock("Flat" if self.support == REAL else "HalfFlat", {})
 
     def log_density(self, x: Value) -> Value:
         return 0.0 * x + self.support.log_jacobian(x)

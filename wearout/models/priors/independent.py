@@ -45,6 +45,9 @@ class Independent(ShapeScalePrior):
     def of(self, parameter: Parameter) -> Marginal | None:
         return self._by_parameter.get(parameter.name)
 
+    def marginal(self, parameter: Parameter, family: LifeFamily) -> Marginal | None:
+        return Marginal.reference(parameter) if self.is_reference_in(parameter) else self.of(parameter)
+
     def speaks_of(self, parameter: Parameter) -> bool:
         return bool((own := self.of(parameter)) and own.proper)
 

@@ -16,8 +16,9 @@ from wearout.models.priors.distribution import Distribution
 from wearout.models.priors.gamma_like import Flat, Gamma, InverseGamma, LogFlat
 from wearout.models.priors.normal_like import HalfNormal, Lognormal, Normal, Range
 from wearout.models.priors.stand_in import StandIn, own_rates, scaling_parameter, stand_in
+from wearout.models.priors.stock import Stock
 from wearout.numerics.magnitudes import listed
-from wearout.numerics.ops import Value
+from wearout.numerics.ops import Array, Value
 from wearout.short_form import written
 
 DISTRIBUTIONS: tuple[type[Distribution], ...] = (
@@ -74,6 +75,32 @@ class Marginal:
             raise InputError(
                 f"The prior {self} puts {self.name} beyond what a float can hold. Check its figures.{hint}"
             )
+
+    @classmethod
+    def reference(cls, parameter: Parameter) -> Marginal:
+        kind = LogFlat if parameter.support == POSITIVE else Flat
+        return cls(parameter.name, kind((), parameter.support), 1.0, parameter)
+
+    def line(self, family: LifeFamily, point: Mapping[str, Value]) -> tuple[Value, Value]:
+        """The named figure's coordinate is offset + slope × the parameter's."""
+        return self.stand_in.line(family, point) if self.stand_in else (0.0, 1.0)
+
+    def quantiles(self, family: LifeFamily, point: Mapping[str, Value], probabilities: Array) -> Array:
+        """The parameter's coordinates, where the left side is at these quantiles."""
+        offset, slope = self.line(family, point)
+        return (self.distribution.quantile(probabilities) / self.power - offset) / slope
+
+    def stock(self, family: LifeFamily, point: Mapping[str, Value]) -> Stock | None:
+        """The parameter's own distribution, given the family's other coordinates, if PyMC has it."""
+        if not (left := self.distribution.stock):
+            return None
+        offset, slope = self.line(family, point)
+        return left.of_root(self.power * slope, offset if self.power == 1 else self.power * offset)
+
+    @property
+    def left_name(self) -> str:
+        """That of its left side, as a variable's."""
+        return self.name + {1: "", 2: "_squared"}.get(self.power, "_powered")  # type: ignore[call-overload]
 
     @property
     def proper(self) -> bool:

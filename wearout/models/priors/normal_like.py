@@ -10,6 +10,7 @@ from scipy import special
 from wearout.errors import InputError
 from wearout.models.parameters import FRACTION, POSITIVE, REAL, Support
 from wearout.models.priors.distribution import Distribution, mean_from_log
+from wearout.models.priors.stock import Stock
 from wearout.numerics import ops
 from wearout.numerics.log_densities import log_normal_density
 from wearout.numerics.ops import Array, Value
@@ -29,6 +30,11 @@ class Lognormal(Distribution):
     @property
     def bulk(self) -> tuple[float, float]:
         return self.settings[0], self.settings[1]
+
+    @property
+    def stock(self) -> Stock:
+        name = {POSITIVE: "LogNormal", REAL: "Normal", FRACTION: "LogitNormal"}[self.support]
+        return Stock(name, {"mu": self.bulk[0], "sigma": self.bulk[1]})
 
     def log_density(self, x: Value) -> Value:
         return log_normal_density(x, *self.bulk)
@@ -91,6 +97,11 @@ class Normal(Distribution):
         return self.support == REAL
 
     @property
+    def stock(self) -> Stock:
+        settings = {"mu": self.settings[0], "sigma": self.settings[1]}
+        return Stock("Normal", settings) if self.is_normal else Stock("TruncatedNormal", settings | {"lower": 0.0})
+
+    @property
     def moments(self) -> tuple[float, float]:
         return -1.0, np.inf
 
@@ -140,6 +151,10 @@ class HalfNormal(Normal):
     @property
     def _mu_and_sd(self) -> tuple[float, float]:
         return 0.0, self.settings[0]
+
+    @property
+    def stock(self) -> Stock:
+        return Stock("HalfNormal", {"sigma": self.settings[0]})
 
     def law_words(self, name: str) -> str:
         return Distribution.law_words(self, name)

@@ -6,10 +6,15 @@ from dataclasses import dataclass
 from math import log
 
 from wearout.models.families.life_family import LifeFamily
+from wearout.models.life_distribution import LifeDistribution
 from wearout.models.parameters import SCALE, SHAPE, Parameter
 from wearout.models.priors.gamma_like import Gamma as GammaLaw
 from wearout.models.priors.gamma_like import InverseGamma as InverseGammaLaw
+from wearout.models.priors.marginal import Marginal
 from wearout.models.priors.prior_base import ShapeScalePrior
+from wearout.models.priors.stand_in import StandIn
+from wearout.models.priors.stock import Stock
+from wearout.models.quantities import Quantity
 from wearout.numerics import ops
 from wearout.numerics.log_densities import log_gamma_density
 from wearout.numerics.ops import Value
@@ -39,6 +44,11 @@ class InverseGamma(ShapeScalePrior):
 
     def log_shape_density(self, u: Value) -> Value:
         return log_gamma_density(-2 * u + log(self.scale), self.shape) + ops.LOG_2
+
+    def marginal(self, parameter: Parameter, family: LifeFamily) -> Marginal | None:
+        if parameter != SHAPE:
+            return super().marginal(parameter, family)
+        return Marginal(SHAPE.name, InverseGammaLaw((self.shape, self.scale)), 2.0, SHAPE)
 
     @property
     def square_inverse_gamma(self) -> tuple[float, float]:
@@ -92,6 +102,11 @@ class Gamma(_GammaRate):
     def rate_gamma(self, u: Value) -> tuple[float, Value]:
         return self.shape, log(self.rate)
 
+    def marginal(self, parameter: Parameter, family: LifeFamily) -> Marginal | None:
+        if parameter != SCALE:
+            return super().marginal(parameter, family)
+        return Marginal("rate", GammaLaw((self.shape, self.rate))).bound(family, family.parameters, {})
+
     def scale_words(self) -> str:
         return f"rate is gamma with shape {self.shape:g} and rate {self.rate:g}"
 
@@ -130,6 +145,14 @@ class GammaExponential(_GammaRate):
     def rate_gamma(self, u: Value) -> tuple[float, Value]:
         return self.xi, -u
 
+    def marginal(self, parameter: Parameter, family: LifeFamily) -> Marginal | None:
+        if parameter == SHAPE:
+            return Marginal(SHAPE.name, _Exponential((1.0, 1 / self.lambda_)), 1.0, SHAPE)
+        if parameter != SCALE:
+            return super().marginal(parameter, family)
+        standing = StandIn(_RateOverShape(), SCALE, rises=False)
+        return Marginal(standing.name, GammaLaw((self.xi, 1.0)), 1.0, SCALE, standing)
+
     def shape_words(self) -> str:
         return f"shape is exponential with mean {self.lambda_:g}"
 
@@ -138,6 +161,23 @@ class GammaExponential(_GammaRate):
 
     def __str__(self) -> str:
         return f"{self.kind}:xi={written(self.xi)},lambda={written(self.lambda_)}"
+
+
+class _Exponential(GammaLaw):
+    @property
+    def stock(self) -> Stock:
+        return Stock("Exponential", {"lam": self.settings[1]})
+
+
+@dataclass(frozen=True)
+class _RateOverShape(Quantity):
+    """Under Srivastava's prior it is independent of the shape."""
+
+    name = "rate_over_shape"
+
+    def level(self, life: LifeDistribution) -> Value:
+        u, v = life.point
+        return -ops.exp(u) * v - u
 
 
 def _check_positive(owner: ShapeScalePrior, *names: str) -> None:

@@ -10,6 +10,7 @@ from typing import ClassVar
 
 from wearout.models.families.life_family import LifeFamily
 from wearout.models.parameters import SCALE, SHAPE, Parameter
+from wearout.models.priors.marginal import Marginal
 from wearout.models.quantities import Life, Quantity
 from wearout.numerics.ops import Value
 
@@ -70,6 +71,10 @@ class Prior(ABC):
     def log_density(self, parameter: Parameter, family: LifeFamily, point: Mapping[str, Value]) -> Value:
         """`point` holds the coordinates by name, up to this parameter's at least."""
         return parameter.support.log_reference(point[parameter.name])
+
+    def marginal(self, parameter: Parameter, family: LifeFamily) -> Marginal | None:
+        """What it says of this parameter, as a prior by name would; None if it cannot be put that way."""
+        return Marginal.reference(parameter) if self.is_reference_in(parameter) else None
 
     def likely_coordinate(self, parameter: Parameter, family: LifeFamily, point: Mapping[str, Value]) -> Value:
         """Somewhere near the mode of `log_density`."""

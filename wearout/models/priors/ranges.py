@@ -63,6 +63,9 @@ class Ranges(ShapeScalePrior):
             for name, ends in self._named
         )
 
+    def marginal(self, parameter: Parameter, family: LifeFamily) -> Marginal | None:
+        return Independent(self.marginals).bound(family, family.parameters, {}).marginal(parameter, family)
+
     @property
     def _named(self) -> list[tuple[str, tuple[float, float]]]:
         life = "scale" if self.percent is None else f"B{written(self.percent)}"

@@ -75,6 +75,10 @@ class Routed(Prior):
         prior, own, point = self.resolved(parameter, point)
         return prior.log_density(own, family, point)
 
+    def marginal(self, parameter: Parameter, family: LifeFamily) -> Marginal | None:
+        prior, own, _ = self.resolved(parameter)
+        return prior.marginal(own, family)
+
     def likely_coordinate(self, parameter: Parameter, family: LifeFamily, point: Mapping[str, Value]) -> Value:
         prior, own, point = self.resolved(parameter, point)
         return prior.likely_coordinate(own, family, point)

@@ -45,6 +45,10 @@ class Law(ABC):
     def stress(self, x: ArrayLike) -> Array:
         """The inverse of `x`."""
 
+    @abstractmethod
+    def written(self, stress: str) -> str:
+        """`x` of an expression, as NumPy's text."""
+
 
 @dataclass(frozen=True)
 class Linear(Law):
@@ -55,6 +59,9 @@ class Linear(Law):
 
     def stress(self, x: ArrayLike) -> Array:
         return np.asarray(x, dtype=float)
+
+    def written(self, stress: str) -> str:
+        return stress
 
 
 @dataclass(frozen=True)
@@ -69,6 +76,9 @@ class Power(Law):
 
     def stress(self, x: ArrayLike) -> Array:
         return np.exp(np.asarray(x, dtype=float))
+
+    def written(self, stress: str) -> str:
+        return f"np.log({stress})"
 
 
 # The symbol, absolute zero, and the kelvins in one degree.
@@ -99,6 +109,10 @@ class Arrhenius(Law):
 
     def stress(self, x: ArrayLike) -> Array:
         return KELVINS_PER_EV / (np.asarray(x, dtype=float) * _SCALES[self.scale][2]) + self.floor
+
+    def written(self, stress: str) -> str:
+        degrees = f"({stress} + {-self.floor})" if self.floor else stress
+        return f"{KELVINS_PER_EV} / {degrees}" + f" * {1 / _SCALES[self.scale][2]:g}" * (_SCALES[self.scale][2] != 1)
 
 
 _SPELLED = {"celsius": "celsius|centigrade|℃", "kelvin": "kelvin", "fahrenheit": "fah?renheit|℉"}

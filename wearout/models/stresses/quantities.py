@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from abc import abstractmethod
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -10,7 +9,7 @@ import numpy as np
 
 from wearout.models.life_distribution import LifeDistribution
 from wearout.models.parameters import Point
-from wearout.models.quantities import Quantity
+from wearout.models.quantities import OfModel, Quantity
 from wearout.models.rows import Condition
 from wearout.models.stresses.laws import Arrhenius, Law
 from wearout.numerics.ops import Value
@@ -27,18 +26,8 @@ class Stressed(Protocol):
     def log_stretch(self, point: Point, condition: Condition | tuple[float, ...]) -> Value: ...
 
 
-class OfConditions(Quantity):
-    """A figure that the life at use does not give, so that it needs the whole model."""
-
-    @abstractmethod
-    def level_in(self, model: Stressed, point: Point) -> Value: ...
-
-    def level(self, life: LifeDistribution) -> Value:
-        raise TypeError("It compares conditions, so only the model can give it.")
-
-
 @dataclass(frozen=True)
-class AtCondition(OfConditions):
+class AtCondition(OfModel):
     """A life or a reliability of the units under one condition, as `Stresses.condition` gives it."""
 
     quantity: Quantity
@@ -72,7 +61,7 @@ class AtCondition(OfConditions):
 
 
 @dataclass(frozen=True)
-class Acceleration(OfConditions):
+class Acceleration(OfModel):
     """How many times longer every life is at the use condition than under this one."""
 
     condition: tuple[float, ...]
@@ -87,7 +76,7 @@ class Acceleration(OfConditions):
 
 
 @dataclass(frozen=True)
-class StressAtLife(OfConditions):
+class StressAtLife(OfModel):
     """How far above its law's floor lies the stress at which a life has this length; with no floor, the stress itself.
 
     It is a ratio with the slope below, so it need not rise with the scale. `step` is the condition one unit of x away

@@ -20,11 +20,14 @@ from wearout.models.priors.prior_base import ShapeScalePrior
 from wearout.models.priors.routed import prior_of
 from wearout.models.quantities import Quantity
 from wearout.models.rows import Cause, Condition, Rows, any_applies
+from wearout.models.scripts.prior_lines import Shift
+from wearout.models.scripts.script import Script
 from wearout.models.structures.one_population import keeps_moments
 from wearout.models.structures.plain import plain_model
 from wearout.models.structures.shape_scale import require_one_say
 from wearout.models.units import scaling_places
 from wearout.numerics.ops import Mask, Value
+from wearout.numerics.source_code import Code
 
 DEFECTIVE_FRACTION = Parameter("fraction", FRACTION)
 _ON_FAILURES = " (only the failures count, since any survivor may be a unit that cannot fail)"
@@ -35,6 +38,7 @@ class DefectiveModel(Model):
     """R(t), hazards and forecasts are of all the units. The family's parameters and every age are of the defective."""
 
     population: Defective = field(default=Defective(), kw_only=True)
+    adjective = "Defective"
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -67,6 +71,22 @@ class DefectiveModel(Model):
         seen = failures_of(rows) if np.all(rows.failures) else rows
         fraction = (rows.failures + 1) / (rows.failures + 0.8 * rows.survived.units + 2)
         return [*self.family.first_guess(seen), special.logit(fraction)]
+
+    def write_script(self, script: Script) -> None:
+        age = float(f"{np.exp((script.rows.survived or script.rows.as_if_timed).mean_log_time):.3g}")
+        script.priors.log_ridge_age = round(float(np.log(age)), 3)
+        given, place, draws = ", ".join(script.family()), len(self.names) - 1, script.priors.draws
+        reason = (
+            f"More of the units may be defective if they fail more slowly. The share of all that fail by age {age:g} "
+            "is the same along that ridge, so it is sampled, and the fraction follows."
+        )
+        log_failed = Code(f"pt.log1mexp(log_sf({age!r}, {given}))"), self.family.log_found(np.log(age), *draws[:place])
+        script.priors.add(place, Shift("log_odds_by_then", -log_failed[0], -log_failed[1], reason))
+        fraction, script.draws, script.target_accept = script.priors.values[place], 4000, 0.98
+        script.functions(
+            [f"return pt.log({fraction}) + log_pdf(t, {given})"],
+            [f"return pt.logaddexp(pt.log1p(-{fraction}), pt.log({fraction}) + log_sf(t, {given}))"],
+        )
 
     def has_moments(self, life: Quantity, loss: Loss) -> bool:
         return self.alone.has_moments(life, loss) if self.alone else keeps_moments(self.prior, life, loss)

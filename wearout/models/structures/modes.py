@@ -23,12 +23,12 @@ from wearout.models.populations.by_mode import fixed_by_mode, mode_named, prior_
 from wearout.models.populations.competing_life import CompetingLife
 from wearout.models.populations.kinds import Modes
 from wearout.models.populations.mode_cures import prior_for_modes
-from wearout.models.populations.quantities import OfPart, OfParts, Share, stem_and_label
+from wearout.models.populations.quantities import OfPart, Share, stem_and_label
 from wearout.models.priors.routed import Route, Routed
 from wearout.models.quantities import Quantity
 from wearout.models.rows import Cause, Condition, Group, Rows, joined, merge_ties
+from wearout.models.scripts.script import Script
 from wearout.models.structures.plain import plain_model
-from wearout.numerics.ops import Value
 from wearout.short_form import positive
 
 _WITHOUT = "without "
@@ -39,6 +39,7 @@ class ModesModel(Model):
     """Its point is each mode's own in turn. A row's condition is the place of its mode, and −1 for a survivor."""
 
     population: Modes = field(kw_only=True)
+    adjective = "Competing"
 
     def __post_init__(self) -> None:
         given, routes, fixed, modes = self.prior.as_given, dict[str, Route](), dict[str, float](), []
@@ -96,6 +97,20 @@ class ModesModel(Model):
     def first_guess(self, rows: Rows) -> Point:
         return [x for mode, own in self.factors(rows) for x in mode.first_guess(own)]
 
+    def write_script(self, script: Script) -> None:
+        by_mode = [script.family(place) for place in range(0, len(self.names), len(self.family.parameters))]
+        script.labels["mode"] = self.population.labels
+        every = [script.vector(name, each, "mode") for name, *each in zip(self.arrays, *by_mode, strict=True)]
+        key = script.column("mode", self.population.codes(script.data))
+        script.functions(
+            [
+                "# The hazard of the mode that struck, which is given by its place; and no mode had struck before.",
+                f"own = {', '.join(f'{each}[rows[{key}]]' for each in every)}{',' * (len(every) == 1)}",
+                "return log_pdf(t, *own) - log_sf(t, *own) + log_R(t, rows)",
+            ],
+            [f"return log_sf(t[:, None], {', '.join(every)}).sum(axis=1)"],
+        )
+
     # The quantities
 
     def of_mode(self, quantity: Quantity, place: int) -> OfPart:
@@ -126,9 +141,6 @@ class ModesModel(Model):
         if isinstance(quantity, OfPart):
             return None if quantity.places[1:] else (quantity.places[0], quantity.quantity)
         return None
-
-    def level(self, quantity: Quantity, point: Point) -> Value:
-        return quantity.level_in(self, point) if isinstance(quantity, OfParts) else super().level(quantity, point)
 
     def is_known(self, quantity: Quantity) -> bool:
         return bool((own := self.in_factor(quantity)) and self.modes[own[0]].is_known(own[1]))

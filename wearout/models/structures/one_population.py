@@ -13,6 +13,7 @@ from wearout.models.parameters import Parameter, Point
 from wearout.models.priors import Independent, Prior
 from wearout.models.quantities import Quantity
 from wearout.models.rows import Cause, Condition, Rows
+from wearout.models.scripts.script import Script
 from wearout.models.weibayes import with_weibayes
 
 
@@ -27,6 +28,9 @@ class OnePopulation(Model):
 
     def likelihood(self, rows: Rows) -> LogDensity:
         return self.family.quick_likelihood(rows) or super().likelihood(rows)
+
+    def write_script(self, script: Script) -> None:
+        script.life(script.family())
 
     def obstacles(self, rows: Rows) -> list[Cause] | None:
         flat = [self.parameters[place] for place in self.free]

@@ -20,11 +20,13 @@ from wearout.models.pooling.between import BETWEEN, TYPICAL, split_fixed, split_
 from wearout.models.pooling.grouped_rows import shifted_life, ungrouped
 from wearout.models.pooling.integrated import IntegratedGroups
 from wearout.models.populations.kinds import Pool
-from wearout.models.populations.quantities import OfPart, OfParts, stem_and_label
+from wearout.models.populations.quantities import OfPart, stem_and_label
 from wearout.models.priors.routed import Route, Routed, marginals_of
 from wearout.models.quantities import Quantity, distinct
 from wearout.models.rows import Cause, Condition, Rows
-from wearout.models.stresses.quantities import OfConditions
+from wearout.models.scripts.groups import write_groups
+from wearout.models.scripts.regression import write_regression
+from wearout.models.scripts.script import Script
 from wearout.models.structures.plain import plain_model
 from wearout.models.units import require_stretch, scaling_places
 from wearout.numerics import ops
@@ -42,6 +44,7 @@ class PooledModel(Model):
     """
 
     population: Pool = field(kw_only=True)
+    adjective = "Pooled"
 
     def __post_init__(self) -> None:
         require_stretch(self.family, "A group")
@@ -122,6 +125,12 @@ class PooledModel(Model):
     def for_closed_forms(self) -> IntegratedGroups:
         return IntegratedGroups(self.family, self.prior, self.fixed, population=self.population, pooled=self)
 
+    def write_script(self, script: Script) -> None:
+        own = write_regression(script, self.typical, ungrouped(script.rows)) if self.stresses else script.family()
+        script.labels["group"] = self.population.labels
+        log_ratios, key = write_groups(script, self.latent), script.column("group", self.population.codes(script.data))
+        script.life(own, "log_stretch(rows) + " * bool(self.stresses) + f"{log_ratios}[rows[{key}]]")
+
     # The quantities
 
     own_quantities = ()
@@ -158,11 +167,6 @@ class PooledModel(Model):
         found = self.typical.quantity(str(name).strip().removeprefix(TYPICAL))
         found = _of_typical(found) if stem.startswith(TYPICAL) else found
         return self.parameter_quantities[self.names.index(found.name)] if found.name in self.names else found
-
-    def level(self, quantity: Quantity, point: Point) -> Value:
-        if isinstance(quantity, OfParts | OfConditions):
-            return quantity.level_in(self, point)
-        return super().level(quantity, point)
 
     # As a stress regression
 

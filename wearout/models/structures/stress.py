@@ -21,7 +21,8 @@ from wearout.models.regression import cures, obstacles
 from wearout.models.regression.box import NO_ROOM
 from wearout.models.regression.line import line_of
 from wearout.models.rows import Cause, Condition, Rows
-from wearout.models.stresses.quantities import OfConditions
+from wearout.models.scripts.regression import write_regression
+from wearout.models.scripts.script import Script
 from wearout.models.stresses.stresses import Stresses
 from wearout.models.structures.one_population import keeps_moments
 from wearout.models.structures.shape_scale import require_one_say
@@ -36,6 +37,7 @@ class StressModel(Model):
     """Its point is the family's own at the stresses' origin, and then the slopes."""
 
     stresses: Stresses = field(kw_only=True)
+    adjective = "Stressed"
 
     def __post_init__(self) -> None:
         require_stretch(self.family, "A stress")
@@ -80,6 +82,9 @@ class StressModel(Model):
     def first_guess(self, rows: Rows) -> Point:
         return line_of(self, rows).first_guess
 
+    def write_script(self, script: Script) -> None:
+        script.life(write_regression(script, self, script.rows), "log_stretch(rows)")
+
     # The quantities
 
     @cached_property
@@ -107,11 +112,6 @@ class StressModel(Model):
         if found not in self.quantities():
             raise self.needs_use(found.name)
         return found
-
-    def level(self, quantity: Quantity, point: Point) -> Value:
-        if isinstance(quantity, OfConditions):
-            return quantity.level_in(self, point)
-        return super().level(quantity, point)
 
     def needs_use(self, subject: str) -> InputError:
         return InputError(f"{subject} depends on the stress. Say at which, with {self.stresses.use_flags}")
@@ -174,7 +174,7 @@ class StressModel(Model):
         parts = [self.prior_words(place, means) for place, each in enumerate(self.parameters) if each not in many]
         if self.stresses.has_use:
             for place in scaling_places(self.family):
-                if place not in self.free or not self.prior.is_reference_in(self.parameters[place]):
+                if parts[place] and (place not in self.free or not self.prior.is_reference_in(self.parameters[place])):
                     parts[place] = f"at use, {parts[place]}"
         parts += [f"flat in every {'other ' * (len(many) < len(self.stresses.slopes))}slope"] * bool(many)
         held = listed([each.name for each in self.family.parameters if each.is_life] or ["scale"])

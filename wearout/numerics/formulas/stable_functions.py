@@ -10,12 +10,14 @@ import numpy as np
 from wearout.numerics import ops
 from wearout.numerics.jets import value_of
 from wearout.numerics.ops import Array, Value
+from wearout.numerics.source_code import named_in_code
 
 _TINY = -40.0  # below this, exp(z) is lost beside 1
 _MANY = 500
 _PLAIN = (np.ndarray, np.generic, float, int)
 
 
+@named_in_code("pt.switch")
 def select(condition: Value, chosen: Value, otherwise: Value) -> Value:
     """`ops.choose`, where either branch may be the one that carries derivatives."""
     if isinstance(condition, np.ndarray | np.bool_) and condition.all() and _size(chosen) >= condition.size:
@@ -29,12 +31,14 @@ def _size(x: Value) -> int:
     return np.size(value) if isinstance(value := value_of(x), _PLAIN) else -1
 
 
+@named_in_code("pt.maximum")
 def larger(first: Value, second: Value) -> Value:
     if isinstance(first, _PLAIN) and isinstance(second, _PLAIN):
         return np.maximum(first, second)
     return select(value_of(first) > value_of(second), first, second)
 
 
+@named_in_code("pt.logaddexp")
 def log_sum(first: Value, second: Value) -> Value:
     """log(exp(first) + exp(second))."""
     if isinstance(first, _PLAIN) and isinstance(second, _PLAIN):
@@ -45,16 +49,19 @@ def log_sum(first: Value, second: Value) -> Value:
     return top + ops.log1p(ops.exp(select(gap > -800.0, gap, -800.0)))
 
 
+@named_in_code("pt.softplus")
 def softplus(z: Value) -> Value:
     """log(1 + exp(z))."""
     return log_sum(z, 0.0)
 
 
+@named_in_code("log_softplus")
 def log_softplus(z: Value) -> Value:
     ordinary = z > _TINY
     return select(ordinary, ops.log(softplus(select(ordinary, z, 0.0))), z)
 
 
+@named_in_code("log_exponential_cdf")
 def log_exponential_cdf(z: Value) -> Value:
     """log(1 − exp(−exp(z)))."""
     if isinstance(z, np.ndarray) and z.size > _MANY:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -32,11 +32,15 @@ def free_draws(model: Model, point: Point) -> dict[Quantity, Array]:
 
 
 def measure(free: Mapping[Quantity, Array], diverging: ArrayLike) -> Diagnostics:
-    """The worst of each figure. One chain has no R-hat."""
     # Not the logarithms, so that ArviZ's summary of `fit.idata` shows the same R-hat.
     values = [
         logs if each.signed else np.exp(np.clip(logs - np.median(logs), -700, 700)) for each, logs in free.items()
     ]
+    return measure_values(values, diverging)
+
+
+def measure_values(values: Sequence[Array], diverging: ArrayLike) -> Diagnostics:
+    """The worst of each figure. One chain has no R-hat."""
     worst = {
         "r_hat": np.max([stack.r_hat(each) for each in values]),
         "ess_bulk": np.min([stack.ess(each, "bulk") for each in values]),
@@ -46,7 +50,7 @@ def measure(free: Mapping[Quantity, Array], diverging: ArrayLike) -> Diagnostics
     return figures | {"divergences": int(np.sum(diverging))}
 
 
-def not_converged(found: Diagnostics, has_referee: bool = True) -> tuple[Caution, ...]:
+def not_converged(found: Diagnostics, has_referee: bool = True, cure: str = "") -> tuple[Caution, ...]:
     r_hat, divergences = found["r_hat"] or 1.0, found["divergences"]
     ess = min(found["ess_bulk"] or 0.0, found["ess_tail"] or 0.0)
     signs = {
@@ -56,8 +60,8 @@ def not_converged(found: Diagnostics, has_referee: bool = True) -> tuple[Caution
     }
     if not (faults := [words for words, seen in signs.items() if seen]):
         return ()
-    cure = "Use --method exact, or give more --draws" if has_referee else "Give more --draws, or narrower priors"
-    message = f"The sampler has not converged: {listed(faults)}. {cure}."
+    usual = "Use --method exact, or give more --draws" if has_referee else "Give more --draws, or narrower priors"
+    message = f"The sampler has not converged: {listed(faults)}. {cure or usual}."
     return (Caution("not-converged", message),)
 
 

@@ -45,29 +45,36 @@ class Target:
         return tuple(np.full((chains, draws), each) for each in point), columns
 
 
+def arrow_trace(model: Any, care: Care, **settings: Any) -> Any:
+    """The points and the statistics of a whole run, warm-up included, with a batch for each chain."""
+    # Left to block, nutpie would swallow Ctrl-C and return part of a run as if it were whole.
+    running = stack.library("nutpie").sample(
+        model, tune=care.tune, target_accept=care.target_accept, return_raw_trace=True, blocking=False, **settings
+    )
+    try:
+        return running.wait().get_arrow_trace()
+    except BaseException:
+        running.cancel()
+        raise
+
+
 def _run(
     model: Any, names: Sequence[str], care: Care, draws: int, chains: int, seed: Any, progress: bool
 ) -> dict[str, Any]:
     """Arrays (chains, draws) of the named variables and of the sampler's statistics."""
     size = model.n_dim
     model = replace(model, initial_point_func=lambda seed: np.random.default_rng(seed).uniform(-2.5, 2.5, size))
-    # Left to block, nutpie would swallow Ctrl-C and return part of a run as if it were whole.
-    running = stack.library("nutpie").sample(
-        model,
-        draws=draws,
-        tune=care.tune,
-        chains=chains,
-        target_accept=care.target_accept,
-        seed=int(seed.generate_state(1, np.uint64)[0]),
-        progress_bar=progress,
-        return_raw_trace=True,
-        blocking=False,
-    )
     try:
-        points, statistics = running.wait().get_arrow_trace()
-    except BaseException as error:
-        running.cancel()
-        if isinstance(error, RuntimeError) and "initialization points failed" in str(error):
+        points, statistics = arrow_trace(
+            model,
+            care,
+            draws=draws,
+            chains=chains,
+            seed=int(seed.generate_state(1, np.uint64)[0]),
+            progress_bar=progress,
+        )
+    except RuntimeError as error:
+        if "initialization points failed" in str(error):
             raise InputError(
                 "The sampler cannot start, as the model's gradient overflows near its posterior. Use --method exact."
             ) from error

@@ -112,7 +112,8 @@ class SampledPosterior(Posterior):
         if logs.min() == logs.max():
             return BayesEstimate(float(logs.min()), 0.0, referee.log_box)
         if quantity.signed:
-            return _signed_estimate(logs, loss)
+            is_unsteady = not self.referee and _signed_is_ruled_by_few(logs, loss)
+            return BayesEstimate(None, reason=RULED_BY_TAIL) if is_unsteady else _signed_estimate(logs, loss)
 
         means: dict[LogTerm, tuple[float, float]] = {}
 
@@ -136,6 +137,12 @@ class SampledPosterior(Posterior):
 def _ruled_by_few(log_terms: Array) -> bool:
     """Whether one draw among many holds so much of a mean that another run would give quite another figure."""
     return log_terms.size >= _MANY_DRAWS and bool(special.softmax(log_terms, axis=None).max() > _MOST_IN_ONE)
+
+
+def _signed_is_ruled_by_few(values: Array, loss: Loss) -> bool:
+    if (tilt := loss.signed_tilt) is None:
+        return False
+    return _ruled_by_few(tilt * values if tilt else np.log(np.abs(values - np.median(values))))
 
 
 def _signed_estimate(values: Array, loss: Loss) -> BayesEstimate:
