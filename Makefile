@@ -4,20 +4,28 @@ BIN := $(VENV)/bin
 LOWEST ?= .venv-lowest
 LOWEST_EXTRAS := test dask
 JOBS ?= auto
+TESTS ?=
+COURSE ?= course
+LAB_FLAGS ?=
 # Workers run side by side, so each keeps to one thread.
 PYTEST = OMP_NUM_THREADS=1 $(BIN)/python -m pytest -n $(JOBS) --maxprocesses 4 --dist loadfile
 
-.PHONY: demo test test-slow test-lowest lint bench notebooks clean
+.PHONY: demo course test test-slow test-lowest lint bench notebooks clean
 .PRECIOUS: $(VENV)/.has-%
 
 demo: $(VENV)/.installed
 	$(BIN)/wearout check bearings --family bs --at 40 --report demo-report.html
 
+# A kernel that the user has registered under the same name may belong to another Python, so ours must come first.
+course: $(VENV)/.has-course
+	$(BIN)/wearout course "$(COURSE)"
+	PATH="$(abspath $(BIN)):$$PATH" JUPYTER_PREFER_ENV_PATH=1 $(BIN)/python -m jupyterlab $(LAB_FLAGS) "$(COURSE)"
+
 test: $(VENV)/.has-test
 	$(PYTEST) -m "not slow"
 
 test-slow: $(VENV)/.has-test $(VENV)/.has-dask $(VENV)/.has-notebooks
-	$(PYTEST) -m slow -rs
+	$(PYTEST) -m slow -rs $(TESTS)
 
 # The bounds in pyproject.toml, on the oldest Python. The environment is made afresh, so that what the dependencies
 # bring with them is what a user would get today.
@@ -42,7 +50,7 @@ bench: $(VENV)/.has-bench
 	$(BIN)/python -m benchmarks
 
 notebooks: $(VENV)/.has-notebooks
-	$(BIN)/python notebooks/run.py
+	$(BIN)/python tools/run_notebooks.py
 
 clean:
 	rm -rf $(VENV) $(LOWEST) dist demo-report.html

@@ -19,7 +19,18 @@ from wearout.report.spelling import spell_on
 from wearout.version import __version__
 
 # Each is a function of that name in the module of that name, whose EXAMPLES, if any, end its help.
-COMMANDS = ("fit", "check", "compare", "sensitivity", "study", "accuracy_map", "reproduce", "calibrate", "examples")
+COMMANDS = (
+    "fit",
+    "check",
+    "compare",
+    "sensitivity",
+    "study",
+    "accuracy_map",
+    "reproduce",
+    "calibrate",
+    "examples",
+    "course",
+)
 
 app = typer.Typer(
     cls=SpellingGroup,

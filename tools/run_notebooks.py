@@ -5,12 +5,17 @@ from __future__ import annotations
 import os
 import sys
 import tempfile
+import time
 from pathlib import Path
 
 import nbformat
 from nbclient import NotebookClient
 
-NOTEBOOKS = sorted(Path(__file__).parent.glob("*.ipynb"))
+NOTEBOOKS = [
+    path
+    for folder in ("notebooks", "notebooks/solutions")
+    for path in sorted((Path(__file__).parent.parent / "wearout" / "course" / folder).glob("*.ipynb"))
+]
 
 
 def executed(path: Path) -> nbformat.NotebookNode:
@@ -30,5 +35,6 @@ def executed(path: Path) -> nbformat.NotebookNode:
 
 if __name__ == "__main__":
     for each in [Path(name) for name in sys.argv[1:]] or NOTEBOOKS:
+        start = time.monotonic()
         nbformat.write(executed(each), each)
-        print(f"Ran {each.name}")
+        print(f"Ran {each.parent.name}/{each.name} in {time.monotonic() - start:.0f} s", flush=True)

@@ -1,0 +1,58 @@
+"""wearout course"""
+
+from __future__ import annotations
+
+import os
+import shlex
+import subprocess
+import sys
+from importlib.util import find_spec
+from typing import Annotated
+
+import typer
+
+from wearout.cli import options
+
+EXAMPLES = options.examples("wearout course my-course")
+
+Folder = Annotated[
+    str, typer.Argument(metavar="FOLDER", help="Where the notebooks go. It is made if need be.", show_default=False)
+]
+
+
+def course(folder: Folder) -> None:
+    """Copy the course's notebooks and their solutions to a folder. Nothing is overwritten."""
+    from wearout.course.copying import SOLUTIONS, copy_course
+    from wearout.report.console import console, headline, printable, say
+
+    copy, out = copy_course(folder), console()
+    solutions = sum(name.startswith(f"{SOLUTIONS}/") for name in copy.copied)
+    if copy.copied:
+        lessons = _counted(len(copy.copied) - solutions, "lesson")
+        headline(out, f"Copied {lessons} and {_counted(solutions, 'solution')} to {copy.folder}")
+    else:
+        headline(out, f"Copied nothing to {copy.folder}")
+    for name in copy.copied:
+        if copy.kept or not name.startswith(f"{SOLUTIONS}/"):
+            say(out, f"  {name}")
+    if copy.kept:
+        say(out, f"Kept {_counted(len(copy.kept), 'notebook')} that the folder already had.")
+    if copy.differ:
+        say(out, "These differ from this release's. For a fresh copy, rename yours and run this command again:")
+        for name in copy.differ:
+            say(out, f"  {name}")
+
+    out.print()
+    say(out, f"Start with lesson 01. Worked answers are in {SOLUTIONS}/. To open the course:")
+    # This Python by its path, since another one's Jupyter would not find wearout.
+    steps = [] if find_spec("jupyterlab") else [["pip", "install", "jupyterlab"]]
+    for step in [*steps, ["jupyterlab", os.path.abspath(copy.folder)]]:
+        out.print(f"  {printable(_typed([sys.executable, '-m', *step]))}", soft_wrap=True)
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'' if count == 1 else 's'}"
+
+
+def _typed(words: list[str]) -> str:
+    return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)

@@ -1,0 +1,1 @@
+"""The course: its notebooks, and a way to hand them out."""
