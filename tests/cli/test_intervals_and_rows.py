@@ -99,8 +99,8 @@ def test_lindley_is_printed_once_and_estimators_without_a_value_share_a_line(tmp
 def test_each_claim_gets_a_sentence(fans):
     screen = prose("check fans --method exact --claim shape=1.5 --claim B10=-3 --claim mttf=30000")
     mean = fans.summary().loc["shape", "mean"]
-    assert f"The claim shape = 1.500 is poor under squared loss, where the posterior gives {mean:.4f}." in screen
-    assert "The claim B10 = -3.000 is invalid: B10 must be above 0." in screen
+    assert f"The claim shape = 1.5 is poor under squared loss, where the posterior gives {mean:.2f}." in screen
+    assert "The claim B10 = -3 is invalid: B10 must be above 0." in screen
     assert "The claim mttf = 30,000 cannot be judged under squared loss" in screen
 
 

@@ -71,10 +71,11 @@ def test_the_answer_comes_first_in_plain_words(page):
     rates = stats.gamma.ppf([0.5, 0.9, 0.1], len(LIVES), scale=1 / np.sum(LIVES**2))
     median, low, high = np.sqrt(-np.log(0.95) / rates)
     answer = page.sections["answer"]
-    assert f"5% of units fail by about age {median:.2f}." in answer
-    assert f"With 80% probability, that age, B5, lies between {low:.2f} and {high:.2f}." in answer
-    assert f"{np.exp(-rates[0] * 40**2):.2%} of units outlast age 40." in answer
-    assert ">99.999999% of units outlast age 0.001." in answer
+    assert 1 < high - low < 10  # so the figures have one decimal
+    assert f"5% of units fail by about age {median:.1f} ({low:.1f} to {high:.1f})." in answer
+    assert "80% probability" in answer
+    assert "About {:.0%} ({:.0%} to {:.0%}) of units outlast age 40.".format(*np.exp(-rates * 40**2)) in answer
+    assert "Over 99.999999% of units outlast age 0.001." in answer
 
 
 def test_names_stay_text(page):

@@ -38,9 +38,8 @@ def test_the_answer_names_the_condition_the_exponent_and_the_extrapolation(repor
     answer, fitted = report[1].sections["answer"], stats.linregress(np.log(KV), np.log(LIVES))
     assert answer.count(f", at {COLUMN}=5.") == 2
     assert f"extrapolated in {COLUMN}: 5 below" in answer
-    median, limits = answer.split("an exponent n of about ")[1].split(" between ")[:2]
-    found = [float(each.rstrip(".")) for each in (median.split()[0], *limits.split()[:3:2])]
-    assert found == pytest.approx(stats.t.ppf([0.5, 0.05, 0.95], 13, -fitted.slope, fitted.stderr), abs=0.002)
+    exponents = stats.t.ppf([0.5, 0.05, 0.95], 13, -fitted.slope, fitted.stderr)
+    assert "an exponent n of about {:.2f} ({:.2f} to {:.2f}).".format(*exponents) in answer
 
 
 def test_the_python_on_the_page_repeats_the_stresses(report):
@@ -85,7 +84,6 @@ def test_the_page_of_the_command_fits_a_phone(tmp_path, browser):  # noqa: F811
 def test_a_linear_slope_is_told_as_a_loss_of_life():
     fit = wo.fit(DATA, "lognormal", stress={COLUMN: "linear"}, method="exact")
     ((sentence, limits),), fitted = slope_answers(Result.asking(fit)), stats.linregress(KV, np.log(LIVES))
-    assert sentence.startswith(f"Each rise of 10 in {COLUMN} shortens life by about ")
-    found = [float(each.rstrip("%.")) for each in (sentence.split()[-1], *limits.split()[-3::2])]
-    slopes = stats.t.ppf([0.5, 0.95, 0.05], 13, fitted.slope, fitted.stderr)
-    assert found == pytest.approx(-100 * np.expm1(10 * slopes), abs=0.05)
+    losses = -np.expm1(10 * stats.t.ppf([0.5, 0.95, 0.05], 13, fitted.slope, fitted.stderr))
+    assert sentence == "Each rise of 10 in {} shortens life by about {:.1%} ({:.1%} to {:.1%}).".format(COLUMN, *losses)
+    assert limits == "The range holds with 90% probability."

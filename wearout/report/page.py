@@ -14,6 +14,7 @@ from wearout.report import page_field, page_stress, page_text, rerun
 from wearout.report.answers import answer_blocks
 from wearout.report.console import printable
 from wearout.report.field_blocks import field_blocks, field_sentences
+from wearout.report.page_asked import asked_answers
 from wearout.report.page_figures import chain_figures, posterior_figures
 from wearout.report.plots.canvas import require_fit
 from wearout.report.plots.verdicts import require_check_of
@@ -95,7 +96,7 @@ def _page(result: Result, command: str | None) -> str:
         name=fit.data.source.name,
         data=fit.data.describe(),
         formula=fit.family.name if fit.family.is_formula else "",
-        answers=lives if of_parts else [*of_structure, *lives],
+        answers=[*asked_answers(result), *(lives if of_parts else [*of_structure, *lives])],
         slopes=[*of_structure * bool(of_parts), *page_stress.slope_answers(result)],
         scope=[*field_sentences(fit), *page_stress.scope(result)],
         field_title=_FIELD_TITLES[population.keyword] if population else "",

@@ -9,11 +9,11 @@ from wearout.fits.answers.field_findings import FieldFindings
 from wearout.fits.answers.group_findings import GroupFindings
 from wearout.fits.answers.mode_findings import ModeFindings
 from wearout.fits.run import HPD
-from wearout.fits.summary import Figure
-from wearout.numerics.magnitudes import shown
+from wearout.numerics.magnitudes import capitalised
+from wearout.report import rounding
 from wearout.report.page_figures import EQUAL_TAILED_REMARK, Image, plainly
-from wearout.report.page_text import age_words, plain_figure
-from wearout.report.plots import canvas, forest, paper
+from wearout.report.page_text import age_words, count_remark, in_range, length_words, rounded_figure
+from wearout.report.plots import forest, paper
 from wearout.report.result import Result
 
 _PAPER_CAPTIONS = {
@@ -27,7 +27,7 @@ _PAPER_CAPTIONS = {
 
 
 def field_answers(result: Result) -> list[tuple[str, str]]:
-    """Sentences, each with another that gives its limits."""
+    """Sentences, each with a remark that explains its limits."""
     return _answers(result.field, result) if result.field else []
 
 
@@ -43,26 +43,30 @@ def _of_modes(found: ModeFindings, result: Result) -> list[tuple[str, str]]:
     age, life = found.share_ages[0], f"B{found.percents[0]:g}" if found.percents else "mttf"
     worst = max(found.parts, key=lambda each: each.shares[age].log_median)
     best = max(found.parts, key=lambda each: each.without[life].log_median)
-    share, without, by = worst.shares[age], best.without[life], age_words(result.fit, f"{age:,.7g}")
+    share, without = rounded_figure(worst.shares[age]), rounded_figure(best.without[life])
+    by = age_words(result.fit, rounding.given(age))
+    longer = without.about(length_words(result.fit, "{}"))
     return [
-        (f"The mode {worst.label} causes about {_median(share)} of the failures by {by}.", _limits(found, share)),
-        (f"With {best.label} designed out, {life} would be about {_median(without)}.", _limits(found, without)),
+        (f"The mode {worst.label} causes {share.about()} of the failures by {by}.", in_range(share, found.level)),
+        (f"With {best.label} designed out, {life} would be {longer}.", in_range(without, found.level)),
     ]
 
 
 @_answers.register
 def _of_defective(found: DefectiveFindings, result: Result) -> list[tuple[str, str]]:
-    fraction = next(each for each in result.summary.figures if each.quantity.name == found.model.names[-1])
-    limits = "It was fixed." if found.model.is_known(fraction.quantity) else _limits(found, fraction)
-    answers = [(f"About {_median(fraction)} of the units are defective, and the rest never fail.", limits)]
+    figure = next(each for each in result.summary.figures if each.quantity.name == found.model.names[-1])
+    fraction = rounded_figure(figure)
+    remark = "It was fixed." if found.model.is_known(figure.quantity) else in_range(fraction, found.level)
+    answers = [(f"{capitalised(fraction.about())} of the units are defective, and the rest never fail.", remark)]
     if (left := found.still_to_fail).running:
-        chance = f"With at least {canvas.percent(found.level)} probability, from {left.lower:,} to {left.upper:,} will."
-        many = f"About {left.median:,}" if left.median else "Probably none"
-        answers.append((f"{many} of the {left.running:,} survivors will still fail.", chance))
+        count = rounding.counts(left.median or 0, left.lower, left.upper, left.running)
+        many = capitalised(count.about()) if left.median else f"Probably none{count.limits}"
+        remark = count_remark(count, found.level)
+        answers.append((f"{many} of the {left.running:,} survivors will still fail.", remark))
     for percent, each in found.burn_in.items():
-        median, low, high = map(shown, each.logs.values())
-        sentence = f"A burn-in to about {age_words(result.fit, median)} removes {percent:g}% of the defective units."
-        answers.append((sentence, _between(found, low, high)))
+        length = rounding.sizes(*each.logs.values())
+        age, share = length.about(age_words(result.fit, "{}")), rounding.given(percent)
+        answers.append((f"A burn-in to {age} removes {share}% of the defective units.", in_range(length, found.level)))
     return answers
 
 
@@ -70,21 +74,11 @@ def _of_defective(found: DefectiveFindings, result: Result) -> list[tuple[str, s
 def _of_groups(found: GroupFindings, result: Result) -> list[tuple[str, str]]:
     labels, medians = found.model.population.labels, found.pooled[:, 1]
     first, last = int(medians.argmin()), int(medians.argmax())
-    times = shown(float(medians[last] - medians[first]), digits=2)
+    times = rounding.alone(float(medians[last] - medians[first]))
     sentence = f"Lives seem shortest in the group {labels[first]}, and {times} times as long in {labels[last]}."
+    if times == "1.0":
+        sentence = "Lives seem much the same in every group."
     return [(sentence, "The forest plot gives each group's limits, which may well overlap.")]
-
-
-def _median(figure: Figure) -> str:
-    return plain_figure(figure.quantity, figure.log_median)
-
-
-def _limits(found: FieldFindings, figure: Figure) -> str:
-    return _between(found, *(plain_figure(figure.quantity, log) for log in (figure.log_lower, figure.log_upper)))
-
-
-def _between(found: FieldFindings, low: str, high: str) -> str:
-    return f"With {canvas.percent(found.level)} probability, it lies between {low} and {high}."
 
 
 @plainly()

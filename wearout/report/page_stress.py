@@ -8,14 +8,17 @@ from wearout.models.quantities import BLife
 from wearout.models.stresses.laws import Power
 from wearout.models.stresses.stresses import Stress
 from wearout.numerics.magnitudes import capitalised
+from wearout.report import rounding
 from wearout.report.page_figures import EQUAL_TAILED_REMARK, Image, plainly
-from wearout.report.plots import canvas, life_stress, paper, residuals
+from wearout.report.page_text import in_range
+from wearout.report.plots import life_stress, paper, residuals
 from wearout.report.result import Result
-from wearout.report.stress_words import extrapolation_sentences, plain_number, stress_sentences
+from wearout.report.rounding import Rounded
+from wearout.report.stress_words import extrapolation_sentences, stress_sentences
 
 
 def slope_answers(result: Result) -> list[tuple[str, str]]:
-    """For each stress, a sentence and another with its limits. A factor's many slopes are left to their table."""
+    """For each stress, a sentence and a remark on its limits. A factor's many slopes are left to their table."""
     if not (found := result.stress):
         return []
     answers = []
@@ -24,30 +27,25 @@ def slope_answers(result: Result) -> list[tuple[str, str]]:
         if len(own) > 1:
             answers.append(_on_categories(stress, own))
             continue
-        sentence, subject, unit = _on_slope(effect := own[0])
-        ends = (-effect.upper, -effect.lower) if _shortens(effect) else (effect.lower, effect.upper)
-        low, high = map(plain_number, ends)
-        limits = f"With {canvas.percent(found.level)} probability, {subject} lies between {low} and {high}{unit}."
-        answers.append((sentence, limits if effect.slope not in result.fit.assumptions.fixed else "It was fixed."))
+        sentence, size = _on_slope(own[0])
+        fixed = own[0].slope in result.fit.assumptions.fixed
+        answers.append((sentence, "It was fixed." if fixed else in_range(size, found.level)))
     return answers
 
 
-def _shortens(effect: Effect) -> bool:
-    return effect.kind == PERCENT_CHANGE and effect.median < 0
-
-
-def _on_slope(effect: Effect) -> tuple[str, str, str]:
-    column, median = effect.stress.column, plain_number(effect.median)
+def _on_slope(effect: Effect) -> tuple[str, Rounded]:
+    column, size = effect.stress.column, rounding.numbers(effect.median, effect.lower, effect.upper)
     if effect.kind == ACTIVATION_ENERGY:
-        return f"The activation energy for {column} is about {median} eV.", "it", " eV"
+        return f"The activation energy for {column} is {size.about('{} eV')}.", size
     if effect.kind == EXPONENT:
-        return f"Life goes as 1/{column}ⁿ, with an exponent n of about {median}.", "it", ""
+        return f"Life goes as 1/{column}ⁿ, with an exponent n of {size.about()}.", size
     if effect.kind == PERCENT_CHANGE:
-        verb, subject = ("shortens", "the loss") if _shortens(effect) else ("lengthens", "the gain")
-        size = plain_number(abs(effect.median))
-        return f"Each rise of {effect.step:g} in {column} {verb} life by about {size}%.", subject, "%"
+        verb, size = "lengthens", rounding.percentages(effect.median, effect.lower, effect.upper)
+        if effect.median < 0:
+            verb, size = "shortens", rounding.percentages(-effect.median, -effect.upper, -effect.lower, of_whole=True)
+        return f"Each rise of {effect.step:g} in {column} {verb} life by {size.about()}.", size
     first, second = effect.stress.categories
-    return f"Life with {column}={second} is about {median} times that with {column}={first}.", "that ratio", ""
+    return f"Life with {column}={second} is {size.about('{} times')} that with {column}={first}.", size
 
 
 def _on_categories(stress: Stress, effects: list[Effect]) -> tuple[str, str]:

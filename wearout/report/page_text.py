@@ -4,17 +4,18 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from decimal import Decimal
-from functools import partial
 
 from wearout.fits.fit import Fit
 from wearout.fits.run import HPD
-from wearout.models.quantities import BLife, MeanLife, Quantity, Reliability
+from wearout.fits.summary import Figure
+from wearout.models.quantities import BLife, MeanLife, Reliability
 from wearout.numerics.magnitudes import capitalised, listed
+from wearout.report import rounding
 from wearout.report.answers import Block
 from wearout.report.plots.canvas import percent, time_unit
 from wearout.report.plots.conditions import differs_by_condition
 from wearout.report.result import Result
+from wearout.report.rounding import Rounded
 from wearout.report.stress_words import at_use
 from wearout.report.wording import figure_text, limit_titles, prior_in_words, signed_error
 from wearout.validation.judge import Judgement
@@ -22,66 +23,74 @@ from wearout.validation.printed_rows import not_applicable, printed
 
 
 def plain_answers(result: Result) -> list[tuple[str, str]]:
-    """For each B-life, each R(t) and the mean life: a sentence, and another with its limits."""
-    unit, age, population = _unit(result.fit), partial(age_words, result.fit), result.fit.assumptions.population
+    """For each B-life, each R(t) and the mean life: a sentence with its limits, and a remark that explains them."""
+    fit, population = result.fit, result.fit.assumptions.population
     failing, every = population.units if population else ("units", "units")
 
     answers = []
     for figure in sorted(result.summary.figures, key=lambda each: each.quantity == MeanLife()):
         quantity = figure.quantity
-        low, median, high = (
-            plain_figure(quantity, log) for log in (figure.log_lower, figure.log_median, figure.log_upper)
-        )
-        if isinstance(quantity, BLife):
-            sentence = f"{quantity.percent:g}% of {failing} fail by about {age(median)}."
-            subject = f"that age, {quantity.name},"
-        elif isinstance(quantity, Reliability):
-            share = f"About {median}" if median[0].isdigit() else median
-            sentence, subject = f"{share} of {every} outlast {age(f'{quantity.time:,.10g}')}.", "that share"
-        elif isinstance(quantity, MeanLife):
-            sentence, subject = (
-                f"The mean life{f' of {failing}' * (failing != 'units')} is about {f'{median} {unit}'.strip()}.",
-                "it",
-            )
-        else:
+        if not isinstance(quantity, BLife | Reliability | MeanLife):
             continue
-        reach = f"lies between {low} and {high}"
-        if figure.log_upper == math.inf:
-            reach = f"is at least {low}, and it may be infinite"
-        elif figure.log_lower == -math.inf:
-            reach = f"is at most {high}"
-        limits = f"With {percent(result.summary.level)} probability, {subject} {reach}."
+        found, named, subject = rounded_figure(figure), "", quantity.name
+        if isinstance(quantity, BLife):
+            sentence = f"{rounding.given(quantity.percent)}% of {failing} fail by {found.about(age_words(fit, '{}'))}"
+            named = f"That age is {quantity.name}."
+        elif isinstance(quantity, Reliability):
+            age = age_words(fit, rounding.given(quantity.time))
+            sentence = f"{capitalised(found.about())} of {every} outlast {age}"
+        else:
+            subject = f"The mean life{f' of {failing}' * (failing != 'units')}"
+            sentence = f"{subject} is {found.about(length_words(fit, '{}'))}"
         if figure.log_median == math.inf:
-            what = "The mean life" if isinstance(quantity, MeanLife) else quantity.name
-            sentence, limits = f"{what} is more likely infinite than not.", limits * (figure.log_lower < math.inf)
-        if where := at_use(result.fit):  # in each sentence, since it may be quoted alone
-            sentence = f"{sentence[:-1]},{where}."
-        answers.append((sentence, limits))
+            sentence, named = f"{subject} is more likely infinite than not{found.limits}", ""
+        elif figure.log_upper == math.inf:
+            named += " It may be infinite."
+        answers.append((f"{sentence}{where_words(fit)}.", f"{named} {in_range(found, result.summary.level)}".strip()))
     return answers
+
+
+def rounded_figure(figure: Figure) -> Rounded:
+    rule = rounding.shares if figure.quantity.is_probability else rounding.sizes
+    return rule(figure.log_median, figure.log_lower, figure.log_upper)
+
+
+def in_range(found: Rounded, level: float) -> str:
+    """What the limits in a sentence's brackets mean, if it has any."""
+    return range_remark(level) if found.limits else ""
+
+
+def range_remark(level: float) -> str:
+    return f"The range holds with {percent(level)} probability."
+
+
+def count_remark(found: Rounded, level: float) -> str:
+    """A count cannot be split, so its limits hold more than their share."""
+    return f"{'The range' if found.limits else 'That'} holds with at least {percent(level)} probability."
+
+
+def where_words(fit: Fit) -> str:
+    """The use condition, which ends each sentence about a life, since it may be quoted alone."""
+    return f",{where}" if (where := at_use(fit)) else ""
 
 
 def age_words(fit: Fit, text: str) -> str:
     return f"{text} {unit}" if (unit := _unit(fit)) else f"age {text}"
 
 
+def length_words(fit: Fit, text: str) -> str:
+    return f"{text} {_unit(fit)}".strip()
+
+
 def _unit(fit: Fit) -> str:
     return time_unit(fit).replace("millions of", "million")
-
-
-def plain_figure(quantity: Quantity, log_size: float) -> str:
-    """A probability as a percentage, which never claims certainty."""
-    if not quantity.is_probability:
-        return figure_text(quantity, log_size)
-    if not -18 < log_size < -1e-8:
-        return "<0.00001%" if log_size < -1 else ">99.999999%"
-    return f"{Decimal(figure_text(quantity, log_size)).scaleb(2):f}%"
 
 
 def basis(result: Result) -> str:
     fit = result.fit
     limits = ", and the limits are the shortest (HPD)" * (result.summary.interval == HPD)
     lives = f"lives with {fit.family.name}" if fit.family.is_formula else f"{fit.family.title} lives"
-    return f"The figures in bold are posterior medians{limits}. They assume {lives}, and the {prior_in_words(fit)}."
+    return f"The figures are posterior medians{limits}. They assume {lives}, and the {prior_in_words(fit)}."
 
 
 def posterior_table(result: Result) -> Block:

@@ -10,6 +10,7 @@ from wearout.fits.answers.slopes import laws_sentence
 from wearout.fits.fit import Fit
 from wearout.models.stresses.stresses import Setting, Stress, Stresses, setting_text
 from wearout.numerics.magnitudes import shown
+from wearout.report import rounding
 from wearout.report.result import Result
 
 
@@ -51,17 +52,15 @@ def extrapolation_sentences(result: Result) -> list[str]:
     stresses = result.stress.stresses
     sentences = _on_stresses(stresses, found)
     if found.nearest and (factor := found.acceleration) and found.outside_failures:
-        median, lower, upper = (shown(each, digits=3) for each in factor.logs.values())
-        limits = f" ({lower} to {upper})" * (lower != upper)
+        times = rounding.sizes(*factor.logs.values()).about("{} times")
         sentences.append(
-            f"Lives at use are {median} times{limits} those at {short_words(found.nearest)}, "
-            "the nearest condition with failures."
+            f"Lives at use are {times} those at {short_words(found.nearest)}, the nearest condition with failures."
         )
     if found.log_multiples:
         (life, log_multiple), *ages = found.log_multiples.items()
-        later = "".join(f", and {name} looks {shown(log, digits=2)} times as far" for name, log in ages if log > 0)
+        later = "".join(f", and {name} looks {rounding.alone(log)} times as far" for name, log in ages if log > 0)
         sentences.append(
-            f"The median of {life} is {shown(log_multiple, digits=2)} times the longest time on test, "
+            f"The median of {life} is {rounding.alone(log_multiple)} times the longest time on test, "
             f"{found.longest_time:,.7g}{later}."
         )
     return sentences

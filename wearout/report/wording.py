@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -9,6 +10,7 @@ from wearout.fits.fit import Fit
 from wearout.fits.run import EQUAL_TAILED, HPD
 from wearout.models.quantities import Quantity
 from wearout.numerics.magnitudes import capitalised, shown
+from wearout.report import rounding
 from wearout.report.result import Result
 from wearout.validation.check import CLAIM, Check
 from wearout.validation.judge import Judgement
@@ -38,15 +40,27 @@ def claim_sentences(check: Check) -> list[str]:
 
 def _on_claim(judgement: Judgement) -> str:
     claim, quantity, loss = judgement.candidate, judgement.quantity, judgement.loss.name
-    figure = figure_text(None if claim.invalid else quantity, claim.log_size, claim.sign)
+    figure = rounding.given(claim.log_size) if quantity.signed else rounding.given_log(claim.log_size, claim.sign)
     subject = f"The claim {quantity.name} = {figure}"
     if judgement.verdict == "no-target":
         return f"{subject} cannot be judged under {loss} loss, as {judgement.reason}."
     if claim.invalid:
         return f"{subject} is invalid: {claim.reason}."
-    # The figure that the verdict was reached against.
-    target = figure_text(quantity, (judgement.target if judgement.overruled else judgement.reference).log_value)
-    return f"{subject} is {judgement.verdict} under {loss} loss, where the posterior gives {target}."
+    return f"{subject} is {judgement.verdict} under {loss} loss, where the posterior gives {_target(judgement)}."
+
+
+def _target(judgement: Judgement) -> str:
+    """The figure that the verdict was reached against, rounded to a tenth of a spread or finer, as verdicts are."""
+    claim, quantity = judgement.candidate, judgement.quantity
+    log_target = (judgement.target if judgement.overruled else judgement.reference).log_value
+    if log_target is None or not 0 < abs(judgement.error) < math.inf:
+        return figure_text(quantity, log_target)
+    low, high = sorted([claim.log_size, log_target])
+    # The error is the gap in spreads, so the two give the spread.
+    log_width = float(quantity.log_spread(low, high)) + math.log(2) - math.log(abs(judgement.error))
+    if not quantity.signed:
+        return rounding.alone(log_target, log_width=log_width, is_probability=quantity.is_probability)
+    return rounding.alone(math.log(abs(log_target)), log_target, log_width=log_width) if log_target else "0"
 
 
 def with_limits(logs: Mapping[str, Any], text: Callable[..., str]) -> str:
