@@ -5,6 +5,7 @@ Example:
 """
 
 from wearout.report.plots.chains import rank, trace
+from wearout.report.plots.closed_forms import closed_forms
 from wearout.report.plots.corner import corner
 from wearout.report.plots.curves import hazard, reliability
 from wearout.report.plots.forest import forest
@@ -15,6 +16,7 @@ from wearout.report.plots.residuals import residuals
 from wearout.report.plots.verdicts import errors
 
 __all__ = [
+    "closed_forms",
     "corner",
     "errors",
     "forest",

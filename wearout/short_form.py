@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 import math
+import os
 import re
-from collections.abc import Iterable, Mapping
+import shlex
+import subprocess
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from wearout.errors import InputError
@@ -80,3 +83,8 @@ def written(value: float) -> str:
     """The shortest text that reads back as the same number."""
     short = f"{value:g}"
     return short if float(short) == value else repr(float(value))
+
+
+def shell_line(words: Sequence[str]) -> str:
+    """A command as it is typed on this system."""
+    return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)

@@ -15,12 +15,11 @@ from wearout.cli.signature import DECISIONS, FIELD, RUN
 from wearout.cli.sources import open_groups, open_source
 from wearout.data.life_data import LifeData
 from wearout.errors import InputError
-from wearout.fits.answers.asked import Asked
 from wearout.fits.answers.use import lives_by_condition
 from wearout.fits.fit import Fit
 from wearout.fits.fitting import fit_under
 from wearout.fits.loading import SavedGroups
-from wearout.fits.run import Run, checked_interval, checked_level
+from wearout.fits.run import Run
 from wearout.models.model import Model
 from wearout.models.pooling.between import TYPICAL
 from wearout.models.populations.reading import population_of
@@ -33,7 +32,6 @@ from wearout.report.json_output import result_document, to_json
 from wearout.report.result import Result
 from wearout.report.spreadsheet import write_csv
 from wearout.report.terminal import show_result
-from wearout.validation.check import Questions
 from wearout.validation.groups import Groups
 from wearout.validation.side_by_side import Agenda, Entry, SideBySide
 
@@ -150,11 +148,8 @@ def field_keywords(flags: Flags, saved: Fit | None) -> dict[str, Any]:
 
 
 def agenda_of(flags: Flags, assumptions: Model, judge: bool = False) -> Agenda:
-    level, interval = checked_level(flags["level"]), checked_interval(flags["interval"])
-    questions = Questions.of(assumptions, **given(flags, "at", "b_life", "loss", "guess", "claim"))
-    asked = Asked.of(assumptions, questions.quantities, **given(flags, *DECISIONS))
-    lives = lives_by_condition(assumptions, **given(flags, "at", "b_life"))
-    return Agenda(questions.quantities, level, asked, questions if judge else None, interval, lives)
+    asked = given(flags, "at", "b_life", "loss", "guess", "claim", *DECISIONS)
+    return Agenda.asking(assumptions, judge, flags["level"], flags["interval"], **asked)
 
 
 def require_outputs(flags: Flags) -> None:

@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import os
-import shlex
-import subprocess
 import sys
 from importlib.util import find_spec
 from typing import Annotated
@@ -12,6 +10,7 @@ from typing import Annotated
 import typer
 
 from wearout.cli import options
+from wearout.short_form import shell_line
 
 EXAMPLES = options.examples("wearout course my-course")
 
@@ -47,12 +46,8 @@ def course(folder: Folder) -> None:
     # This Python by its path, since another one's Jupyter would not find wearout.
     steps = [] if find_spec("jupyterlab") else [["pip", "install", "jupyterlab"]]
     for step in [*steps, ["jupyterlab", os.path.abspath(copy.folder)]]:
-        out.print(f"  {printable(_typed([sys.executable, '-m', *step]))}", soft_wrap=True)
+        out.print(f"  {printable(shell_line([sys.executable, '-m', *step]))}", soft_wrap=True)
 
 
 def _counted(count: int, noun: str) -> str:
     return f"{count} {noun}{'' if count == 1 else 's'}"
-
-
-def _typed(words: list[str]) -> str:
-    return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)

@@ -14,7 +14,12 @@ from wearout.models.priors import PriorLike
 from wearout.models.stresses.reading import ByColumn, stresses_of
 from wearout.models.structures import model_of
 from wearout.posteriors.importance.importance_posterior import MOST_PARAMETERS
+from wearout.posteriors.mcmc.nuts import Progress
 from wearout.posteriors.methods import referee_of
+
+
+class NeedsSamplingError(InputError):
+    """The model is sound, but beyond the exact method."""
 
 
 def fit(
@@ -32,7 +37,7 @@ def fit(
     seed: int | None = None,
     draws: int = 1000,
     chains: int = 4,
-    progress: bool = False,
+    progress: Progress = False,
 ) -> Fit:
     """The posterior of a life distribution, given failures and survivors.
 
@@ -60,7 +65,8 @@ def fit(
         seed: Makes the draws repeatable. Without one, `fit.seed` tells which was chosen.
         draws: In each chain. Under "exact" they are independent, and are made only for ArviZ, plots and files.
         chains: The number of chains.
-        progress: Whether to show the sampler's progress on standard error.
+        progress: Whether to show the sampler's progress on standard error. Or a function, which is then called
+            with the name of each stage and the share of it that is done, or None if that is unknown.
 
     Returns:
         A `Fit`. Print it, or call `summary()` for medians, limits and means. Read its `warnings` before you trust them:
@@ -94,10 +100,12 @@ def require_life_data(data: object, function: str) -> None:
 
 def require_method(model: Model, method: str) -> None:
     if model.hierarchy and method == "exact":
-        raise InputError("--pool has a parameter for each group, which is too many to integrate. Use --method mcmc.")
+        raise NeedsSamplingError(
+            "--pool has a parameter for each group, which is too many to integrate. Use --method mcmc."
+        )
 
 
-def fit_under(data: LifeData, model: Model, run: Run, progress: bool = False) -> Fit:
+def fit_under(data: LifeData, model: Model, run: Run, progress: Progress = False) -> Fit:
     if model.stresses:
         data = with_roles(data, STRESS, model.stresses.columns)
     if model.population:
@@ -116,7 +124,7 @@ def fit_under(data: LifeData, model: Model, run: Run, progress: bool = False) ->
         refusal.add_note(data.describe())
         raise
     if exact is None:
-        raise InputError(
+        raise NeedsSamplingError(
             f"The exact method integrates over up to {MOST_PARAMETERS} parameters, and this model has "
             f"{len(model.free)} that are free. Use --method mcmc, or --fix some."
         )

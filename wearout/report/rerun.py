@@ -31,9 +31,9 @@ def with_seed(command: str, seed: int) -> str:
     return shlex.join([*words[:end], "--seed", str(seed), *words[end:]])
 
 
-def python_for(result: Result) -> str:
+def python_for(result: Result, reading: str = "", printing: bool = False) -> str:
+    """`reading` is the call that gives the data, if it is known. With `printing`, the lines show what they find."""
     fit, run, name = result.fit, result.fit.run, result.fit.data.source.name
-    quantities = [each.quantity for each in result.summary.figures]
     stresses = fit.assumptions.stresses
     population = fit.assumptions.population
     columns = [
@@ -43,30 +43,37 @@ def python_for(result: Result) -> str:
     shipped = name in EXAMPLES and _same(example(name), fit.data, columns)
     with_columns = f", with the column{'s' * (len(columns) > 1)} {', '.join(map(repr, columns))}" * bool(columns)
     fix = f", fix={fit.assumptions.fix_text!r}" if fit.assumptions.fixed else ""
-    interval = f", interval={HPD!r}" * (result.summary.interval == HPD)
     own = own_parts(fit.assumptions)
     # A name alone would bring in the built-in family or prior of that name.
     family, prior = (
         part if part in own else repr(text) for part, text in (("family", fit.family.name), ("prior", str(fit.prior)))
     )
+    reading = reading or f"wo.example({name!r})" * shipped
     lines = [
         "import wearout as wo",
-        f"data = wo.example({name!r})"
-        if shipped
-        else f"# data: the LifeData whose digest() is given below{with_columns}",
+        f"data = {reading}" if reading else f"# data: the LifeData whose digest() is given below{with_columns}",
         *(f"# {part}: your own {each['class']}, with the settings {each['settings']}" for part, each in own.items()),
         f"fit = wo.fit(data, {family}, prior={prior}{fix}{_structure_keywords(fit)}, method={run.method!r}, "
         f"seed={run.seed}, draws={run.draws}, chains={run.chains})",
     ]
-    asked = f"level={result.summary.level}{interval}"
-    lines.append(f"fit.summary({_ages(quantities)}, {asked})")
+    return "\n".join([*lines, *(f"print({each})" if printing else each for each in _questions(result))])
+
+
+def _questions(result: Result) -> list[str]:
+    population, answers, level = result.fit.assumptions.population, result.answers, result.summary.level
+    quantities = [each.quantity for each in result.summary.figures]
+    asked = f"level={level}" + f", interval={HPD!r}" * (result.summary.interval == HPD)
+    lines = [f"fit.summary({_ages(quantities)}, {asked})"]
     if result.stress:
         lines.append(f"fit.levels({_ages(result.stress.lives)}, {asked})")
     if population and population.part:
         lines.append(f"fit.{population.part}s({_ages(quantities)}, {asked})")
+    lines += [f"fit.probability({each.statement!r})" for each in answers.requirements]
+    for each in filter(None, (answers.forecast, answers.forecast_as_tested)):
+        lines.append(f"fit.forecast({each.horizon!r}, level={level}{', as_tested=True' * each.as_tested})")
     if result.check and result.check.questions:
         lines.append(f"wo.check(fit, {_ages(result.check.questions.quantities)}{_judged(result.check.questions)})")
-    return "\n".join(lines)
+    return lines
 
 
 def _same(shipped: LifeData, data: LifeData, columns: Sequence[str]) -> bool:

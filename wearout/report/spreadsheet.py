@@ -10,16 +10,21 @@ from typing import Any
 
 from wearout.output import PathLike, write_text
 
+ENCODING = "utf-8-sig"  # the byte-order mark lets Excel see that it is UTF-8
 _FORMULA_STARTS = tuple("=+-@＝＋－＠")
 
 
 def write_csv(path: PathLike, columns: Sequence[str], records: Iterable[Mapping[str, Any]]) -> None:
-    """Missing and non-finite figures are empty cells. The byte-order mark lets Excel see that it is UTF-8."""
+    write_text(path, csv_text(columns, records), ENCODING)
+
+
+def csv_text(columns: Sequence[str], records: Iterable[Mapping[str, Any]]) -> str:
+    """Missing and non-finite figures are empty cells."""
     text = io.StringIO()
     writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC)
     writer.writerow([_cell(name) for name in columns])
     writer.writerows([_cell(record.get(name)) for name in columns] for record in records)
-    write_text(path, text.getvalue(), "utf-8-sig")
+    return text.getvalue()
 
 
 def _cell(value: Any) -> Any:

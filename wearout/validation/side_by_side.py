@@ -26,6 +26,8 @@ from wearout.validation.check import Check, Questions, answer
 if TYPE_CHECKING:
     import pandas as pd
 
+_AGES, _JUDGING = ("at", "b_life"), ("loss", "guess", "claim")
+
 
 @dataclass(frozen=True)
 class Findings:
@@ -100,6 +102,15 @@ class Agenda:
         at, b_life = numbers(at), numbers(b_life)
         lives = lives_by_condition(model, at, b_life)
         return cls(model.quantities(at, b_life), checked_level(level), interval=checked_interval(interval), lives=lives)
+
+    @classmethod
+    def asking(cls, model: Model, judge: bool, level: float, interval: str, **flags: Any) -> Agenda:
+        """`flags` are those of the command that ask something, as keywords."""
+        level, interval = checked_level(level), checked_interval(interval)
+        ages, judging = ({name: flags.pop(name) for name in names if name in flags} for names in (_AGES, _JUDGING))
+        questions = Questions.of(model, **ages, **judging)
+        asked, lives = Asked.of(model, questions.quantities, **flags), lives_by_condition(model, **ages)
+        return cls(questions.quantities, level, asked, questions if judge else None, interval, lives)
 
     def findings(self, fit: Fit) -> Findings:
         summary = fit.summarise(self.quantities, self.level, self.interval)

@@ -6,15 +6,13 @@ reader, to learn what it gives and what else is open, so that one message holds 
 
 from __future__ import annotations
 
-import os
-import shlex
-import subprocess
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 from wearout.data.reader.options import Options, flag
 from wearout.errors import InputError
+from wearout.short_form import shell_line
 
 _MOST_QUESTIONS = 8
 _MOST_CHOICES = 8
@@ -67,7 +65,7 @@ class OpenQuestionsError(InputError):
         """The message for someone who typed `command`."""
         flags = [word for each in self.questions for choice in each.choices[:1] for word in choice.flags]
         end = command.index("--") if "--" in command else len(command)
-        return _message(self.questions, "run", _typed([*command[:end], *flags, *command[end:]]))
+        return _message(self.questions, "run", shell_line([*command[:end], *flags, *command[end:]]))
 
 
 def open_questions(first: Question, options: Options, attempt: Attempt) -> OpenQuestionsError:
@@ -119,7 +117,7 @@ def _message(questions: Sequence[Question], verb: str, call: str) -> str:
     lines = [f"{len(questions)} things are open."] if several else []
     for number, question in enumerate(questions, 1):
         lines.append(f"{number}. {question.text}" if several else question.text)
-        flags = [_typed(choice.flags) for choice in question.choices]
+        flags = [shell_line(choice.flags) for choice in question.choices]
         width = min(max(map(len, flags), default=0), 32)
         for typed, choice in zip(flags, question.choices, strict=True):
             gives = f" ({choice.gives})" if _differ(question.choices) and choice.gives else ""
@@ -127,7 +125,3 @@ def _message(questions: Sequence[Question], verb: str, call: str) -> str:
     if call:
         lines += [f"If the first answer{' to each' if several else ''} is right, {verb}:", f"     {call}"]
     return "\n".join(lines)
-
-
-def _typed(words: Sequence[str]) -> str:
-    return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)

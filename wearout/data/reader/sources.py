@@ -43,7 +43,7 @@ def load(source: Readable, options: Options) -> tuple[str, Table]:
     if pandas is not None and isinstance(source, pandas.DataFrame | pandas.Series):
         _refuse_sheet(options)
         return "", frame_table(pandas.DataFrame(source))
-    name, content = _content(source)
+    name, content = content_of(source)
     notes: list[str] = []
     if isinstance(content, bytes):
         content, notes = archives.unpacked(content, _drain)
@@ -71,7 +71,7 @@ def _refuse_sheet(options: Options) -> None:
         raise InputError("--sheet is for XLSX, XLS and ODS workbooks, and these data are not one. Leave it out.")
 
 
-def _content(source: Any) -> tuple[str, bytes | str]:
+def content_of(source: Any) -> tuple[str, bytes | str]:
     try:
         if isinstance(source, str) and source == "-":
             if sys.stdin is None:

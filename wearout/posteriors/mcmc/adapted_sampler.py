@@ -102,9 +102,7 @@ def _for_nutpie(log_density: Callable[[Array], tuple[float, Array]], frame: Whit
 
 def _run(target: Any, care: Care, seed: int) -> tuple[Array, Mask]:
     """On one core, since the chains would only wait for each other's turn in Python."""
-    points, statistics = arrow_trace(
-        target, care, draws=DRAWS, chains=CHAINS, cores=1, maxdepth=_DEEPEST, seed=seed, progress_bar=False
-    )
+    points, statistics = arrow_trace(target, care, draws=DRAWS, chains=CHAINS, cores=1, maxdepth=_DEEPEST, seed=seed)
 
     def kept(chains: list[Any], name: str) -> Any:
         return np.array([each.column(name).slice(care.tune).to_pylist() for each in chains])

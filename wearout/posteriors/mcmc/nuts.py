@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -13,6 +14,10 @@ from wearout.errors import InputError
 from wearout.models.parameters import Point
 from wearout.numerics.ops import Array
 
+# Whether to show progress on standard error; or a function to tell instead, with the stage and the share of it done.
+Progress = bool | Callable[[str, float | None], None]
+
+_TELLING_SECONDS = 0.25
 _VECTORS = ("z", "x")  # the stock models' variables
 # nutpie's statistics, under the names that ArviZ looks for.
 _STATISTICS = {
@@ -38,28 +43,52 @@ class Target:
     point: Callable[[list[Array], np.random.Generator], Point]  # of their draws
 
     @np.errstate(all="ignore")
-    def run(self, care: Care, draws: int, chains: int, seed: Any, progress: bool) -> tuple[tuple[Array, ...], Any]:
+    def run(self, care: Care, draws: int, chains: int, seed: Any, progress: Progress) -> tuple[tuple[Array, ...], Any]:
         """Each coordinate's draws, and the sampler's statistics."""
         columns = _run(self.compiled, self.names, care, draws, chains, seed, progress)
         point = self.point([columns.pop(name) for name in self.names], np.random.default_rng(seed))
         return tuple(np.full((chains, draws), each) for each in point), columns
 
 
-def arrow_trace(model: Any, care: Care, **settings: Any) -> Any:
+def arrow_trace(model: Any, care: Care, progress: Progress = False, **settings: Any) -> Any:
     """The points and the statistics of a whole run, warm-up included, with a batch for each chain."""
     # Left to block, nutpie would swallow Ctrl-C and return part of a run as if it were whole.
     running = stack.library("nutpie").sample(
-        model, tune=care.tune, target_accept=care.target_accept, return_raw_trace=True, blocking=False, **settings
+        model,
+        tune=care.tune,
+        target_accept=care.target_accept,
+        return_raw_trace=True,
+        blocking=False,
+        progress_bar=bool(progress) and not callable(progress),
+        **settings,
     )
     try:
-        return running.wait().get_arrow_trace()
+        if not callable(progress):
+            return running.wait().get_arrow_trace()
+        return _told(running, progress, settings["chains"] * (care.tune + settings["draws"])).get_arrow_trace()
     except BaseException:
         running.cancel()
         raise
 
 
+def _told(running: Any, tell: Callable[[str, float | None], None], steps: int) -> Any:
+    """nutpie reports only to a terminal or a notebook, so its steps are counted in a copy of the trace."""
+    tell("Sampling", 0.0)
+    pause = _TELLING_SECONDS
+    while True:
+        try:
+            finished = running.wait(timeout=pause)
+        except TimeoutError:
+            start = time.perf_counter()
+            tell("Sampling", sum(each.num_rows for each in running.inspect().get_arrow_trace()[1]) / steps)
+            pause = max(_TELLING_SECONDS, 10 * (time.perf_counter() - start))  # a long trace is slow to copy
+        else:
+            tell("Sampling", 1.0)
+            return finished
+
+
 def _run(
-    model: Any, names: Sequence[str], care: Care, draws: int, chains: int, seed: Any, progress: bool
+    model: Any, names: Sequence[str], care: Care, draws: int, chains: int, seed: Any, progress: Progress
 ) -> dict[str, Any]:
     """Arrays (chains, draws) of the named variables and of the sampler's statistics."""
     size = model.n_dim
@@ -68,10 +97,10 @@ def _run(
         points, statistics = arrow_trace(
             model,
             care,
+            progress,
             draws=draws,
             chains=chains,
             seed=int(seed.generate_state(1, np.uint64)[0]),
-            progress_bar=progress,
         )
     except RuntimeError as error:
         if "initialization points failed" in str(error):

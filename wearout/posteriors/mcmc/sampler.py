@@ -20,7 +20,7 @@ from wearout.posteriors.mcmc.compiled import compiler
 from wearout.posteriors.mcmc.compiled.template import can_compile, split
 from wearout.posteriors.mcmc.frames import frame_of
 from wearout.posteriors.mcmc.groups_frame import GroupsFrame
-from wearout.posteriors.mcmc.nuts import Care, Target
+from wearout.posteriors.mcmc.nuts import Care, Progress, Target
 from wearout.posteriors.mcmc.sampled import SampledPosterior
 from wearout.posteriors.posterior import Caution
 from wearout.posteriors.quadrature.exact import ExactPosterior
@@ -43,12 +43,14 @@ _MOST_OUTSIDE = 0.0025  # of the draws in the wider box: a twentieth of those be
 
 
 def sample(
-    model: Model, rows: Rows, referee: Referee | None, *, draws: int, chains: int, seed: int, progress: bool = False
+    model: Model, rows: Rows, referee: Referee | None, *, draws: int, chains: int, seed: int, progress: Progress = False
 ) -> SampledPosterior:
     """Draws from PyMC's own density. The referee supplies only the coordinates, and judges the result."""
 
     def announce(message: str) -> None:
-        if progress:
+        if callable(progress):
+            progress(message, None)
+        elif progress:
             print(f"{message}…", file=sys.stderr, flush=True)
 
     if factors := model.factors(rows):
@@ -82,7 +84,7 @@ def _each_factor(
     draws: int,
     chains: int,
     seed: int,
-    progress: bool,
+    progress: Progress,
 ) -> SampledPosterior:
     """Independent factors have chains of their own, which side by side are chains of the whole."""
     referees = cast(Sequence[Referee], referee.factors) if referee else [None] * len(factors)

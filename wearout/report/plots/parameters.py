@@ -152,7 +152,7 @@ def _draw_single(ax: Axes, fit: Fit, quantity: Quantity) -> None:
     draws = fit.assumptions.level(quantity, bands.chain_draws(fit, 4000))
     logs, density = densities.posterior_curve(fit, quantity)
     counts, edges = np.histogram(draws, 40, (logs[0], logs[-1]))
-    _density_axes(ax, fit, quantity, logs)
+    density_axes(ax, fit, quantity, logs)
     heights = counts / (len(draws) * np.diff(edges))
     ax.stairs(
         heights, scales.positions(quantity, edges), fill=True, color=canvas.BAND, label=canvas.draws_label(fit, draws)
@@ -177,7 +177,7 @@ def _draw_prior_and_posterior(ax: Axes, fit: Fit, quantity: Quantity) -> None:
         if not densities.has_height(fit, quantity):
             style = {"label": "prior (height arbitrary)", **canvas.RIVALS[2]}
 
-    _density_axes(ax, fit, quantity, wide)
+    density_axes(ax, fit, quantity, wide)
     values = scales.positions(quantity, logs)
     ax.fill_between(values, density, color=canvas.BAND, linewidth=0)
     ax.plot(values, density, color=canvas.BLUE, linewidth=1.8, label="posterior")
@@ -185,7 +185,7 @@ def _draw_prior_and_posterior(ax: Axes, fit: Fit, quantity: Quantity) -> None:
     ax.set_ylim(0, 1.08 * max(density.max(), prior.max()))
 
 
-def _density_axes(ax: Axes, fit: Fit, quantity: Quantity, logs: Array) -> None:
+def density_axes(ax: Axes, fit: Fit, quantity: Quantity, logs: Array) -> None:
     scales.quantity_axis(ax, "x", quantity, logs, 0.01)
     ax.set_xlabel(canvas.quantity_label(fit, quantity), **canvas.AS_TEXT)
     ax.set_ylabel("Density" if quantity.signed else "Density of the log")

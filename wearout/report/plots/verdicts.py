@@ -48,7 +48,7 @@ def errors(fit: Fit, check: Check | None = None, *, loss: str | Loss | None = No
     canvas.require_fit(fit)
     check = checking.check(fit, loss=loss or "squared") if check is None else check
     require_check_of(fit, check)
-    asked = _under_one_loss(check, loss)
+    asked = under_one_loss(check, loss)
     judgements = printed(asked) or told_once(asked)
     rows = list(dict.fromkeys(each.candidate.estimator for each in judgements))
     measured = [each for each in judgements if not math.isnan(each.error)]
@@ -92,7 +92,7 @@ def require_check_of(fit: Fit, check: Check) -> None:
         raise InputError("This check was made from another fit. Give the result of wearout.check for this one.")
 
 
-def _under_one_loss(check: Check, loss: str | Loss | None) -> list[Judgement]:
+def under_one_loss(check: Check, loss: str | Loss | None) -> list[Judgement]:
     names = list(dict.fromkeys(each.loss.name for each in check.judgements))
     wanted = names[0] if loss is None else losses.loss(loss).name
     if wanted not in names:
