@@ -66,7 +66,7 @@ def page(tmp_path_factory):
 
 def test_the_answer_comes_first_in_plain_words(page):
     assert list(page.sections) == [
-        "top", "answer", "warnings", "figures", "closed-forms", "plots", "diagnostics", "rerun"
+        "top", "answer", "closed-forms", "figures", "diagnostics", "rerun"
     ]  # fmt: skip
     rates = stats.gamma.ppf([0.5, 0.9, 0.1], len(LIVES), scale=1 / np.sum(LIVES**2))
     median, low, high = np.sqrt(-np.log(0.95) / rates)
@@ -116,8 +116,9 @@ def test_an_exact_report_shows_warnings_and_answers_without_pymc_or_pyplot(tmp_p
     modules = run(tmp_path, "fit", "fans", "--method", "exact", "--forecast", "1000", "--report", "r.html")
     assert not {"pymc", "pytensor", "arviz", "matplotlib.pyplot"} & set(modules)
     page = Page(tmp_path / "r.html")
-    assert "unstable-mean" in page.sections["warnings"]
-    assert "warning" in page.sections["answer"]
+    assert "Warning (unstable-mean)" in page.sections["answer"]
+    assert "10% of units fail by about 3,100 hours (1,500 to 5,300)." in page.sections["answer"]
+    assert "3,092" in page.sections["figures"]
     assert "Among the 58 still running" in page.sections["figures"]
 
 

@@ -25,12 +25,13 @@ def report(tmp_path_factory):
     return written(tmp_path_factory.mktemp("stress"), stress={COLUMN: "power"}, use={COLUMN: 5})
 
 
-def test_the_three_pictures_follow_the_answer_and_the_levels_lead_the_tables(report):
+def test_the_curve_is_beside_the_answer_and_the_levels_lead_the_tables(report):
     _, page = report
-    assert list(page.sections)[:5] == ["top", "answer", "stress", "warnings", "figures"]
-    assert list(page.images)[:4] == ["S–N curve", "Probability plot", "Residuals", "Reliability at use"]
-    tables = page.sections["figures"]
-    assert tables.index(f"{COLUMN}=40") < tables.index(f"Posterior, with lives at {COLUMN}=5")
+    assert list(page.sections)[:5] == ["top", "answer", "stress", "figures", "diagnostics"]
+    assert list(page.images)[:4] == ["S–N curve", "Probability plot", "Residuals", "Posterior"]
+    assert "S–N curve" in page.sections["answer"]
+    assert f"{COLUMN}=40" in page.sections["stress"]
+    assert f"Posterior, with lives at {COLUMN}=5" in page.sections["figures"]
     assert "b" not in {tag for tag, _ in page.tags}
 
 
@@ -55,14 +56,14 @@ def test_without_use_the_page_gives_no_life_but_at_the_tests_and_says_how_to_ask
     hotter = {"celsius": rows.columns["celsius"] + 10}
     data = wo.LifeData.from_intervals(rows.lower, rows.upper, rows.counts, columns=hotter, source=Source("motorettes"))
     _, page = written(tmp_path, data, stress={"celsius": "arrhenius"})
-    assert "units fail by" not in page.sections["answer"]
+    assert "% of units fail by" not in page.sections["answer"]
     assert "--use celsius=X" in page.sections["answer"]
     assert list(page.images) == [
         "Arrhenius plot",
         "Probability plot",
         "Residuals",
-        "Prior against posterior",
         "Posterior",
+        "Prior against posterior",
     ]
     assert "wo.example" not in page.recipe
     assert "stress={'celsius': 'arrhenius-celsius'}, method" in page.recipe

@@ -10,23 +10,17 @@ import jinja2
 from wearout import output
 from wearout.fits.fit import Fit
 from wearout.fits.run import EQUAL_TAILED
-from wearout.report import page_field, page_stress, page_text, rerun
-from wearout.report.answers import answer_blocks
+from wearout.report import page_stress, page_text, rerun
 from wearout.report.console import printable
-from wearout.report.field_blocks import field_blocks, field_sentences
-from wearout.report.page_asked import asked_answers
-from wearout.report.page_figures import chain_figures, posterior_figures
-from wearout.report.plots.canvas import require_fit
+from wearout.report.field_blocks import field_sentences
+from wearout.report.page_figures import chain_figures
+from wearout.report.page_layout import every_answer, first_screen, layout_of, verdict_answers
+from wearout.report.plots.canvas import percent, require_fit
 from wearout.report.plots.verdicts import require_check_of
 from wearout.report.result import Result
-from wearout.report.stress_blocks import stress_blocks
-from wearout.report.wording import claim_sentences
 from wearout.short_form import Numbers
 from wearout.validation.check import Check
 from wearout.validation.verdicts import ACCURATE, ROUGH, VERDICTS
-
-_FIELD_TITLES = {"modes": "Failure modes", "defective": "The defective fraction", "pool": "The groups"}
-_MOST_LEVELS, _MOST_LONE = 32, 12  # rows of the tested conditions: fewer where each has under two units
 
 
 def write_report(
@@ -82,37 +76,26 @@ def rendered(template: str, by_condition: bool = True, **parts: Any) -> str:
 
 
 def _page(result: Result, command: str | None) -> str:
-    fit, population = result.fit, result.fit.assumptions.population
-    lone = result.stress and fit.data.units < 2 * len(result.stress.levels)
-    by_stress, of_field = (
-        stress_blocks(result, _MOST_LONE if lone else _MOST_LEVELS),
-        field_blocks(result, _MOST_LEVELS),
-    )
-    of_parts = of_field if population and population.part else []
-    lives, of_structure = page_text.plain_answers(result), page_field.field_answers(result)
+    fit, answers = result.fit, [*verdict_answers(result), *every_answer(result)]
+    shown = first_screen(answers, [f"{each.code}: {each.message}" for each in result.warnings])
     return rendered(
         "page.html",
         bool(result.stress or result.field),
         name=fit.data.source.name,
         data=fit.data.describe(),
         formula=fit.family.name if fit.family.is_formula else "",
-        answers=[*asked_answers(result), *(lives if of_parts else [*of_structure, *lives])],
-        slopes=[*of_structure * bool(of_parts), *page_stress.slope_answers(result)],
+        answers=answers[:shown],
+        further=answers[shown:],
+        level=percent(result.summary.level),
         scope=[*field_sentences(fit), *page_stress.scope(result)],
-        field_title=_FIELD_TITLES[population.keyword] if population else "",
-        field_figures=page_field.field_figures(result),
-        stress_figures=page_stress.stress_figures(result),
         basis=page_text.basis(result),
         warnings=result.warnings,
-        levels=[*of_parts, *by_stress[1:]],
-        tables=[page_text.posterior_table(result), *by_stress[:1], *of_field[len(of_parts) :], *answer_blocks(result)],
+        layout=layout_of(result),
         check=result.check,
-        claims=claim_sentences(result.check) if result.check else [],
         verdict_tables=page_text.verdict_tables(result),
         verdict_notes=page_text.verdict_notes(result),
         accurate=ACCURATE,
         rough=ROUGH,
-        figures=posterior_figures(result),
         diagnostics=page_text.diagnostics_table(result),
         chain_figures=chain_figures(fit),
         recipe=rerun.python_for(result) if command is None else rerun.with_seed(command, fit.seed),

@@ -11,7 +11,8 @@ from wearout.fits.answers.mode_findings import ModeFindings
 from wearout.fits.run import HPD
 from wearout.numerics.magnitudes import capitalised
 from wearout.report import rounding
-from wearout.report.page_figures import EQUAL_TAILED_REMARK, Image, plainly
+from wearout.report.page_figures import EQUAL_TAILED_REMARK, Image, for_a_screen, plainly
+from wearout.report.page_marks import marked_paper
 from wearout.report.page_text import age_words, count_remark, in_range, length_words, rounded_figure
 from wearout.report.plots import forest, paper
 from wearout.report.result import Result
@@ -75,7 +76,8 @@ def _of_groups(found: GroupFindings, result: Result) -> list[tuple[str, str]]:
     labels, medians = found.model.population.labels, found.pooled[:, 1]
     first, last = int(medians.argmin()), int(medians.argmax())
     times = rounding.alone(float(medians[last] - medians[first]))
-    sentence = f"Lives seem shortest in the group {labels[first]}, and {times} times as long in {labels[last]}."
+    shortest, longest = (f"the group {labels[each]}" for each in (first, last))
+    sentence = f"Lives seem shortest in {shortest}, and {times} times as long in {longest}."
     if times == "1.0":
         sentence = "Lives seem much the same in every group."
     return [(sentence, "The forest plot gives each group's limits, which may well overlap.")]
@@ -92,8 +94,9 @@ def field_figures(result: Result) -> list[Image]:
             "Pooling draws each group towards the rest, and most where its own data say least. A new group has the "
             "scatter between the groups in its limits."
         )
-        images.append(Image.of(forest.forest_of(fit, found, None), "Groups, alone and pooled", caption))
+        images.append(Image.of(for_a_screen(forest.forest_of(fit, found, None)), "Groups, alone and pooled", caption))
     if not fit.assumptions.stresses:  # whose own probability plot is among its pictures
         caption = _PAPER_CAPTIONS[found.model.population.keyword] + EQUAL_TAILED_REMARK * (found.interval == HPD)
-        images.append(Image.of(paper.probability(fit, level=found.level), "Probability plot", caption))
+        figure = marked_paper(result) if isinstance(found, ModeFindings) else paper.probability(fit, level=found.level)
+        images.append(Image.of(figure, "Probability plot", caption))
     return images

@@ -16,10 +16,12 @@ from wearout.fits.run import HPD
 from wearout.models.quantities import Reliability
 from wearout.numerics.magnitudes import shown
 from wearout.quieting import in_turn
-from wearout.report.plots import canvas, chains, conditions, corner, curves, paper, parameters, verdicts
+from wearout.report.page_marks import marked_paper
+from wearout.report.plots import canvas, chains, conditions, corner, curves, parameters, verdicts
 from wearout.report.result import Result
 
 _DPI = 180
+_TALLEST = 6.4  # inches
 EQUAL_TAILED_REMARK = " The band is equal-tailed, unlike the limits in the tables."
 
 
@@ -44,25 +46,37 @@ class Image:
 
 
 @plainly()
-def posterior_figures(result: Result) -> list[Image]:
-    fit, check = result.fit, result.check
-    images = _curves(result)
-    if drawn := conditions.at_hand(fit, fit.assumptions.free_quantities):
-        caption = "A posterior that looks like its prior has learnt little from the data."
-        images.append(Image.of(parameters.prior_posterior(fit), "Prior against posterior", caption))
-    judged = [each for each in check.judgements if not math.isnan(each.error)] if check else []
-    for loss in dict.fromkeys(each.loss for each in judged):
-        caption = "Each one's distance from the posterior's own estimate. Those in the middle band can stand in for it."
-        images.append(Image.of(verdicts.errors(fit, check, loss=loss), f"Closed forms, {loss.name} loss", caption))
-    if not drawn:
-        return images
-    joint = _joint(result, len(drawn))
-    if fit.assumptions.stresses or fit.assumptions.population:
-        return [*images, joint]
-    return [joint, *images] if joint.wide else [*images[:3], joint, *images[3:]]
+def parameter_figures(result: Result) -> tuple[list[Image], list[Image]]:
+    """The joint posterior, and the prior against it. Both are empty if no parameter can be drawn."""
+    fit = result.fit
+    if not (drawn := conditions.at_hand(fit, fit.assumptions.free_quantities)):
+        return [], []
+    caption = "A posterior that looks like its prior has learnt little from the data."
+    return [_joint(result, len(drawn))], [Image.of(parameters.prior_posterior(fit), "Prior against posterior", caption)]
 
 
-def _curves(result: Result) -> list[Image]:
+@plainly()
+def error_figures(result: Result) -> list[Image]:
+    """One for each loss of a check."""
+    judged = [each for each in result.check.judgements if not math.isnan(each.error)] if result.check else []
+    caption = "Each one's distance from the posterior's own estimate. Those in the middle band can stand in for it."
+    return [
+        Image.of(
+            for_a_screen(verdicts.errors(result.fit, result.check, loss=x)), f"Closed forms, {x.name} loss", caption
+        )
+        for x in dict.fromkeys(each.loss for each in judged)
+    ]
+
+
+def for_a_screen(figure: Figure) -> Figure:
+    """A plot of many rows, with the rows closer: shrunk to a screen's height instead, its words would be too small."""
+    figure.set_figheight(min(figure.get_figheight(), _TALLEST))
+    return figure
+
+
+@plainly()
+def curve_figures(result: Result) -> list[Image]:
+    """The probability plot, unless a structure has its own; the reliability; and the hazard."""
     fit, level = result.fit, result.summary.level
     at = [each.quantity.time for each in result.summary.figures if isinstance(each.quantity, Reliability)]
     estimators = curves.USUAL_ESTIMATORS if result.check else ()
@@ -71,7 +85,7 @@ def _curves(result: Result) -> list[Image]:
     drawn: dict[str, tuple[Figure, str]] = {}
     if not (stresses or fit.assumptions.population):  # whose own probability plot is among the first pictures
         drawn["Probability plot"] = (
-            paper.probability(fit, level=level),
+            marked_paper(result),
             "If the family suits the data, the points follow the line. A bend suggests another family, or a second "
             "way to fail. The band is for the line: single points may fall outside it." + _late_start(fit),
         )

@@ -42,6 +42,8 @@ def plain_answers(result: Result) -> list[tuple[str, str]]:
         else:
             subject = f"The mean life{f' of {failing}' * (failing != 'units')}"
             sentence = f"{subject} is {found.about(length_words(fit, '{}'))}"
+            # Else it seems to contradict the warning that no mean is given.
+            named = "That is the posterior median of mttf." * (figure.mean.log_value is None)
         if figure.log_median == math.inf:
             sentence, named = f"{subject} is more likely infinite than not{found.limits}", ""
         elif figure.log_upper == math.inf:

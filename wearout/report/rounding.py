@@ -1,7 +1,7 @@
 """Figures for sentences, with as many digits as the posterior supports. Tables, CSV and JSON do not come here.
 
-The rule: a median and its limits are rounded to the place of the second digit of the interval's width. So 3,079 with
-limits of 1,537 and 5,312, which are 3,775 apart, is rounded to hundreds: "about 3,100 (1,500 to 5,300)". Then:
+The rule: a median and its limits are rounded to the place of the second digit of the interval's width. So 3,092 with
+limits of 1,532 and 5,292, which are 3,760 apart, is rounded to hundreds: "about 3,100 (1,500 to 5,300)". Then:
 
 - Each figure keeps two significant digits, so the lower limit of a wide interval is never 0. A percentage also keeps
   two digits of its distance from 100. Where the interval spans 0, a limit keeps one digit, and the median needs none.
