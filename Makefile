@@ -7,14 +7,19 @@ JOBS ?= auto
 TESTS ?=
 COURSE ?= course
 LAB_FLAGS ?=
+DATA ?=
+APP_FLAGS ?=
 # Workers run side by side, so each keeps to one thread.
 PYTEST = OMP_NUM_THREADS=1 $(BIN)/python -m pytest -n $(JOBS) --maxprocesses 4 --dist loadfile
 
-.PHONY: demo course test test-slow test-lowest lint bench notebooks clean
+.PHONY: demo app course test test-slow test-lowest lint bench notebooks clean
 .PRECIOUS: $(VENV)/.has-%
 
 demo: $(VENV)/.installed
 	$(BIN)/wearout check bearings --family bs --at 40 --report demo-report.html
+
+app: $(VENV)/.has-app
+	$(BIN)/wearout app $(if $(DATA),"$(DATA)") $(APP_FLAGS)
 
 # A kernel that the user has registered under the same name may belong to another Python, so ours must come first.
 course: $(VENV)/.has-course
@@ -24,7 +29,7 @@ course: $(VENV)/.has-course
 test: $(VENV)/.has-test
 	$(PYTEST) -m "not slow"
 
-test-slow: $(VENV)/.has-test $(VENV)/.has-dask $(VENV)/.has-notebooks
+test-slow: $(VENV)/.has-test $(VENV)/.has-dask $(VENV)/.has-notebooks $(VENV)/.has-app
 	$(PYTEST) -m slow -rs $(TESTS)
 
 # The bounds in pyproject.toml, on the oldest Python. The environment is made afresh, so that what the dependencies

@@ -22,6 +22,7 @@ from wearout.version import __version__
 COMMANDS = (
     "fit",
     "check",
+    "app",
     "compare",
     "sensitivity",
     "study",

@@ -17,7 +17,7 @@ FailedValues = str | float | Sequence[str | float]
 
 NONE = "none"  # says that no column has the role
 OPTIONAL_ROLES = ("status", "count", "entry", "withdrawn", "at_risk", "inspected")
-_ROLES = ("time", "lower", "upper", "start", "end", *OPTIONAL_ROLES, "by")
+ROLES = ("time", "lower", "upper", "start", "end", *OPTIONAL_ROLES, "by")
 
 
 def flag(keyword: str) -> str:
@@ -74,8 +74,8 @@ class Options:
     @property
     def columns(self) -> dict[str, ColumnKey]:
         """The columns that were named, by role."""
-        return {role: getattr(self, role) for role in _ROLES if role not in self._unsaid | self.declined}
+        return {role: getattr(self, role) for role in ROLES if role not in self._unsaid | self.declined}
 
     @property
     def _unsaid(self) -> set[str]:
-        return {role for role in _ROLES if getattr(self, role) is None}
+        return {role for role in ROLES if getattr(self, role) is None}
