@@ -45,7 +45,7 @@ test-lowest:
 	$(PYTEST) -m "not slow"
 	$(PYTEST) -m slow -k "dask or cluster or scheduler"
 
-lint: $(VENV)/.has-lint
+lint: $(VENV)/.has-lint $(VENV)/.has-app
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy

@@ -52,7 +52,8 @@ class Order:
 
 class Bench:
     def __init__(self) -> None:
-        self._read, self._priors, self._exact = (lru_cache(_KEPT)(each) for each in (read, _priors, self._integrated))
+        self._read, self._priors = lru_cache(_KEPT)(read), lru_cache(_KEPT)(_priors)
+        self._exact = lru_cache(_KEPT)(self._integrated)
         self._sampled: dict[Order, tuple[Fit, threading.Lock]] = {}
 
     def reading(self, choices: Choices) -> Reading:
@@ -70,7 +71,8 @@ class Bench:
         return self._priors(self.reading(choices), choices.structure)
 
     def order(self, choices: Choices, method: str, failures: int | None = None) -> Order:
-        prior = self.priors(choices).text(choices)
+        self.data(choices)
+        prior = (self.priors(choices) if choices["prior"] == "ranges" else offers.NO_PRIORS).text(choices)
         assert choices.origin
         return Order(choices.origin, choices.reading, choices.structure, prior, choices.run(method), failures)
 

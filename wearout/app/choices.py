@@ -63,6 +63,16 @@ class Choices:
         fields = {**self.fields, **updates}
         return replace(self, fields={key: value for key, value in fields.items() if value is not None})
 
+    def with_every_range(self) -> Choices:
+        """Those that a posterior may need are ticked again. Their ends stay as the user left them."""
+        return self.changed(
+            {
+                key: None
+                for key, is_on in self.fields.items()
+                if key.startswith("range.") and key.endswith(".on") and not is_on
+            }
+        )
+
     def under(self, prefix: str) -> dict[str, str]:
         """The filled fields with this prefix, by the rest of their keys."""
         found = {key.partition(".")[2]: x.strip() for key, x in self.fields.items() if key.startswith(f"{prefix}.")}

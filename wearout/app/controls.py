@@ -8,7 +8,7 @@ from __future__ import annotations
 import json
 from collections.abc import Mapping
 
-from htmltools import Tag, TagChild, tags
+from htmltools import Tag, TagAttrs, TagChild, tags
 
 from wearout.app.choices import Choices
 from wearout.app.offers import Slider
@@ -16,21 +16,23 @@ from wearout.report.console import printable
 
 Updates = Mapping[str, str | None]
 
-
-def text_box(choices: Choices, key: str, label: str, example: str = "", hint: str = "") -> Tag:
-    return _labelled(label, typed(key, choices[key], placeholder=example or None), hint)
+BOX, MENU = "form-control form-control-sm", "form-select form-select-sm"  # Bootstrap's classes
 
 
-def typed(key: str, value: str, **attributes: str | None) -> Tag:
-    plain = {"type": "text", "autocomplete": "off", "spellcheck": "false", "class": "form-control form-control-sm"}
-    return tags.input(plain, attributes, data_key=key, value=value)
+def text_box(choices: Choices, key: str, label: str, example: str = "", hint: str = "", **attributes: str) -> Tag:
+    return _labelled(label, typed(key, choices[key], placeholder=example, **attributes), hint)
+
+
+def typed(key: str, value: str, **attributes: str) -> Tag:
+    plain: TagAttrs = {"type": "text", "autocomplete": "off", "spellcheck": "false", "class": BOX}
+    return tags.input(plain, {name.replace("_", "-"): x for name, x in attributes.items()}, data_key=key, value=value)
 
 
 def menu(choices: Choices, key: str, label: str, options: Mapping[str, str], hint: str = "") -> Tag:
     """What has been chosen stays on offer, so that the menu never shows another choice than the one in force."""
     options = {**options, choices[key]: options.get(choices[key], choices[key])}
     entries = (tags.option(printable(text), value=x, selected=x == choices[key]) for x, text in options.items())
-    return _labelled(label, tags.select(*entries, data_key=key, class_="form-select form-select-sm"), hint)
+    return _labelled(label, tags.select(*entries, data_key=key, class_=MENU), hint)
 
 
 def one_of(key: str, legend: str, options: Mapping[str, str], chosen: str, class_: str = "") -> Tag:
@@ -47,9 +49,9 @@ def switch(key: str, label: TagChild, is_on: bool) -> Tag:
 
 def button(label: TagChild, updates: Updates, class_: str = "btn-primary", **attributes: str) -> Tag:
     """Sets several fields at once."""
-    return tags.button(
-        label, attributes, type="button", data_updates=json.dumps(updates), class_=f"btn btn-sm {class_}"
-    )
+    found = tags.button(label, type="button", data_updates=json.dumps(updates), class_=f"btn btn-sm {class_}")
+    found.attrs.update(attributes)
+    return found
 
 
 def action(label: str, name: str, class_: str = "btn-primary") -> Tag:
@@ -69,7 +71,7 @@ def sliders(choices: Choices, heading: TagChild, *each: Slider) -> Tag:
     """One slider, or two on one track for the ends of a range. Each has a box that takes any number."""
     boxes = [typed(x.key, x.value(choices), aria_label=printable(x.label), inputmode="decimal") for x in each]
     track = [thumb(x, x.value(choices), f"{printable(x.label)}, slider") for x in each]
-    figures = tags.span(boxes[0], *(["to", boxes[1]] if boxes[1:] else []), class_="figures")
+    figures = tags.span(boxes[0], "to" if boxes[1:] else None, *boxes[1:], class_="figures")
     return tags.div(tags.div(heading, figures, class_="heading"), tags.div(*track, class_="track"), class_="sliders")
 
 

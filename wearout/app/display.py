@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import base64
+import io
 import traceback
 from collections.abc import Callable, Iterable, Sequence
 from typing import TypeVar
 
 from htmltools import Tag, TagChild, TagList, tags
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from wearout.app import controls
@@ -57,7 +59,7 @@ def picture(draw: Callable[[], Figure], words: str, warnings: Iterable[Caution] 
     try:
         with plainly():
             figure = draw()
-            address = f"data:image/png;base64,{base64.b64encode(canvas.png(figure, _DPI)).decode()}"
+            address = f"data:image/png;base64,{base64.b64encode(_png(figure)).decode()}"
     except WearoutError as refusal:
         return tags.div(note(str(refusal)), cautions(warnings))
     width, height = (str(round(_SHOWN_DPI * each)) for each in figure.get_size_inches())
@@ -65,6 +67,13 @@ def picture(draw: Callable[[], Figure], words: str, warnings: Iterable[Caution] 
     image = tags.img(src=address, alt=title, width=width, height=height, decoding="sync")
     wide = "wide" if figure.get_figwidth() > canvas.WIDTH else None
     return tags.figure(image, cautions(warnings), tags.figcaption(printable(words)), class_=wide)
+
+
+def _png(figure: Figure) -> bytes:
+    """`savefig` would draw twice and pack hard, which takes a third of a slider's time."""
+    figure.set_dpi(_DPI)
+    FigureCanvasAgg(figure).print_png(image := io.BytesIO(), pil_kwargs={"compress_level": 1})
+    return image.getvalue()
 
 
 def side_by_side(*cells: TagChild) -> Tag:
@@ -80,7 +89,7 @@ def fault(error: Exception) -> Tag:
         return _notice(words, controls.action("Run the sampler", "sample"))
     message = tags.p(printable(str(error)), class_="message")
     if isinstance(error, NoPosteriorError):
-        cure = controls.button("Say what you know as ranges", {"prior": "ranges"}, data_fresh="range.")
+        cure = controls.button("Say what you know as ranges", {"prior": "ranges"}, data_cure="")
         hint = "The sliders start wide: move them to what you know. A known parameter, such as shape=2, may also do."
         return tags.div(tags.h3("No posterior"), message, cure, note(hint), class_="fault", role="alert")
     if not isinstance(error, WearoutError):

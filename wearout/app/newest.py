@@ -23,7 +23,7 @@ class Newest(Generic[Found]):
     def __init__(self, deliver: Callable[[int, Found], Awaitable[None]]) -> None:
         """`deliver` gets the number that `ask` gave, and the result. Jobs must not raise."""
         self._deliver = deliver
-        self._asked = self._delivered = 0
+        self._asked = self._delivered = self._forgotten = 0
         self._waiting: Callable[[], Found] | None = None
         self._running: dict[int, float] = {}  # when each began
         self._tasks: set[asyncio.Task[None]] = set()
@@ -35,7 +35,10 @@ class Newest(Generic[Found]):
 
     def forget(self) -> None:
         """Nothing that has been asked so far will be delivered."""
-        self._delivered, self._waiting = self._asked, None
+        self._forgotten, self._waiting = self._asked, None
+
+    def is_wanted(self, number: int) -> bool:
+        return number > self._forgotten
 
     def _start_if_due(self) -> None:
         loop = asyncio.get_running_loop()
@@ -54,7 +57,7 @@ class Newest(Generic[Found]):
         finally:
             del self._running[number]
             self._start_if_due()
-        if number > self._delivered:
+        if number > self._delivered and self.is_wanted(number):
             self._delivered = number
             await self._deliver(number, found)
 
@@ -66,7 +69,7 @@ async def in_thread(job: Callable[[], Found]) -> Found:
 
     def settle(setter: Callable[..., None], outcome: object) -> None:
         with suppress(RuntimeError):  # the server has stopped
-            loop.call_soon_threadsafe(lambda: future.done() or setter(outcome))
+            loop.call_soon_threadsafe(lambda: None if future.done() else setter(outcome))
 
     def work() -> None:
         try:

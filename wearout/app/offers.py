@@ -50,12 +50,11 @@ def columns_of(data: LifeData) -> Columns:
     """The model's own checks decide, so that nothing is offered that it would refuse."""
     laws, modes, pools = {}, [], []
     for name in list(data.columns)[:_MOST_COLUMNS]:
-        names_units = len(set(data.columns[name].tolist())) == data.units
-        suited = [law for law in LAWS if _allows(partial(stresses_of, {name: law}, None, data))]
-        if len(set(data.columns[name].tolist())) > 1 and (
-            suited := [x for x in suited if x != "factor" or not names_units]
-        ):
-            laws[name] = tuple(suited)
+        distinct = len(set(data.columns[name].tolist()))
+        names_units = distinct == data.units
+        tried = [law for law in LAWS if distinct > 1 and not (law == "factor" and names_units)]
+        if suited := tuple(law for law in tried if _allows(partial(stresses_of, {name: law}, None, data))):
+            laws[name] = suited
         modes += [name] * (not names_units and _allows(partial(population_of, data, modes=name)))
         pools += [name] * (not names_units and _allows(partial(population_of, data, pool=name)))
     return Columns(laws, tuple(modes), tuple(pools), data.survivors > 0)
@@ -98,21 +97,23 @@ class Range:
 @dataclass(frozen=True)
 class Priors:
     ranges: tuple[Range, ...]
-    papers: Mapping[str, tuple[Slider, ...]]
+    papers: tuple[str, ...]
     as_ranges: frozenset[str]  # the names that the form ranges:… takes, which is the quickest to fit
 
     def text(self, choices: Choices) -> str:
         """The value of --prior."""
         kind = choices["prior"]
         if kind in PAPERS:  # a model that does not take it says so itself
-            sliders = self.papers.get(kind) or _paper_sliders(kind)
-            return f"{kind}:{','.join(f'{each.label}={each.value(choices)}' for each in sliders)}"
+            return f"{kind}:{','.join(f'{each.label}={each.value(choices)}' for each in paper_sliders(kind))}"
         ends = {each.name: each.ends(choices) for each in self.ranges if each.is_on(choices)}
         if kind != "ranges" or not ends:
             return (kind == "written" and choices["written"].strip()) or "reference"
         if set(ends) <= self.as_ranges:
             return f"ranges:{','.join(f'{name}={text}' for name, text in ends.items())}"
         return ", ".join(f"{name}~{text}" for name, text in ends.items())
+
+
+NO_PRIORS = Priors((), (), frozenset())
 
 
 def priors_of(model: Model, data: LifeData) -> Priors:
@@ -134,7 +135,7 @@ def priors_of(model: Model, data: LifeData) -> Priors:
             ranges.append(
                 _range(model, name, wide_range(each, float(guess[place]), 1).distribution.settings, each, False)
             )
-    papers = {kind: _paper_sliders(kind) for kind in PAPERS if kind in model.suited_priors}
+    papers = tuple(kind for kind in PAPERS if kind in model.suited_priors)
     return Priors(tuple(ranges[:_MOST_RANGES]), papers, frozenset(offered if isinstance(wide, priors.Ranges) else ()))
 
 
@@ -154,7 +155,7 @@ def _range(model: Model, name: str, ends: tuple[float, ...], parameter: Paramete
     return Range(name, next(sliders), next(sliders), f"{key}.on", is_needed)
 
 
-def _paper_sliders(kind: str) -> tuple[Slider, ...]:
+def paper_sliders(kind: str) -> tuple[Slider, ...]:
     example = settings(priors.KINDS[kind].example.partition(":")[2], "")
     return tuple(Slider(f"paper.{kind}.{name}", name, x, _ladder(0.01, 1000)) for name, x in example.items())
 

@@ -7,6 +7,8 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 import wearout as wo
 from wearout.app.origin import Origin
 from wearout.data.life_data import LifeData
@@ -18,7 +20,9 @@ from wearout.short_form import number, written
 
 MOST_ROWS = 50  # that are shown
 _OF_THE_TABLE = ("sheet", "decimal")
-_ROWS_OF_AN_EXAMPLE = {
+_OF_AN_EXAMPLE = {
+    "age": "the age at failure, or so far",
+    "status": "whether the unit has failed",
     "lower": "the age at which it was last seen working",
     "upper": "the age at which it was found failed; empty for a survivor",
     "count": "the number of units in the row",
@@ -88,6 +92,9 @@ def _of_example(data: LifeData) -> Reading:
         first = values[:MOST_ROWS].tolist()
         return tuple(x if isinstance(x, str) else written(x).replace("inf", "").replace("nan", "") for x in first)
 
-    lives = [ShownColumn(name, cells(x), name, _ROWS_OF_AN_EXAMPLE[name]) for name, x in data.to_frame().items()]
-    others = [ShownColumn(name, cells(x), "unused", "a model may take it") for name, x in data.columns.items()]
-    return Reading((*lives, *others), len(data.counts), data)
+    lives = dict(data.to_frame().items())
+    if ((failed := data.upper == data.lower) | np.isinf(data.upper)).all():  # as most people would write it
+        lives = {"age": data.lower, "status": np.where(failed, "failed", "running"), "count": data.counts}
+    columns = [ShownColumn(name, cells(x), reason=_OF_AN_EXAMPLE[name]) for name, x in lives.items()]
+    columns += [ShownColumn(name, cells(x), reason="for the model to use") for name, x in data.columns.items()]
+    return Reading(tuple(columns), len(data.counts), data)

@@ -56,8 +56,8 @@ on("input", "[type=range][data-key]", (slider) => {
 on("change", "select[data-key], [type=radio][data-key]", (control) => set(control.dataset.key, control.value));
 on("change", "[type=checkbox][data-key]", (box) => set(box.dataset.key, box.checked ? "yes" : ""));
 
-function update({ updates, fresh }) {
-  if (updates) send({ updates: JSON.parse(updates), fresh, redraw: true });
+function update({ updates, cure }) {
+  if (updates) send({ updates: JSON.parse(updates), cure: cure !== undefined, redraw: true });
 }
 
 on("click", "button[data-updates]", (button) => update(button.dataset));

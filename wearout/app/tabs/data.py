@@ -37,18 +37,16 @@ _MOST_COLUMNS = 80
 
 
 def sources() -> Tag:
-    upload = tags.input(
-        type="file", data_most=str(MOST_BYTES), data_too_large=TOO_LARGE, class_="form-control form-control-sm"
-    )
-    cells = tags.textarea(rows="3", wrap="off", spellcheck="false", class_="form-control form-control-sm")
+    upload = tags.input(type="file", data_most=str(MOST_BYTES), data_too_large=TOO_LARGE, class_=controls.BOX)
+    cells = tags.textarea(rows="3", wrap="off", spellcheck="false", class_=controls.BOX)
     examples = (
         tags.button(name, type="button", data_example=name, title=each.title, class_="btn btn-sm btn-outline-primary")
         for name, each in EXAMPLES.items()
     )
-    limit = f"A spreadsheet or a text file, of up to {MOST_MEGABYTES} MB."
+    limit = f"Spreadsheet or text, up to {MOST_MEGABYTES} MB."
     return tags.div(
-        tags.label(tags.span("Drop a file anywhere, or choose one"), upload, tags.small(limit), class_="field drop"),
-        tags.label(tags.span("Or paste cells, with their header"), cells, class_="field"),
+        tags.label(tags.span("Drop a file, or choose one"), upload, tags.small(limit), class_="field drop"),
+        tags.label(tags.span("Or paste cells"), cells, class_="field"),
         tags.button("Read these cells", type="button", data_paste="", class_="btn btn-sm btn-outline-primary"),
         tags.fieldset(tags.legend("Or pick an example"), *examples, class_="examples"),
     )
@@ -113,9 +111,7 @@ def _answer(choice: Choice, choices: Choices) -> Tag:
         return controls.button(TagList(words, gives), updates, "btn-outline-primary answer")
     # The value is one that only the user knows.
     name = next(x for x, value in choice.keywords.items() if choice.stand_in.get(x) != value)
-    box = tags.input(
-        type="text", placeholder=choice.keywords[name], required=True, class_="form-control form-control-sm"
-    )
+    box = tags.input(type="text", placeholder=choice.keywords[name], required=True, class_=controls.BOX)
     return tags.form(
         tags.label(tags.span(words), box, class_="field"),
         tags.button("Use this", type="submit", class_="btn btn-sm btn-primary"),
@@ -146,23 +142,27 @@ def _table(reading: Reading, choices: Choices) -> Tag:
     cut = [
         f"The first {first} of {every:,} {name} are shown." for name, (first, every) in counts.items() if first < every
     ]
-    region = {"class": "sheet", "tabindex": "0", "role": "region", "aria-label": "The table"}
-    return tags.div(tags.div(region, tags.table(head, body)), display.note(" ".join(cut)))
+    sheet = tags.div(tags.table(head, body), class_="sheet", tabindex="0", role="region", aria_label="The table")
+    return tags.div(sheet, display.note(" ".join(cut)))
 
 
-def _role_menu(column: ShownColumn, choices: Choices) -> Tag:
-    now = _ROLES.get(column.role, column.role.replace("_", " ")) or "not settled"
+def _role_menu(column: ShownColumn, choices: Choices) -> Tag | None:
     if not column.key:
-        return tags.b(now)
-    others = {title: role_updates(column, role, choices) for role, title in _ROLES.items() if role != column.role}
+        return None
+    now = _ROLES.get(column.role, column.role.replace("_", " ")) or "not settled"
+    offered = {title: role_updates(column, role, choices) for role, title in _ROLES.items()}
     if column.role in OPTIONAL_ROLES:
         values = ["read.failed", "read.left"] * (column.role == "status")
-        others["unused"] = {**_released(column, choices), **dict.fromkeys(values), f"read.{column.role}": NONE}
+        offered["unused"] = {**_released(column, choices), **dict.fromkeys(values), f"read.{column.role}": NONE}
     if column.said:
-        others["as wearout finds it"] = _released(column, choices)
-    options = (tags.option(title, data_updates=json.dumps(updates)) for title, updates in others.items())
-    label = {"aria-label": f"Role of {printable(column.name)}", "class": "form-select form-select-sm"}
-    return tags.select(label, tags.option(now, selected=True), *options, data_role=column.role or "none")
+        offered["as wearout finds it"] = _released(column, choices)
+    options = (
+        tags.option(title, selected=True)
+        if title == now
+        else tags.option(title, data_updates=json.dumps(offered[title]))
+        for title in [*[now] * (now not in offered), *offered]
+    )
+    return tags.select(*options, data_role="", aria_label=f"Role of {printable(column.name)}", class_=controls.MENU)
 
 
 def role_updates(column: ShownColumn, role: str, choices: Choices) -> Updates:

@@ -8,7 +8,7 @@ import wearout as wo
 from wearout.app import controls, display
 from wearout.app.bench import Bench
 from wearout.app.choices import Choices
-from wearout.app.offers import LAWS, PAPERS, Columns, Priors
+from wearout.app.offers import LAWS, PAPERS, Columns, Priors, paper_sliders
 from wearout.models.families import FAMILIES
 from wearout.numerics.magnitudes import capitalised
 from wearout.report import page_text
@@ -67,14 +67,14 @@ def prior_controls(offered: Priors, choices: Choices) -> TagChild:
         "written": "Written out",
     }
     parts: list[TagChild] = []
-    if kind == "ranges":
+    if kind == "ranges" and offered.ranges:
         for each in offered.ranges:
             heading = controls.switch(each.switch, printable(each.name), each.is_on(choices))
             parts.append(controls.sliders(choices, heading, each.low, each.high))
         at_use = " Lives are at use." * bool(choices.structure.use)
         parts.append(display.note(f"You are 99% sure of each range that is ticked.{at_use}"))
-    elif kind in offered.papers:
-        parts += [controls.sliders(choices, tags.span(each.label), each) for each in offered.papers[kind]]
+    elif kind in PAPERS:
+        parts += [controls.sliders(choices, tags.span(each.label), each) for each in paper_sliders(kind)]
         parts.append(display.note(_PAPER_WORDS[kind]))
     elif kind == "written":
         hint = "By name, or a joint density such as density=1/scale."
@@ -84,7 +84,7 @@ def prior_controls(offered: Priors, choices: Choices) -> TagChild:
 
 def results(bench: Bench, choices: Choices) -> TagChild:
     # A half-typed question on another tab must not take the picture away.
-    with bench.result(choices.changed({"require": None, "forecast": None})) as result:
+    with bench.result(choices.changed(dict.fromkeys(("b_life", "at", "require", "forecast")))) as result:
         fit, answers = result.fit, page_text.plain_answers(result)
         caption = "A posterior that looks like its prior has learnt little from the data."
         of_means = [each for each in result.warnings if each.code == "unstable-mean"]

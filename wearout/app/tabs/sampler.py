@@ -59,7 +59,7 @@ def results(bench: Bench, choices: Choices) -> TagChild:
             "independent way to the posterior, and the only way for pooled groups and for many parameters. "
             "The first run of each kind of model compiles it, which can take a minute."
         )
-    with bench.result(choices, draws=True) as result:
+    with bench.result(choices.changed({"require": None, "forecast": None}), draws=True) as result:
         fit = result.fit
         faults = [each for each in result.warnings if each.code in _OF_THE_SAMPLER]
         verdict = "Do not trust these draws." if faults else "The draws pass every check of the sampler."

@@ -14,8 +14,8 @@ from wearout.app.choices import Choices
 from wearout.app.offers import Slider
 from wearout.data.life_data import LifeData
 from wearout.errors import InputError
-from wearout.fits.fitting import NeedsSamplingError
 from wearout.report import page_text
+from wearout.report.block import Block
 from wearout.report.page_layout import verdict_answers
 from wearout.report.result import Result
 from wearout.validation.verdicts import ACCURATE, ROUGH
@@ -39,11 +39,9 @@ def own_controls(data: LifeData, choices: Choices) -> Tag:
     slider = Slider("part", "", every, tuple(map(str, parts.sizes(data))))
     heading = tags.span("Use ", tags.output(kept, data_shows="part"), f" of the {data.failures:,} failures")
     track = tags.div(controls.thumb(slider, kept, "Failures used"), class_="track")
-    loss = controls.text_box(choices, "loss", "Loss")
-    loss.children[1].attrs["list"] = "losses"  # type: ignore[union-attr]
     return tags.div(
         tags.div(heading, track, class_="field part") if slider.stops[1:] else None,
-        loss,
+        controls.text_box(choices, "loss", "Loss", list="losses"),
         tags.datalist(*(tags.option(value=each) for each in _LOSSES), id="losses"),
         controls.text_box(choices, "claim", "A figure to judge", "such as B10=3137"),
         controls.text_box(choices, "guess", "Shrinkage's guess", "such as shape=2"),
@@ -52,18 +50,25 @@ def own_controls(data: LifeData, choices: Choices) -> Tag:
 
 
 def results(bench: Bench, choices: Choices) -> TagChild:
-    failures = failures_kept(bench.data(choices), choices)
-    try:
-        with bench.result(
-            choices.changed({"require": None, "forecast": None}), judge=True, failures=failures
-        ) as result:
-            return TagList(_part(result, choices) if failures else None, _judged(result, choices["quantity"]))
-    except NeedsSamplingError:
-        if failures:
-            raise InputError(
-                "This model needs the sampler, which takes all of the data. Move the slider back."
-            ) from None
-        raise
+    choices = choices.changed({"require": None, "forecast": None})
+    with bench.result(choices, judge=True) as whole:
+        chosen = _chosen(whole, choices["quantity"])
+        if not (failures := failures_kept(whole.fit.data, choices)):
+            return _judged(whole, chosen)
+    if whole.fit.sampled:
+        raise InputError("This model needs the sampler, which takes all of the data. Move the slider back.")
+    with bench.result(choices, judge=True, failures=failures) as result:
+        return TagList(_part(result, choices), _judged(result, chosen, whole))
+
+
+def _chosen(whole: Result, wanted: str) -> str:
+    """By default, the quantity on which Lindley's approximation does worst with all of the data."""
+    judgements = whole.check.judgements if whole.check else ()
+    if any(each.quantity.name == wanted for each in judgements):
+        return wanted
+    measured = [each for each in judgements if not math.isnan(each.error)]
+    worst = max(measured, key=lambda x: (x.candidate.estimator == "lindley", abs(x.error)), default=judgements[0])
+    return worst.quantity.name
 
 
 def _part(result: Result, choices: Choices) -> Tag:
@@ -74,30 +79,38 @@ def _part(result: Result, choices: Choices) -> Tag:
     return tags.p(words, rows, class_="note")
 
 
-def _judged(result: Result, wanted: str) -> TagChild:
+def _judged(result: Result, chosen: str, whole: Result | None = None) -> TagChild:
+    """`whole` is the result of all the data, if this is that of a part."""
     assert result.check
-    check, judgements = result.check, result.check.judgements
-    names = list(dict.fromkeys(each.quantity.name for each in judgements))
-    measured = [each.quantity.name for each in judgements if not math.isnan(each.error)]
-    chosen = wanted if wanted in names else next(iter([*measured, *names]), "")
+    names = list(dict.fromkeys(each.quantity.name for each in result.check.judgements))
     offered = {name: name for name in dict.fromkeys([*names[:_MOST_QUANTITIES], chosen])}
-    own, others = (
-        replace(
-            result, check=replace(check, judgements=tuple(x for x in judgements if (x.quantity.name == chosen) == same))
-        )
-        for same in (True, False)
-    )
-    drawn = display.picture(lambda: wo.plots.closed_forms(result.fit, check, quantity=chosen), _ERRORS)
+    drawn = display.picture(lambda: wo.plots.closed_forms(result.fit, result.check, quantity=chosen), _ERRORS)
+    own = _tables(result, {chosen})
+    if whole:
+        own = [_beside(each, _tables(whole, {chosen}), whole.fit.data.failures) for each in own]
     return TagList(
         controls.one_of("quantity", "Draw", offered, chosen, "in-a-row"),
         display.side_by_side(
             drawn,
             tags.div(
                 display.sentences((sentence, "") for sentence, _ in verdict_answers(result)),
-                *map(display.table, page_text.verdict_tables(own)),
+                *map(display.table, own),
                 display.cautions(result.warnings),
             ),
         ),
-        tags.div(*map(display.table, page_text.verdict_tables(others)), class_="verdicts"),
+        tags.div(*map(display.table, _tables(result, set(names) - {chosen})), class_="verdicts"),
         *map(display.note, page_text.verdict_notes(result)),
     )
+
+
+def _tables(result: Result, quantities: set[str]) -> list[Block]:
+    assert result.check
+    kept = tuple(each for each in result.check.judgements if each.quantity.name in quantities)
+    return page_text.verdict_tables(replace(result, check=replace(result.check, judgements=kept)))
+
+
+def _beside(table: Block, of_whole: list[Block], failures: int) -> Block:
+    """With a further column for each one's error on all of the data."""
+    errors = {row[0]: row[each.header.index("error")] for each in of_whole for row in each.rows}
+    rows = tuple((*row, errors.get(row[0], "")) for row in table.rows)
+    return replace(table, header=(*table.header, f"error with all {failures:,}"), rows=rows)

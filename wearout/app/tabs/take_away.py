@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import shlex
 import tempfile
 from collections.abc import Callable
@@ -63,7 +64,9 @@ def results(bench: Bench, choices: Choices) -> TagChild:
 
 def _lines(title: str, text: str) -> Tag:
     copy = tags.button("Copy", type="button", data_copy=text, aria_label=f"Copy {title}", class_="btn btn-sm btn-light")
-    return tags.div(tags.h2(title, copy), tags.pre(printable(text)), class_="lines")
+    # A line may break between words, but not after the hyphens of a flag.
+    words = (tags.span(x) if x.startswith("--") else x for x in re.split(r"(--[a-z-]+)", printable(text)))
+    return tags.div(tags.h2(title, copy), tags.pre(*words), class_="lines")
 
 
 def command(order: Order, choices: Choices) -> list[str]:
