@@ -109,7 +109,8 @@ def test_an_infinite_mean_life_is_put_in_words(tmp_path):
     fit = wo.fit(wo.example("fans"), "loglogistic", method="exact")
     wo.write_report(fit, tmp_path / "a.html", interval="hpd")
     page = words_of(tmp_path / "a.html")
-    assert f"it is at least {fit.quantiles('mttf', 0.1).item():,.0f}, and it may be infinite" in page
+    assert f"(at least {fit.quantiles('mttf', 0.1).item() // 1000:.0f},000)." in page  # rounded down
+    assert "It may be infinite." in page
     assert f"mttf is infinite with probability {fit.probability('shape<1').value:.2g}." in page
 
 

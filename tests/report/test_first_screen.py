@@ -120,4 +120,5 @@ def test_the_first_screen_holds_the_answer_the_warnings_and_the_picture(kind, tm
             continue
         assert all(each.rect["y"] + each.rect["height"] <= height for each in (said, image))
         assert image.rect["x"] >= said.rect["x"] + said.rect["width"]
-        assert image.rect["height"] >= 350
+        shape = image.get_property("naturalWidth") / image.get_property("naturalHeight")
+        assert min(image.rect["width"], shape * image.rect["height"]) >= 450  # as drawn: its words can be read
