@@ -95,6 +95,7 @@ def test_a_lower_bound_is_rounded_down():
     assert [rounding.at_least(x) for x in logs(1899.9, 2500, 0.04567, inf)] == ["1,890", "2,500", "0.0456", "infinity"]
     shares = [rounding.at_least(x, True) for x in logs(0.89996, 0.999789, 1)]
     assert shares == ["89.9%", "99.978%", "99.999999%"]
+    assert rounding.at_least(nan, True) == rounding.alone(nan, is_probability=True) == "unknown"
 
 
 @pytest.mark.parametrize(

@@ -104,14 +104,14 @@ def alone(log_size: float, sign: float = 1.0, *, log_width: float = math.inf, is
     else:
         place = _own_place(exact, Decimal(1) if is_probability else None)
         found = _at(exact, min(place, width.adjusted() - 1) if width.is_finite() else place, width)
-    if is_probability and exact > _MOST.scaleb(-2):
+    if is_probability and exact.compare(_MOST.scaleb(-2)) == 1:
         return "over 0.99999999"
     return _text(found.copy_negate() if sign < 0 else found)
 
 
 def at_least(log_bound: float, is_probability: bool = False) -> str:
     """A lower bound, rounded down to three digits so that it still holds. That gives away under 1% of it."""
-    if not is_probability:
+    if not is_probability or math.isnan(log_bound):
         exact = _size(log_bound)
         return shown(log_bound) if _is_vast(log_bound) else _text(_at(exact, exact.adjusted() - 2, way=ROUND_FLOOR))
     if (exact := _WIDE.multiply(_size(log_bound), _WHOLE)) >= _MOST:
