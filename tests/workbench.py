@@ -1,16 +1,12 @@
-"""`wearout app` in a process of its own, and a headless Chromium that uses it as a person would."""
+"""`wearout app` in a process of its own, and a person who uses it in a browser."""
 
 import json
-import os
 import re
-import shutil
 import signal
 import subprocess
 import sys
 import time
 from contextlib import contextmanager
-
-import pytest
 
 SETTLED = """
     const state = document.querySelector("[data-state]"), open = document.querySelector("#tab .active");
@@ -37,24 +33,6 @@ def serving(*arguments, folder=None):
             process.kill()
     assert "Traceback" not in complaints, complaints
     assert "Warning" not in complaints, complaints
-
-
-@contextmanager
-def chromium():
-    webdriver = pytest.importorskip("selenium.webdriver", reason="selenium comes with the notebooks extra")
-    program, driver = shutil.which("chromium"), shutil.which("chromedriver")
-    if not (program and driver):
-        pytest.skip("needs chromium and chromedriver on the PATH (Debian: chromium, chromium-driver)")
-    options = webdriver.ChromeOptions()
-    options.binary_location = program
-    flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking"
-    flags += " --disable-component-update --disable-sync"
-    for flag in flags.split() + (["--no-sandbox"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []):
-        options.add_argument(flag)
-    options.set_capability("goog:loggingPrefs", {"browser": "ALL", "performance": "ALL"})
-    # With the driver named, Selenium looks for no other and downloads nothing.
-    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as opened:
-        yield opened
 
 
 class User:

@@ -1,9 +1,7 @@
 import base64
 import hashlib
 import json
-import os
 import shlex
-import shutil
 import subprocess
 import sys
 from html.parser import HTMLParser
@@ -13,6 +11,7 @@ import pytest
 from scipy import stats
 
 import wearout as wo
+from tests.chromium import chromium
 from wearout.data.life_data import Source
 from wearout.report.rerun import with_seed
 
@@ -148,19 +147,7 @@ def test_the_command_on_the_page_writes_the_same_page(sampled_report):
 
 @pytest.fixture(scope="module")
 def browser():
-    webdriver = pytest.importorskip("selenium.webdriver", reason="selenium comes with the notebooks extra")
-    chromium, driver = shutil.which("chromium"), shutil.which("chromedriver")
-    if not (chromium and driver):
-        pytest.skip("needs chromium and chromedriver on the PATH (Debian: chromium, chromium-driver)")
-    options = webdriver.ChromeOptions()
-    options.binary_location = chromium
-    flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking"
-    flags += " --disable-component-update --disable-sync"
-    for flag in flags.split() + (["--no-sandbox"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []):
-        options.add_argument(flag)
-    options.set_capability("goog:loggingPrefs", {"browser": "ALL", "performance": "ALL"})
-    # With the driver named, Selenium looks for no other and downloads nothing.
-    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as opened:
+    with chromium() as opened:
         yield opened
 
 

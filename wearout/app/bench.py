@@ -83,9 +83,7 @@ class Bench:
         return self.order(choices, "mcmc") in self._sampled
 
     @contextmanager
-    def result(
-        self, choices: Choices, *, judge: bool = False, draws: bool = False, failures: int | None = None
-    ) -> Iterator[Result]:
+    def fit(self, choices: Choices, *, draws: bool = False, failures: int | None = None) -> Iterator[Fit]:
         """By the exact method, unless the model is beyond it or the `draws` are wanted.
 
         A fit works out much only when it is asked, so one thread at a time has it.
@@ -98,6 +96,12 @@ class Bench:
                 raise
             fit, turn = sampled
         with turn:
+            yield fit
+
+    @contextmanager
+    def result(self, choices: Choices, *, judge: bool = False, **which: Any) -> Iterator[Result]:
+        """The command's findings, for the `fit` with these keywords."""
+        with self.fit(choices, **which) as fit:
             agenda = Agenda.asking(fit.assumptions, judge, **choices.limits, **choices.asked(judge))
             yield Result.of(agenda.findings(fit))
 

@@ -5,17 +5,11 @@ from __future__ import annotations
 from htmltools import HTMLDependency, Tag, TagChild, tags
 from shiny import ui
 
+from wearout.app import display
 from wearout.app.tabs import data
+from wearout.numerics.magnitudes import capitalised
 from wearout.version import __version__
 
-TITLES = {
-    "data": "Data",
-    "model": "Model",
-    "answers": "Answers",
-    "shortcuts": "Shortcuts",
-    "sampler": "Sampler",
-    "take_away": "Take away",
-}
 # Widgets that Shiny loads unasked, with scripts that the guard's policy forbids. An empty later version displaces each.
 _NOT_LOADED = ("bootstrap-datepicker", "selectize", "ionrangeslider", "strftime", "shiny-busy-indicators")
 
@@ -27,12 +21,17 @@ def page() -> Tag:
         tags.section(_output("structure"), _output("prior"), id="assumptions", aria_label="The model"),
         class_="side",
     )
-    above: dict[str, list[TagChild]] = {name: [_output(f"{name}_controls")] for name in TITLES}
-    above["data"].insert(0, tags.div(id="refused", role="alert"))
-    above["sampler"].append(_output("progress", live="polite"))
+    bodies: dict[str, list[TagChild]] = {
+        "data": [tags.div(id="refused", role="alert"), _results("data")],
+        "model": [display.side_by_side(_results("model"), _results("figures"))],
+        "answers": [_output("answers_controls"), _results("answers")],
+        "shortcuts": [_output("shortcuts_controls"), _results("shortcuts")],
+        "sampler": [_output("sampler_controls"), _output("progress", live="polite"), _results("sampler")],
+        "take_away": [_results("take_away")],
+    }
     panels = [
-        ui.nav_panel(f"{number}. {title}", *above[name], _output(name, "results"), value=name)
-        for number, (name, title) in enumerate(TITLES.items(), 1)
+        ui.nav_panel(f"{number}. {capitalised(name.replace('_', ' '))}", *body, value=name)
+        for number, (name, body) in enumerate(bodies.items(), 1)
     ]
     head = ui.head_content(
         tags.link(rel="icon", href="data:,"),
@@ -49,6 +48,10 @@ def page() -> Tag:
         title="wearout",
         lang="en",
     )
+
+
+def _results(name: str) -> Tag:
+    return _output(name, "results")
 
 
 def _output(name: str, class_: str = "", live: str = "off") -> Tag:

@@ -23,14 +23,14 @@ from wearout.models.stresses.reading import stresses_of
 from wearout.short_form import settings, written
 
 LAWS = {
-    "arrhenius": "Arrhenius, in °C",
-    "arrhenius-kelvin": "Arrhenius, in K",
-    "arrhenius-fahrenheit": "Arrhenius, in °F",
+    "arrhenius": "Arrhenius, °C",
+    "arrhenius-kelvin": "Arrhenius, K",
+    "arrhenius-fahrenheit": "Arrhenius, °F",
     "power": "Power law",
     "linear": "Log-linear",
     "factor": "Categories",
 }
-PAPERS = {"inverse-gamma": "Padgett's", "gamma": "Gamma on the rate", "gamma-exponential": "Gamma–exponential"}
+PAPERS = ("inverse-gamma", "gamma", "gamma-exponential")
 _MOST_COLUMNS, _MOST_RANGES = 40, 24
 _STEPS = (1, 1.1, 1.2, 1.3, 1.4, 1.5, 1.6, 1.8, 2, 2.2, 2.5, 2.8, 3, 3.5, 4, 4.5, 5, 6, 7, 8, 9)
 
@@ -55,7 +55,7 @@ def columns_of(data: LifeData) -> Columns:
         tried = [law for law in LAWS if distinct > 1 and not (law == "factor" and names_units)]
         if suited := tuple(law for law in tried if _allows(partial(stresses_of, {name: law}, None, data))):
             laws[name] = suited
-        modes += [name] * (not names_units and _allows(partial(population_of, data, modes=name)))
+        modes += [name] * (distinct > 1 and not names_units and _allows(partial(population_of, data, modes=name)))
         pools += [name] * (not names_units and _allows(partial(population_of, data, pool=name)))
     return Columns(laws, tuple(modes), tuple(pools), data.survivors > 0)
 

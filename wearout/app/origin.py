@@ -6,7 +6,7 @@ import base64
 import io
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import PurePath
 from typing import IO
@@ -52,7 +52,7 @@ class Origin:
             raise InputError(f"There is no file {name!r}. Check the path, or name an example: {', '.join(EXAMPLES)}.")
         if is_saved_fit(name):
             fit = wo.load(name)
-            return cls(f"{PurePath(name).stem}-rows.csv", rows_file(fit.data), fields=_fields_of(fit))
+            return cls(f"{PurePath(name).stem}-rows.csv", rows_file(fit.data, fit.data.columns), fields=_fields_of(fit))
         short, content = content_of(name)
         content = content.encode() if isinstance(content, str) else content
         return cls("piped.txt", content) if name == "-" else cls(short, content, _as_argument(name))
@@ -90,18 +90,17 @@ class Origin:
         return found
 
 
-def rows_file(data: LifeData) -> bytes:
-    """A CSV file that reads back as these data. A survivor's `upper` is empty."""
+def rows_file(data: LifeData, columns: Iterable[str]) -> bytes:
+    """A CSV file that reads back as these data, with these of their columns. A survivor's `upper` is empty."""
     table = data.to_frame()
-    for name, values in data.columns.items():
-        table.insert(len(table.columns), name, values, allow_duplicates=True)
+    for name in columns:
+        table.insert(len(table.columns), name, data.columns[name], allow_duplicates=True)
     places = [str(place) for place in range(len(table.columns))]
-    header = csv_text(list(table.columns), [])
     rows = csv_text(places, table.set_axis(places, axis=1).to_dict("records")).partition("\n")[2]
-    return (header + rows).encode(ENCODING)
+    return (csv_text(list(table.columns), []) + rows).encode(ENCODING)
 
 
-def row_keywords(data: LifeData) -> dict[str, str]:
+def _row_keywords(data: LifeData) -> dict[str, str]:
     """Those with which `rows_file` is read, so that none of its other columns is taken for more than it is."""
     declined = dict.fromkeys(("status", "entry", "withdrawn", "at_risk", "inspected"), "none") if data.columns else {}
     return declined | {name: name for name in ("lower", "upper", "count", *["entry"] * bool(data.late_entries))}
@@ -113,7 +112,7 @@ def _as_argument(path: str) -> str:
 
 def _fields_of(fit: Fit) -> dict[str, str]:
     model, prior = fit.assumptions, str(fit.prior)
-    fields = {f"read.{name}": column for name, column in row_keywords(fit.data).items()}
+    fields = {f"read.{name}": column for name, column in _row_keywords(fit.data).items()}
     fields |= {"family": fit.family.name} if fit.family.name in FAMILIES else {"family": "formula"}
     fields |= {"formula": fit.family.name} if fit.family.is_formula else {}
     fields |= {"fix": model.fix_text} if model.fixed else {}

@@ -58,8 +58,7 @@ class Page:
                 await session.send_custom_message("refused", {"words": printable(str(error))})
 
         self._show_controls()
-        for name in _RESULTS:
-            self._show_results(name)
+        self._show_results()
         self._outputs.show("progress", lambda: sampler.progress(self._sampler.progress()))
         self._outputs.show("state", self._state)
 
@@ -106,7 +105,7 @@ class Page:
             return lambda found, choices: draw(found.data, choices) if getattr(found, "data", None) else None
 
         self._draw("data", _table, reading)
-        self._draw("loaded", with_data(lambda found, _: printable(found.describe().partition("; ")[0])), reading)
+        self._draw("loaded", _loaded, reading)
         self._draw("structure", _structure, columns, watching(lambda now: now["family"] == "formula"))
         self._draw("prior", _prior, priors, watching(lambda now: now["prior"]))
         self._draw("answers_controls", with_data(lambda _, choices: answers.own_controls(choices)), reading)
@@ -124,12 +123,26 @@ class Page:
 
         self._outputs.show(name, content)
 
-    def _show_results(self, name: str) -> None:
-        def key(choices: Choices) -> object:
-            return (choices, self._sampler.finished()) if self._session.input.tab() == name else NOT_NOW
+    def _show_results(self) -> None:
+        def when_open(tab: str, after: str = "") -> Callable[[Choices], object]:
+            def key(choices: Choices) -> object:
+                is_due = self._session.input.tab() == tab and not (after and after in self._outputs.busy())
+                return (choices, self._sampler.finished()) if is_due else NOT_NOW
 
-        found = self._outputs.following(name, key, partial(_RESULTS[name], self._bench))
-        self._outputs.show(name, lambda: display.fault(shown) if isinstance(shown := found(), Exception) else shown)
+            return key
+
+        following = self._outputs.following
+        found = {tab: following(tab, when_open(tab), partial(job, self._bench)) for tab, job in _RESULTS.items()}
+        for tab, each in found.items():
+            self._outputs.show(tab, partial(_or_its_fault, each))
+        # The checks behind the warnings can take seconds, so these figures wait until the picture has caught up.
+        figures = following("figures", when_open("model", after="model"), partial(model.figures, self._bench))
+
+        def beside_the_picture() -> TagChild:
+            is_old_fault = isinstance(figures(), Exception) and self._outputs.busy() & {"model", "figures"}
+            return None if is_old_fault or isinstance(found["model"](), Exception) else _or_its_fault(figures)
+
+        self._outputs.show("figures", beside_the_picture)
 
     def _state(self) -> Tag:
         """For the style sheet, which dims what is out of date, and for the scripts."""
@@ -138,10 +151,22 @@ class Page:
         return tags.span(data_busy=" ".join(busy), data_state=json.dumps(state), hidden=True)
 
 
+def _or_its_fault(found: Callable[[], Any]) -> TagChild:
+    return display.fault(shown) if isinstance(shown := found(), Exception) else shown
+
+
 def _table(found: Any, choices: Choices) -> TagChild:
     if isinstance(found, Exception):
         return data.welcome() if isinstance(found, NoDataError) else display.fault(found)
     return data.shown(found, choices)
+
+
+def _loaded(found: Any, choices: Choices) -> TagChild:
+    if not choices.origin:
+        return None
+    name, read = choices.origin.name, getattr(found, "data", None)
+    counts = read.describe().removeprefix(f"{name}: ").partition("; ")[0] if read else "not read yet"
+    return printable(f"{name}: {counts}")
 
 
 def _structure(found: Any, choices: Choices) -> TagChild:

@@ -43,7 +43,8 @@ def serve(
             ws_per_message_deflate=False,
             timeout_graceful_shutdown=1,
         )
-        model.results(Bench(), Choices(Origin.example("fans")))  # the first fit and plot load much
+        for warm_up in (model.results, model.figures):  # the first fit and the first plot load much
+            warm_up(Bench(), Choices(Origin.example("fans")))
         bound, port = listener.getsockname()[:2]
         reached = ipaddress.ip_address(bound.partition("%")[0])
         name = "localhost" if reached.is_unspecified else f"[{host}]" if ":" in host else host

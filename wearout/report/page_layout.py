@@ -61,7 +61,7 @@ def layout_of(result: Result) -> Layout:
     joint, against_prior = parameter_figures(result)
     posterior, asked = [page_text.posterior_table(result)], answer_blocks(result)
     # The tables of lives and shares stand beside R(t); that of the parameters, beside their own picture.
-    cells = [asked, *curves, posterior, *joint, *against_prior]
+    cells: list[Image | Sequence[Block]] = [asked, *curves, posterior, *joint, *against_prior]
     if not asked:
         cells = [posterior, *joint, *curves, *against_prior]
     elif curves:

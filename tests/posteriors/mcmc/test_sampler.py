@@ -250,3 +250,16 @@ def test_a_first_run_is_silent_and_a_second_needs_no_pymc(tmp_path, monkeypatch)
     assert (cold.stderr, warm.stderr) == ("", "")
     assert cold.stdout.split()[1] == "True"
     assert warm.stdout.split() == [cold.stdout.split()[0], "False"]
+
+
+@pytest.mark.slow
+def test_a_function_is_told_the_progress_and_the_draws_are_the_same(monkeypatch, capfd):
+    monkeypatch.setattr(nuts, "_TELLING_SECONDS", 0.01)
+    quiet, told = fit(example("fans"), seed=1, draws=30_000), []
+    capfd.readouterr()
+    watched = fit(example("fans"), seed=1, draws=30_000, progress=lambda *each: told.append(each))
+    shares = [share for stage, share in told if stage == "Sampling"]
+    assert (shares[0], shares[-1], sorted(shares)) == (0, 1, shares)
+    assert any(0 < each < 1 for each in shares)
+    assert np.array_equal(watched.log_draws, quiet.log_draws)
+    assert capfd.readouterr().err == ""

@@ -30,10 +30,10 @@ _MOST_ROWS = 32  # of tested conditions, or of groups
 def own_controls(choices: Choices) -> Tag:
     levels = {f"{level:g}": percent(level) for level in (0.5, 0.8, 0.9, 0.95, 0.99)}
     return tags.div(
-        controls.text_box(choices, "b_life", "B-lives, in %", "such as 1, 10"),
-        controls.text_box(choices, "at", "R(t) at the ages", "such as 5000"),
-        controls.text_box(choices, "require", "A requirement", "such as B10>2000"),
-        controls.text_box(choices, "forecast", "Forecast the next", "such as 1000"),
+        controls.text_box(choices, "b_life", "B-lives, in %", "like 1, 10"),
+        controls.text_box(choices, "at", "R(t) at the ages", "like 5000"),
+        controls.text_box(choices, "require", "A requirement", "like B10>2000"),
+        controls.text_box(choices, "forecast", "Forecast ahead", "like 1000"),
         controls.menu(choices, "level", "Limits hold", levels),
         controls.menu(choices, "interval", "Limits are", {EQUAL_TAILED: "equal-tailed", HPD: "shortest"}),
         class_="fields",

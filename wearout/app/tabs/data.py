@@ -99,7 +99,7 @@ def _question(question: Question, choices: Choices, has_more: bool) -> Tag:
         return display.fault(question)
     answers = (_answer(each, choices) for each in question.choices)
     more = display.note("Another question may follow.") if has_more else None
-    legend = tags.legend(printable(question.text))
+    legend = tags.legend(printable(question.text), tags.span(" Which is right?" * bool(question.choices[1:])))
     return tags.fieldset(legend, *answers, more, class_="question")
 
 
@@ -134,7 +134,12 @@ def _table(reading: Reading, choices: Choices) -> Tag:
     columns = reading.columns[:_MOST_COLUMNS]
     head = tags.thead(
         tags.tr(*(tags.th(printable(each.name), scope="col") for each in columns)),
-        tags.tr(*(tags.td(_role_menu(each, choices), tags.small(printable(each.reason))) for each in columns)),
+        tags.tr(
+            *(
+                tags.td(_role_menu(each, choices), tags.small("you said so" if each.said else printable(each.reason)))
+                for each in columns
+            )
+        ),
     )
     rows = zip(*(each.cells for each in columns), strict=True)
     body = tags.tbody(*(tags.tr(*(tags.td(printable(cell[:80])) for cell in row)) for row in rows))

@@ -47,10 +47,14 @@ def _population_menu(columns: Columns, choices: Choices) -> Tag | None:
 def _stress_controls(columns: Columns, choices: Choices) -> TagChild:
     chosen, rows = choices.under("stress"), {}
     for name in dict.fromkeys([*columns.laws, *chosen]):
-        laws = {"": "No"} | {law: LAWS[law] for law in columns.laws.get(name, ())}
-        use = controls.text_box(choices, f"use.{name}", f"{name} in use", "none") if name in chosen else None
+        laws = {"": "Not a stress"} | {law: LAWS[law] for law in columns.laws.get(name, ())}
+        use = (
+            controls.text_box(choices, f"use.{name}", "In use", aria_label=printable(f"{name} in use"))
+            if name in chosen
+            else None
+        )
         rows[name] = tags.div(
-            controls.menu(choices, f"stress.{name}", f"Is {name} a stress?", laws), use, class_="pair"
+            controls.menu(choices, f"stress.{name}", f"Stress law for {name}", laws), use, class_="pair"
         )
     if len(rows) <= _SHOWN_ANYWAY:
         return TagList(*rows.values())
@@ -59,7 +63,7 @@ def _stress_controls(columns: Columns, choices: Choices) -> TagChild:
 
 def prior_controls(offered: Priors, choices: Choices) -> TagChild:
     kind = choices["prior"]
-    papers = {each: f"A paper's: {PAPERS[each]}" for each in PAPERS if each in offered.papers or each == kind}
+    papers = {each: f"Papers: {each}" for each in PAPERS if each in offered.papers or each == kind}
     kinds = {
         "reference": "Reference: let the data speak",
         "ranges": "Ranges that I know",
@@ -83,17 +87,20 @@ def prior_controls(offered: Priors, choices: Choices) -> TagChild:
 
 
 def results(bench: Bench, choices: Choices) -> TagChild:
-    # A half-typed question on another tab must not take the picture away.
-    with bench.result(choices.changed(dict.fromkeys(("b_life", "at", "require", "forecast")))) as result:
-        fit, answers = result.fit, page_text.plain_answers(result)
+    """The picture alone, which must keep up with a slider."""
+    with bench.fit(choices) as fit:
         caption = "A posterior that looks like its prior has learnt little from the data."
+        return display.picture(lambda: wo.plots.prior_posterior(fit), caption)
+
+
+def figures(bench: Bench, choices: Choices) -> TagChild:
+    """What stands beside the picture. A half-typed question on another tab does not disturb it."""
+    with bench.result(choices.changed(dict.fromkeys(("b_life", "at", "require", "forecast")))) as result:
+        answers = page_text.plain_answers(result)
         of_means = [each for each in result.warnings if each.code == "unstable-mean"]
-        return display.side_by_side(
-            display.picture(lambda: wo.plots.prior_posterior(fit), caption),
-            tags.div(
-                display.sentences(answers[:1]) if answers else None,
-                display.cautions(each for each in result.warnings if each not in of_means),
-                display.note(f"The {prior_in_words(fit)}."),
-                display.table(page_text.posterior_table(result), of_means),
-            ),
+        return TagList(
+            display.sentences(answers[:1]) if answers else None,
+            display.cautions(each for each in result.warnings if each not in of_means),
+            display.note(f"The {prior_in_words(result.fit)}."),
+            display.table(page_text.posterior_table(result), of_means),
         )

@@ -101,7 +101,8 @@ def file_of(what: str, bench: Bench, choices: Choices) -> bytes:
     if what == "data" and choices.origin:
         return choices.origin.content or b""
     if what == "part":
-        return rows_file(parts.part_of(data, failures_kept(data, choices) or data.failures))
+        part, structure = parts.part_of(data, failures_kept(data, choices) or data.failures), choices.structure
+        return rows_file(part, filter(None, dict.fromkeys([*dict(structure.stress), structure.population[1]])))
     with bench.result(choices, judge=True, draws=bool(choices["take_draws"])) as result:
         line = shlex.join(command(bench.order(choices, result.fit.method), choices))
         if what == "report":
