@@ -1,4 +1,4 @@
-"""Runs every benchmark, or those named: python -m benchmarks [exact large mcmc command study stress growth]."""
+"""Runs every benchmark, or those named: python -m benchmarks [exact large mcmc command study stress app growth]."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from importlib.metadata import version
 from itertools import chain
 from typing import Any
 
-from benchmarks import exact, mcmc, processes, stress, study
+from benchmarks import exact, mcmc, processes, stress, study, workbench
 from benchmarks.timing import HEADER, Race, seconds
 
 
@@ -50,6 +50,7 @@ PARTS: dict[str, Callable[[], Iterator[object]]] = {
     "command": _command,
     "study": _study,
     "stress": lambda: chain(stress.against_surpyval(), stress.growth()),
+    "app": workbench.slider,
     "growth": _growth,
 }
 

@@ -46,8 +46,8 @@ def test_a_number_is_not_cut_in_two(key, text):
             "ranges:shape=0.1..2,B10=100..7000",
         ),
         (
-            {"prior": "ranges", "population": "defective.", "range.weibull.fraction.on": "yes"},
-            "shape~0.5..5, B10~10..100000, fraction~0.01..0.99",
+            {"prior": "ranges", "population": "defective.", "range.weibull.fraction.on": "yes", "range..B10.on": ""},
+            "shape~0.5..5, fraction~0.01..0.99",
         ),
         ({"prior": "gamma-exponential", "paper.gamma-exponential.xi": "7"}, "gamma-exponential:xi=7,lambda=2"),
         ({"prior": "written", "written": " density=1/scale"}, "density=1/scale"),

@@ -12,6 +12,7 @@ from tests.chromium import chromium
 from tests.workbench import User, serving
 
 pytest.importorskip("shiny", reason="Shiny comes with the app extra")
+ActionChains = pytest.importorskip("selenium.webdriver", reason="selenium comes with the notebooks extra").ActionChains
 pytestmark = pytest.mark.slow
 
 TAB, ENTER, SPACE, LEFT, RIGHT, DOWN = "\ue004", "\ue007", " ", "\ue012", "\ue014", "\ue015"
@@ -58,7 +59,8 @@ def test_from_a_file_to_the_report_with_the_figures_of_the_command(user, tmp_pat
     user.field("shape.from", "[type=range]").send_keys(RIGHT * 5)  # from 0.5, by 0.1
     assert user.wait().field("shape.from").get_attribute("value") == "1"
     assert user.one("#model img").get_attribute("src") != before
-    user.type("B10.to", "5000").open("answers").type("at", "2000").type("require", "B10>500").type("forecast", "800")
+    user.type("B10.from", "10").type("B10.to", "5000")
+    user.open("answers").type("at", "2000").type("require", "B10>500").type("forecast", "800")
 
     flags = "--status code --failed 1 --prior ranges:shape=1..5,B10=10..5000 --at 2000 --require B10>500 --forecast 800"
     found = command(tmp_path, "wearout", "check", "pumps.csv", *flags.split(), "--method", "exact", "--json")
@@ -129,9 +131,11 @@ def test_names_and_cells_stay_text(user, tmp_path):
     name, cell = "<img src=x onerror=alert(1)>", "</td><script>alert(1)</script>$\\x$"
     rows = [(5, cell), (8, cell), (11, cell), (20, "b"), (31, "b"), (44, "b")]
     (path := tmp_path / "<b>bold.csv").write_text(f"hours,{name}\n" + "".join(f"{x},{y}\n" for x, y in rows))
-    shown = user.upload(path).text()
-    assert all(each in shown for each in (name, cell, "<b>bold.csv"))
-    user.open("model").choose(user.one("[data-key^='stress.']"), "Categories").press("Ranges")
+    shown = user.upload(path).text("body")
+    assert [each for each in (name, cell, "<b>bold.csv") if each not in shown] == []
+    user.press("Every unit failed").open("model").choose(user.one("[data-key^='stress.']"), "Categories").press(
+        "Ranges"
+    )
     for tab in ("model", "answers", "shortcuts", "take_away"):
         assert name in user.open(tab).text()
         assert not user.all(".fault")
@@ -159,7 +163,7 @@ def test_a_slow_old_result_never_replaces_a_newer_one(user):
         user.browser.execute_script(script, user.field("population"), population)
     assert user.wait().table("Posterior") == expected
     assert "fraction" in user.open("model").choose("population", "Only a fraction").table("Posterior")
-    assert "fraction" not in user.text("#answers")  # though the old job has had its time
+    assert "are defective" not in user.text("#answers")  # though the old job has had its time
 
 
 def test_lindleys_error_grows_as_the_failures_get_fewer(user, tmp_path):
@@ -206,7 +210,7 @@ def test_pooled_groups_are_sent_to_the_sampler(user):
 
 def test_the_keyboard_is_enough(user):
     def keys(*each):
-        user.browser.switch_to.active_element.send_keys(*each)
+        ActionChains(user.browser).send_keys(*each).perform()
         return user.wait()
 
     def tab_to(selector):

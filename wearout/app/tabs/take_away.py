@@ -38,7 +38,7 @@ def results(bench: Bench, choices: Choices) -> TagChild:
         order = bench.order(choices, result.fit.method)
         origin, stem = order.origin, order.origin.stem
         has_both = bench.is_sampled(choices) and (choices["take_draws"] or not result.fit.sampled)
-        where = f"Both read {origin.argument}, so run them in the folder that holds it."
+        where = f"Both read {origin.argument}, so run them in a folder where that name finds the file."
         return TagList(
             tags.h2("Files"),
             tags.div(
