@@ -5,6 +5,7 @@ import shlex
 import subprocess
 import sys
 
+import pandas as pd
 import pytest
 
 import wearout as wo
@@ -15,7 +16,7 @@ pytest.importorskip("shiny", reason="Shiny comes with the app extra")
 ActionChains = pytest.importorskip("selenium.webdriver", reason="selenium comes with the notebooks extra").ActionChains
 pytestmark = pytest.mark.slow
 
-TAB, ENTER, SPACE, LEFT, RIGHT, DOWN = "\ue004", "\ue007", " ", "\ue012", "\ue014", "\ue015"
+TAB, ENTER, END, LEFT, RIGHT, DOWN = "\ue004", "\ue007", "\ue010", "\ue012", "\ue014", "\ue015"
 PUMPS = "serial,hours,code\n" + "".join(
     f"P{place},{hours},{1 if hours < 3000 else 2}\n"
     for place, hours in enumerate([450, 1150, 1600, 2070, 2080, 2900, 3000, 3000, 3500])
@@ -164,6 +165,57 @@ def test_a_slow_old_result_never_replaces_a_newer_one(user):
     assert user.wait().table("Posterior") == expected
     assert "fraction" in user.open("model").choose("population", "Only a fraction").table("Posterior")
     assert "are defective" not in user.text("#answers")  # though the old job has had its time
+
+
+def test_a_redraw_takes_neither_a_click_nor_a_drag(user):
+    def slowly(control):
+        return ActionChains(user.browser, duration=0).click_and_hold(control).pause(0.8)
+
+    user.press("fans").open("model").field("fix").send_keys("shape=1")  # leaving the box redraws the prior's controls
+    slowly(user.one("[name=prior][value=ranges]")).release().perform()
+    assert "B10 lies between 100 and" in user.wait().text()
+
+    user.field("fix").send_keys(".5")
+    track = user.field("B10.from", "[type=range]")
+    thumb = round((track.size["width"] - 18) * (21 / 126 - 0.5))
+    drag = ActionChains(user.browser, duration=0).move_to_element_with_offset(track, thumb, 0).click_and_hold()
+    drag.move_by_offset(20, 0).pause(0.8).move_by_offset(40, 0).release().perform()
+    low = user.wait().field("B10.from").get_attribute("value")
+    assert 1500 < float(low) < 4000
+    assert f"shape is fixed at 1.5; B10 lies between {low} and" in user.text()
+
+
+def test_one_end_of_a_range_pushes_the_other(user):
+    def ends():
+        return [user.wait().field(f"shape.{end}").get_attribute("value") for end in ("from", "to")]
+
+    user.press("fans").open("model").press("Ranges").field("shape.from", "[type=range]").send_keys(END)
+    assert ends() == ["45", "50"]
+    user.type("shape.to", "200").type("shape.from", "100").field("shape.to", "[type=range]").send_keys(LEFT)
+    assert ends() == ["40", "45"]
+    assert "written like 2.5 or 1e6, not '1,000'" in user.type("B10.from", "1,000").text()
+
+
+def test_a_workbook_with_several_sheets_is_asked_about(user, tmp_path):
+    with pd.ExcelWriter(path := tmp_path / "plant.xlsx") as book:
+        pd.DataFrame({"hours": [5, 7, 12]}).to_excel(book, sheet_name="Pumps", index=False)
+        pd.DataFrame({"hours": [50, 70, 120, 200]}).to_excel(book, sheet_name="Motors", index=False)
+    assert "4 units" in user.upload(path).press("Motors").text()
+
+
+def test_settings_pass_to_a_mended_copy_and_not_to_other_data(user):
+    user.paste("hours\n5\n7\n12\n20\n").open("model").choose("family", "Lognormal")
+    assert "still hold" in user.open("data").paste("hours\n5\n7\n12\n21\n").text()
+    assert user.open("model").field("family").get_attribute("value") == "lognormal"
+    assert "still hold" not in user.open("data").paste("hours\n5000\n7000\n12000\n20000\n").text()
+    assert user.open("model").field("family").get_attribute("value") == "weibull"
+
+
+def test_a_bad_box_spoils_only_what_needs_it_and_says_where_it_is(user):
+    user.press("fans").open("sampler").type("draws", "abc").press("Run the sampler")
+    assert user.text().count("The number of --draws") == 1
+    assert "10% of units fail by" in user.open("shortcuts").type("claim", "3137").open("answers").text()
+    assert "the top of the Shortcuts tab" in user.open("take_away").text()
 
 
 def test_lindleys_error_grows_as_the_failures_get_fewer(user, tmp_path):

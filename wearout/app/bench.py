@@ -5,7 +5,7 @@ from __future__ import annotations
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import lru_cache
 from typing import Any
 
@@ -15,7 +15,7 @@ from wearout.app.choices import Choices, Structure
 from wearout.app.origin import Origin
 from wearout.app.reading import Reading, read
 from wearout.data.life_data import LifeData
-from wearout.errors import WearoutError
+from wearout.errors import InputError, WearoutError
 from wearout.fits.fit import Fit
 from wearout.fits.fitting import NeedsSamplingError
 from wearout.fits.run import Run
@@ -80,7 +80,14 @@ class Bench:
         self._sampled = dict([*self._sampled.items(), (order, (fit, threading.Lock()))][-_KEPT:])
 
     def is_sampled(self, choices: Choices) -> bool:
-        return self.order(choices, "mcmc") in self._sampled
+        return self._sampled_for(choices) is not None
+
+    def _sampled_for(self, choices: Choices, failures: int | None = None) -> tuple[Fit, threading.Lock] | None:
+        order = self.order(choices, "exact", failures)
+        try:
+            return self._sampled.get(replace(order, run=choices.run("mcmc")))
+        except InputError:  # which the sampler's button will report
+            return None
 
     @contextmanager
     def fit(self, choices: Choices, *, draws: bool = False, failures: int | None = None) -> Iterator[Fit]:
@@ -88,7 +95,7 @@ class Bench:
 
         A fit works out much only when it is asked, so one thread at a time has it.
         """
-        sampled = self._sampled.get(self.order(choices, "mcmc", failures))
+        sampled = self._sampled_for(choices, failures)
         try:
             fit, turn = sampled if draws and sampled else self._exact(self.order(choices, "exact", failures))
         except NeedsSamplingError:
@@ -102,14 +109,22 @@ class Bench:
     def result(self, choices: Choices, *, judge: bool = False, **which: Any) -> Iterator[Result]:
         """The command's findings, for the `fit` with these keywords."""
         with self.fit(choices, **which) as fit:
-            agenda = Agenda.asking(fit.assumptions, judge, **choices.limits, **choices.asked(judge))
-            yield Result.of(agenda.findings(fit))
+            agenda = _agenda(fit.assumptions, choices, judge=False)
+            yield Result.of((_agenda(fit.assumptions, choices, judge) if judge else agenda).findings(fit))
 
     def _integrated(self, order: Order) -> tuple[Fit, threading.Lock]:
         data = self._read(order.origin, order.reading).data
         assert data
         data = data if order.failures is None else parts.part_of(data, order.failures)
         return wo.fit(data, **order.keywords), threading.Lock()
+
+
+def _agenda(model: Model, choices: Choices, judge: bool) -> Agenda:
+    try:
+        return Agenda.asking(model, judge, **choices.limits, **choices.asked(judge))
+    except InputError as error:
+        error.add_note(f"See the boxes at the top of the {'Shortcuts' if judge else 'Answers'} tab.")
+        raise
 
 
 def _priors(reading: Reading, structure: Structure) -> offers.Priors:

@@ -20,7 +20,7 @@ DEFAULTS = {
     "prior": "reference", "written": "",
     "b_life": "10", "at": "", "level": "0.9", "interval": EQUAL_TAILED, "require": "", "forecast": "",
     "part": "", "quantity": "", "loss": "squared", "guess": "", "claim": "",
-    "seed": "1", "draws": "1000", "chains": "4", "take_draws": "",
+    "seed": "1", "draws": "1000", "chains": "4", "take_draws": "", "carried": "",
 }  # fmt: skip
 READING = (
     "time", "status", "failed", "left", "run_out", "count", "entry", "withdrawn", "at_risk", "inspected",
@@ -117,8 +117,12 @@ class Choices:
         return {"level": number(self["level"], "The level (--level)"), "interval": self["interval"]}
 
     def run(self, method: str) -> Run:
-        sizes: dict[str, Any] = {name: self[name].strip() or DEFAULTS[name] for name in ("seed", "draws", "chains")}
-        return Run.of(method, **{name: int(x) if re.fullmatch(r"\d{1,40}", x) else x for name, x in sizes.items()})
+        """The exact figures depend on none of the sampler's boxes, so a fault in those does not hold them up."""
+        texts = {name: self[name].strip() or DEFAULTS[name] for name in ("seed", "draws", "chains")}
+        given: dict[str, Any] = {name: int(x) if re.fullmatch(r"\d{1,40}", x) else x for name, x in texts.items()}
+        if method == "exact":
+            given = {"seed": given["seed"] if isinstance(given["seed"], int) else int(DEFAULTS["seed"])}
+        return Run.of(method, **given)
 
 
 def _numbers(text: str, what: str) -> list[float]:

@@ -15,6 +15,8 @@ from matplotlib.figure import Figure
 from wearout.app import controls
 from wearout.app.bench import NoDataError
 from wearout.errors import NoPosteriorError, WearoutError
+from wearout.fits.answers.use import lacks_use
+from wearout.fits.fit import Fit
 from wearout.fits.fitting import NeedsSamplingError
 from wearout.posteriors.posterior import Caution
 from wearout.report.block import Block
@@ -76,6 +78,11 @@ def _png(figure: Figure) -> bytes:
     return image.getvalue()
 
 
+def use_hint(fit: Fit) -> Tag | None:
+    words = "For lives in service, fill in the box “In use” beside each stress."
+    return _notice(words, None) if lacks_use(fit.assumptions) else None
+
+
 def side_by_side(*cells: TagChild) -> Tag:
     return tags.div(*cells, class_="side-by-side")
 
@@ -95,10 +102,10 @@ def fault(error: Exception) -> Tag:
     if not isinstance(error, WearoutError):
         words = f"This is a fault of wearout's, and the terminal has the details. {type(error).__name__}: {error}"
         message = tags.p(printable(words), class_="message")
-    return tags.div(message, class_="fault", role="alert")
+    return tags.div(message, *map(note, getattr(error, "__notes__", ())), class_="fault", role="alert")
 
 
-def _notice(words: str, control: Tag) -> Tag:
+def _notice(words: str, control: Tag | None) -> Tag:
     return tags.div(tags.p(words), control, class_="notice")
 
 

@@ -6,6 +6,7 @@ from htmltools import HTMLDependency, Tag, TagChild, tags
 from shiny import ui
 
 from wearout.app import display
+from wearout.app.origin import Origin
 from wearout.app.tabs import data
 from wearout.numerics.magnitudes import capitalised
 from wearout.version import __version__
@@ -14,10 +15,10 @@ from wearout.version import __version__
 _NOT_LOADED = ("bootstrap-datepicker", "selectize", "ionrangeslider", "strftime", "shiny-busy-indicators")
 
 
-def page() -> Tag:
+def page(named: Origin | None) -> Tag:
     # The model's controls stay beside every tab that shows what follows from them.
     side = tags.div(
-        tags.section(data.sources(), id="sources", aria_label="Where the data come from"),
+        tags.section(data.sources(named), id="sources", aria_label="Where the data come from"),
         tags.section(_output("structure"), _output("prior"), id="assumptions", aria_label="The model"),
         class_="side",
     )
@@ -36,7 +37,7 @@ def page() -> Tag:
     head = ui.head_content(
         tags.link(rel="icon", href="data:,"),
         tags.link(rel="stylesheet", href=f"page.css?{__version__}"),
-        *(tags.script(src=f"{name}.js?{__version__}", type="module") for name in ("controls", "files")),
+        *(tags.script(src=f"{name}.js?{__version__}", type="module") for name in ("controls", "files", "outputs")),
     )
     return ui.page_fluid(
         head,

@@ -20,7 +20,7 @@ from wearout.models.populations.reading import population_of
 from wearout.models.priors.routed import marginals_of
 from wearout.models.priors.suggestions import wide_range
 from wearout.models.stresses.reading import stresses_of
-from wearout.short_form import settings, written
+from wearout.short_form import number, settings, written
 
 LAWS = {
     "arrhenius": "Arrhenius, °C",
@@ -78,6 +78,11 @@ class Slider:
     def value(self, choices: Choices) -> str:
         return choices.fields.get(self.key, self.default).strip()
 
+    def checked(self, choices: Choices) -> str:
+        """A comma in it would cut the prior's text in two."""
+        number(self.value(choices), f"The box “{self.label}”")
+        return self.value(choices)
+
 
 @dataclass(frozen=True)
 class Range:
@@ -91,7 +96,7 @@ class Range:
         return bool(choices.fields.get(self.switch, self.is_needed))
 
     def ends(self, choices: Choices) -> str:
-        return f"{self.low.value(choices)}..{self.high.value(choices)}"
+        return f"{self.low.checked(choices)}..{self.high.checked(choices)}"
 
 
 @dataclass(frozen=True)
@@ -104,9 +109,9 @@ class Priors:
         """The value of --prior."""
         kind = choices["prior"]
         if kind in PAPERS:  # a model that does not take it says so itself
-            return f"{kind}:{','.join(f'{each.label}={each.value(choices)}' for each in paper_sliders(kind))}"
-        ends = {each.name: each.ends(choices) for each in self.ranges if each.is_on(choices)}
-        if kind != "ranges" or not ends:
+            return f"{kind}:{','.join(f'{each.label}={each.checked(choices)}' for each in paper_sliders(kind))}"
+        ends = {each.name: each.ends(choices) for each in self.ranges if kind == "ranges" and each.is_on(choices)}
+        if not ends:
             return (kind == "written" and choices["written"].strip()) or "reference"
         if set(ends) <= self.as_ranges:
             return f"ranges:{','.join(f'{name}={text}' for name, text in ends.items())}"
@@ -157,7 +162,10 @@ def _range(model: Model, name: str, ends: tuple[float, ...], parameter: Paramete
 
 def paper_sliders(kind: str) -> tuple[Slider, ...]:
     example = settings(priors.KINDS[kind].example.partition(":")[2], "")
-    return tuple(Slider(f"paper.{kind}.{name}", name, x, _ladder(0.01, 1000)) for name, x in example.items())
+    return tuple(
+        Slider(f"paper.{kind}.{name}", name, x, _ladder(0.01, 1e6 if name == "rate" else 1000))
+        for name, x in example.items()
+    )
 
 
 def _stops_around(low: float, high: float, parameter: Parameter | None) -> tuple[str, ...]:

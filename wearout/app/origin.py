@@ -8,6 +8,7 @@ import os
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import PurePath
 from typing import IO
 
@@ -29,6 +30,18 @@ TOO_LARGE = (
     "or name it when you start: wearout app FILE"
 )
 PASTED = "pasted.txt"
+
+
+@dataclass(frozen=True)
+class Likeness:
+    """Enough of some data to know them again, or a mended copy. A workbook is known by its name alone."""
+
+    name: str
+    whole: int
+    lines: frozenset[int]
+
+    def resembles(self, other: Likeness) -> bool:
+        return self.name == other.name and 2 * len(self.lines & other.lines) >= max(len(self.lines), len(other.lines))
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,11 +91,12 @@ class Origin:
         """What downloads are named after."""
         return re.sub(r"[^\w-]+", "_", PurePath(self.name).stem).strip("_-")[:60] or "data"
 
-    @property
-    def kind(self) -> tuple[str, bytes | None]:
-        """The same for a mended copy, to which the user's settings carry over."""
-        is_unnamed = self.content is not None and not self.path
-        return self.name, self.content and (self.content[:1000].partition(b"\n")[0] if is_unnamed else b"")
+    @cached_property
+    def likeness(self) -> Likeness:
+        content = self.content or b""
+        is_text = b"\0" not in content[:10_000]
+        lines = content[:100_000].splitlines() if is_text else []
+        return Likeness(self.name, hash(self.content), frozenset(map(hash, lines[1:] or lines)))  # headers recur
 
     def stream(self) -> IO[bytes]:
         found = io.BytesIO(self.content or b"")

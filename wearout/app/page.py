@@ -19,7 +19,7 @@ from wearout.app import display, offers
 from wearout.app.bench import Bench, NoDataError
 from wearout.app.choices import Choices
 from wearout.app.newest import in_thread
-from wearout.app.origin import Origin
+from wearout.app.origin import Likeness, Origin
 from wearout.app.outputs import NOT_NOW, Outputs
 from wearout.app.sampler_button import SamplerButton
 from wearout.app.tabs import answers, data, model, sampler, shortcuts, take_away
@@ -42,7 +42,8 @@ class Page:
     def __init__(self, session: Session, origin: Origin | None) -> None:
         self._session, self._bench = session, Bench()
         self._choices = reactive.Value(Choices(origin, origin.fields if origin else {}))
-        self._earlier: dict[object, Mapping[str, str]] = {}  # the fields of data that were open before
+        self._named = origin
+        self._earlier: list[tuple[Likeness, Mapping[str, str]]] = []  # data that were open before, with their fields
         self._redrawn = reactive.Value(0)  # counts the changes that the controls do not show by themselves
         self._seen = reactive.Value(0)  # the number of the browser's last message
         self._outputs, self._sampler = Outputs(session, self._choices), SamplerButton(self._bench)
@@ -75,6 +76,8 @@ class Page:
                 self._sampler.stop()
         elif action == "reset" and choices.origin:
             self._choices.set(Choices(choices.origin, choices.origin.fields))
+        elif action == "named" and self._named:
+            self._open(self._named)
         elif action == "sample":
             self._sampler.start(choices)
         elif action == "stop":
@@ -83,10 +86,14 @@ class Page:
             self._redrawn.set(self._redrawn() + 1)
 
     def _open(self, origin: Origin) -> None:
+        """Settings stay with their data: a prior for lives of 10 would ruin the figures for lives of 10,000."""
         if (before := self._choices()).origin:
-            self._earlier[before.origin.kind] = before.fields
+            self._earlier.insert(0, (before.origin.likeness, before.fields))
+        known = (each for each in self._earlier if each[0].resembles(origin.likeness))
+        likeness, fields = next(known, (origin.likeness, origin.fields))
+        is_carried = bool(fields) and likeness != origin.likeness
         self._sampler.stop()
-        self._choices.set(Choices(origin, self._earlier.get(origin.kind, {})))
+        self._choices.set(Choices(origin, fields).changed({"carried": "yes" if is_carried else None}))
 
     async def _download(self, request: Request) -> Response:
         job = partial(take_away.file_of, request.query_params.get("what", ""), self._bench, self._choices())
@@ -118,8 +125,8 @@ class Page:
             for each in also:
                 each()
             with reactive.isolate():
-                choices = self._choices()
-            return None if found() is None else draw(found(), choices)
+                choices, seen = self._choices(), self._seen()
+            return tags.div(None if found() is None else draw(found(), choices), data_seen=str(seen))
 
         self._outputs.show(name, content)
 

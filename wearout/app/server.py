@@ -34,7 +34,7 @@ def serve(
         Page(session, origin)
 
     with _listening(host, port) as listener:
-        app = App(layout.page(), open_page, static_assets=str(resources.files("wearout.app") / "static"))
+        app = App(layout.page(origin), open_page, static_assets=str(resources.files("wearout.app") / "static"))
         settings = uvicorn.Config(
             Guard(app, host),
             log_level="warning",

@@ -70,7 +70,8 @@ on("click", "[data-download]", async (button) => {
     setTimeout(() => URL.revokeObjectURL(href), 60_000);
   } catch (error) {
     const words = { textContent: error.message, className: "fault message", role: "alert" };
-    button.parentElement.append(Object.assign(document.createElement("span"), words));
+    const same = document.querySelector(`[data-download="${button.dataset.download}"]`); // it may be drawn anew
+    same?.parentElement.append(Object.assign(document.createElement("span"), words));
   } finally {
     button.ariaBusy = null;
   }

@@ -2,10 +2,12 @@
 
 let sent = 0;
 
+// Gives the number of the message.
 export function send(message) {
   sent += 1;
   document.body.dataset.sent = sent;
   Shiny.setInputValue("did", { ...message, number: sent }, { priority: "event" });
+  return sent;
 }
 
 export function state() {

@@ -34,7 +34,7 @@ def own_controls(choices: Choices) -> Tag:
         controls.text_box(choices, "at", "R(t) at the ages", "like 5000"),
         controls.text_box(choices, "require", "A requirement", "like B10>2000"),
         controls.text_box(choices, "forecast", "Forecast ahead", "like 1000"),
-        controls.menu(choices, "level", "Limits hold", levels),
+        controls.menu(choices, "level", "Credible level", levels),
         controls.menu(choices, "interval", "Limits are", {EQUAL_TAILED: "equal-tailed", HPD: "shortest"}),
         class_="fields",
     )
@@ -47,6 +47,7 @@ def results(bench: Bench, choices: Choices) -> TagChild:
         # Any other warning concerns every figure, so it stands by the sentences.
         general = [each for each in result.warnings if each not in (*of_plot, *of_table)]
         said = tags.div(
+            display.use_hint(result.fit),
             display.sentences(every_answer(result)),
             display.note(f"Each range in brackets holds with {percent(result.summary.level)} probability."),
             display.cautions(general),

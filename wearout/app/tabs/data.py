@@ -9,11 +9,12 @@ from htmltools import Tag, TagChild, TagList, tags
 from wearout.app import controls, display
 from wearout.app.choices import Choices
 from wearout.app.controls import Updates
-from wearout.app.origin import MOST_BYTES, MOST_MEGABYTES, TOO_LARGE
+from wearout.app.origin import MOST_BYTES, MOST_MEGABYTES, TOO_LARGE, Origin
 from wearout.app.reading import Reading, ShownColumn
 from wearout.data.examples import EXAMPLES
 from wearout.data.reader.options import NONE, OPTIONAL_ROLES, flag
 from wearout.data.reader.questions import Choice, OpenQuestionsError, Question
+from wearout.data.reader.workbook import SeveralSheetsError
 from wearout.numerics.magnitudes import capitalised
 from wearout.posteriors.posterior import Caution
 from wearout.report.console import printable
@@ -36,7 +37,8 @@ _WAYS = ({"time"}, {"lower", "upper"}, {"start", "end"})  # to give the ages, of
 _MOST_COLUMNS = 80
 
 
-def sources() -> Tag:
+def sources(named: Origin | None) -> Tag:
+    """`named` is the command's DATA."""
     upload = tags.input(type="file", data_most=str(MOST_BYTES), data_too_large=TOO_LARGE, class_=controls.BOX)
     cells = tags.textarea(rows="3", wrap="off", spellcheck="false", class_=controls.BOX)
     examples = (
@@ -49,6 +51,7 @@ def sources() -> Tag:
         tags.label(tags.span("Or paste cells"), cells, class_="field"),
         tags.button("Read these cells", type="button", data_paste="", class_="btn btn-sm btn-outline-primary"),
         tags.fieldset(tags.legend("Or pick an example"), *examples, class_="examples"),
+        controls.action(printable(f"Back to {named.name}"), "named", "btn-link") if named and named.content else None,
     )
 
 
@@ -70,6 +73,7 @@ def shown(reading: Reading, choices: Choices) -> TagChild:
     is_example = choices.origin.content is None
     return TagList(
         _verdict(reading, choices),
+        display.note("Your settings for the earlier copy of these data still hold." * bool(choices["carried"])),
         _said(choices),
         _table(reading, choices) if reading.columns else None,
         None if is_example else _particulars(choices),
@@ -81,6 +85,9 @@ def _verdict(reading: Reading, choices: Choices) -> TagChild:
     if isinstance(error := reading.error, OpenQuestionsError) and error.questions:
         # Each later one takes the first answer to this one for granted, so it waits its turn.
         return _question(error.questions[0], choices, any(each.choices for each in error.questions[1:]))
+    if isinstance(error, SeveralSheetsError):
+        sheets = (controls.button(printable(x), {"read.sheet": x}, "btn-outline-primary answer") for x in error.titles)
+        return tags.fieldset(tags.legend("Several sheets hold data. Which is it to be?"), *sheets, class_="question")
     if reading.data is None:
         return display.fault(error) if error else None
     source = reading.data.source
@@ -126,7 +133,8 @@ def _said(choices: Choices) -> Tag | None:
         words = printable(shell_line([flag(name), value]))
         return controls.button(f"{words}  ×", {f"read.{name}": None}, "btn-light chip", aria_label=f"Take back {words}")
 
-    chips = [chip(*each) for each in choices.said.items()]
+    at_first = Choices(fields=choices.origin.fields).said.items() if choices.origin else ()
+    chips = [chip(*each) for each in choices.said.items() if each not in at_first]
     return tags.p("You said: ", *chips, class_="note") if chips else None
 
 

@@ -15,10 +15,12 @@ from wearout.report import page_text
 from wearout.report.console import printable
 from wearout.report.wording import prior_in_words
 
+_OF_A_RATE = " A prior on the rate depends on the unit of time, so the first figures may not suit your data."
 _PAPER_WORDS = {
     "inverse-gamma": "The square of the shape is inverse-gamma (Padgett 1980).",
-    "gamma": "The rate is gamma. This needs a known shape, such as shape=1.",
-    "gamma-exponential": "The shape is exponential with mean lambda. Given it, the rate is gamma with order xi.",
+    "gamma": "The rate is gamma. This needs a known shape, such as shape=1." + _OF_A_RATE,
+    "gamma-exponential": "The shape is exponential with mean lambda. Given it, the rate is gamma with order xi."
+    + _OF_A_RATE,
 }
 _SHOWN_ANYWAY = 3  # columns that could be stresses; more are folded away
 
@@ -99,8 +101,9 @@ def figures(bench: Bench, choices: Choices) -> TagChild:
         answers = page_text.plain_answers(result)
         of_means = [each for each in result.warnings if each.code == "unstable-mean"]
         return TagList(
-            display.sentences(answers[:1]) if answers else None,
+            display.sentences(answers[:1]) if answers else display.use_hint(result.fit),
             display.cautions(each for each in result.warnings if each not in of_means),
             display.note(f"The {prior_in_words(result.fit)}."),
             display.table(page_text.posterior_table(result), of_means),
+            display.note("Other programs call the shape β and the scale η." * (result.fit.family.name == "weibull")),
         )

@@ -37,7 +37,7 @@ def failures_kept(data: LifeData, choices: Choices) -> int | None:
 def own_controls(data: LifeData, choices: Choices) -> Tag:
     every, kept = str(data.failures), str(failures_kept(data, choices) or data.failures)
     slider = Slider("part", "", every, tuple(map(str, parts.sizes(data))))
-    heading = tags.span("Use ", tags.output(kept, data_shows="part"), f" of the {data.failures:,} failures")
+    heading = tags.span("Use ", tags.output(f"{int(kept):,}", data_shows="part"), f" of the {data.failures:,} failures")
     track = tags.div(controls.thumb(slider, kept, "Failures used"), class_="track")
     return tags.div(
         tags.div(heading, track, class_="field part") if slider.stops[1:] else None,

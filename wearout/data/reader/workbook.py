@@ -17,6 +17,12 @@ from wearout.data.reader.workbooks.sheets import Sheet
 from wearout.errors import InputError
 
 
+class SeveralSheetsError(InputError):
+    def __init__(self, message: str, titles: tuple[str, ...] = ()) -> None:
+        super().__init__(message)
+        self.titles = titles
+
+
 def is_workbook(content: bytes) -> bool:
     """Whether a file that is no plain archive is a workbook."""
     return content.startswith((*ZIP, *xls.SIGNATURES))
@@ -65,7 +71,8 @@ def _only_table(sheets: list[Sheet]) -> Sheet:
     best = [sheet for sheet, score in zip(visible, promise, strict=True) if score == max(promise)]
     if len(best) > 1 and max(promise) > 0:
         titles = listed((sheet.title for sheet in best), 20)
-        raise InputError(f"Several sheets hold data: {titles}. Choose one with --sheet.")
+        message = f"Several sheets hold data: {titles}. Choose one with --sheet."
+        raise SeveralSheetsError(message, tuple(sheet.title for sheet in best))
     return best[0]
 
 

@@ -26,7 +26,7 @@ from wearout.validation.printed_rows import printed
 
 _ROW = 0.17  # the height of an estimator's row, where the density's is 1
 _LOOKS = {
-    "accurate": ("o", canvas.GREEN),
+    "accurate": ("o", canvas.BLUE),
     "rough": ("s", canvas.ORANGE),
     "poor": ("D", canvas.VERMILION),
     "invalid": ("X", canvas.VERMILION),
