@@ -79,7 +79,7 @@ def _png(figure: Figure) -> bytes:
 
 
 def use_hint(fit: Fit) -> Tag | None:
-    words = "For lives in service, fill in the box “In use” beside each stress."
+    words = "For lives in service, fill in the box 'In use' beside each stress."
     return _notice(words, None) if lacks_use(fit.assumptions) else None
 
 

@@ -80,7 +80,7 @@ class Slider:
 
     def checked(self, choices: Choices) -> str:
         """A comma in it would cut the prior's text in two."""
-        number(self.value(choices), f"The box “{self.label}”")
+        number(self.value(choices), f"The box {self.label!r}")
         return self.value(choices)
 
 
