@@ -17,7 +17,7 @@ EXAMPLES = options.examples("wearout app", "wearout app fans", "wearout app live
 Data = Annotated[
     str | None,
     typer.Argument(
-        metavar="[DATA]",
+        metavar="DATA",
         help="What to start with: a text file or a workbook, a saved fit, or the name of an example.",
         show_default=False,
     ),
