@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING
+
 from wearout.data.life_data import LifeData, with_roles
 from wearout.data.source import STRESS
 from wearout.errors import InputError, NoPosteriorError
@@ -14,8 +16,10 @@ from wearout.models.priors import PriorLike
 from wearout.models.stresses.reading import ByColumn, stresses_of
 from wearout.models.structures import model_of
 from wearout.posteriors.importance.importance_posterior import MOST_PARAMETERS
-from wearout.posteriors.mcmc.nuts import Progress
 from wearout.posteriors.methods import referee_of
+
+if TYPE_CHECKING:
+    from wearout.posteriors.mcmc.nuts import Progress
 
 
 class NeedsSamplingError(InputError):
