@@ -80,10 +80,9 @@ class Bench:
         self._sampled = dict([*self._sampled.items(), (order, (fit, threading.Lock()))][-_KEPT:])
 
     def is_sampled(self, choices: Choices) -> bool:
-        return self._sampled_for(choices) is not None
+        return self._sampled_for(self.order(choices, "exact"), choices) is not None
 
-    def _sampled_for(self, choices: Choices, failures: int | None = None) -> tuple[Fit, threading.Lock] | None:
-        order = self.order(choices, "exact", failures)
+    def _sampled_for(self, order: Order, choices: Choices) -> tuple[Fit, threading.Lock] | None:
         try:
             return self._sampled.get(replace(order, run=choices.run("mcmc")))
         except InputError:  # which the sampler's button will report
@@ -95,9 +94,10 @@ class Bench:
 
         A fit works out much only when it is asked, so one thread at a time has it.
         """
-        sampled = self._sampled_for(choices, failures)
+        order = self.order(choices, "exact", failures)
+        sampled = self._sampled_for(order, choices)
         try:
-            fit, turn = sampled if draws and sampled else self._exact(self.order(choices, "exact", failures))
+            fit, turn = sampled if draws and sampled else self._exact(order)
         except NeedsSamplingError:
             if not sampled:
                 raise

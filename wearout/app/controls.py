@@ -6,7 +6,7 @@ They are the browser's own, so they work by keyboard. Labels and values are give
 from __future__ import annotations
 
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from htmltools import Tag, TagAttrs, TagChild, tags
 
@@ -28,11 +28,11 @@ def typed(key: str, value: str, **attributes: str) -> Tag:
     return tags.input(plain, {name.replace("_", "-"): x for name, x in attributes.items()}, data_key=key, value=value)
 
 
-def menu(choices: Choices, key: str, label: str, options: Mapping[str, str], hint: str = "") -> Tag:
+def menu(choices: Choices, key: str, label: str, options: Mapping[str, str]) -> Tag:
     """What has been chosen stays on offer, so that the menu never shows another choice than the one in force."""
     options = {**options, choices[key]: options.get(choices[key], choices[key])}
     entries = (tags.option(printable(text), value=x, selected=x == choices[key]) for x, text in options.items())
-    return _labelled(label, tags.select(*entries, data_key=key, class_=MENU), hint)
+    return _labelled(label, tags.select(*entries, data_key=key, class_=MENU))
 
 
 def one_of(key: str, legend: str, options: Mapping[str, str], chosen: str, class_: str = "") -> Tag:
@@ -70,25 +70,25 @@ def go_to(label: str, tab: str) -> Tag:
 def sliders(choices: Choices, heading: TagChild, *each: Slider) -> Tag:
     """One slider, or two on one track for the ends of a range. Each has a box that takes any number."""
     boxes = [typed(x.key, x.value(choices), aria_label=printable(x.label), inputmode="decimal") for x in each]
-    track = [thumb(x, x.value(choices), f"{printable(x.label)}, slider") for x in each]
+    track = [thumb(x.key, x.stops, x.value(choices), f"{printable(x.label)}, slider") for x in each]
     figures = tags.span(boxes[0], "to" if boxes[1:] else None, *boxes[1:], class_="figures")
     return tags.div(tags.div(heading, figures, class_="heading"), tags.div(*track, class_="track"), class_="sliders")
 
 
-def thumb(slider: Slider, value: str, label: str) -> Tag:
+def thumb(key: str, stops: Sequence[str], value: str, label: str) -> Tag:
     """It stands at the stop that is nearest to the value."""
     try:
-        place = min(range(len(slider.stops)), key=lambda each: abs(float(slider.stops[each]) - float(value)))
+        place = min(range(len(stops)), key=lambda each: abs(float(stops[each]) - float(value)))
     except ValueError:
         place = 0
     return tags.input(
-        {"aria-label": label, "aria-valuetext": value, "data-stops": " ".join(slider.stops), "data-key": slider.key},
+        {"aria-label": label, "aria-valuetext": value, "data-stops": " ".join(stops), "data-key": key},
         type="range",
         min="0",
-        max=str(len(slider.stops) - 1),
+        max=str(len(stops) - 1),
         value=str(place),
     )
 
 
-def _labelled(label: str, control: Tag, hint: str) -> Tag:
+def _labelled(label: str, control: Tag, hint: str = "") -> Tag:
     return tags.label(tags.span(printable(label)), control, tags.small(hint) if hint else None, class_="field")

@@ -13,6 +13,7 @@ import numpy as np
 from wearout.app.choices import Choices
 from wearout.data.life_data import LifeData
 from wearout.errors import InputError
+from wearout.fits.answers.use import lacks_use
 from wearout.models import priors
 from wearout.models.model import Model
 from wearout.models.parameters import FRACTION, REAL, Parameter
@@ -124,15 +125,13 @@ NO_PRIORS = Priors((), (), frozenset())
 def priors_of(model: Model, data: LifeData) -> Priors:
     """The ranges start as the wide ones that the command offers where there is no posterior."""
     rows = model.rows(data)
-    lacks_use = bool(model.stresses and not model.stresses.has_use)
     wide = priors.prior(shlex.split(model.wide_prior(rows))[0])
-    lives = {each.name for each in marginals_of(wide) if each.name == "scale" or _is_b_life(each.name, model)}
     offered = {each.name: each.distribution.settings for each in marginals_of(wide)}
     free = {model.names[place]: place for place in model.free if place not in model.latent}
     ranges = [
         _range(model, name, ends, model.parameters[free[name]] if name in free else None, True)
         for name, ends in offered.items()
-        if not (lacks_use and name in lives)
+        if not (lacks_use(model) and _is_life(name, model))
     ]
     guess = model.first_guess(rows)
     for name, place in free.items():
@@ -144,8 +143,8 @@ def priors_of(model: Model, data: LifeData) -> Priors:
     return Priors(tuple(ranges[:_MOST_RANGES]), papers, frozenset(offered if isinstance(wide, priors.Ranges) else ()))
 
 
-def _is_b_life(name: str, model: Model) -> bool:
-    return name not in model.names and name.startswith("B")
+def _is_life(name: str, model: Model) -> bool:
+    return name == "scale" or (name not in model.names and name.startswith("B"))
 
 
 def _range(model: Model, name: str, ends: tuple[float, ...], parameter: Parameter | None, is_needed: bool) -> Range:
@@ -154,10 +153,9 @@ def _range(model: Model, name: str, ends: tuple[float, ...], parameter: Paramete
     key = f"range.{model.family.name if parameter else ''}{laws}.{name}"
     low, high = ends
     stops = _stops_around(low, high, parameter)
-    sliders = (
-        Slider(f"{key}.{side}", f"{name}, {side}", _plain(x), stops) for side, x in (("from", low), ("to", high))
-    )
-    return Range(name, next(sliders), next(sliders), f"{key}.on", is_needed)
+    start = Slider(f"{key}.from", f"{name}, from", _plain(low), stops)
+    end = Slider(f"{key}.to", f"{name}, to", _plain(high), stops)
+    return Range(name, start, end, f"{key}.on", is_needed)
 
 
 def paper_sliders(kind: str) -> tuple[Slider, ...]:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import base64
 import io
-import os
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
@@ -13,7 +12,7 @@ from pathlib import PurePath
 from typing import IO
 
 import wearout as wo
-from wearout.data.examples import EXAMPLES
+from wearout.data.examples import names_example, require_file
 from wearout.data.life_data import LifeData
 from wearout.data.reader.sources import content_of
 from wearout.errors import InputError
@@ -58,11 +57,10 @@ class Origin:
 
     @classmethod
     def named(cls, name: str) -> Origin:
-        """What DATA stands for. A file of that name comes before an example."""
-        if name in EXAMPLES and not os.path.isfile(name):
+        """What DATA stands for."""
+        if names_example(name):
             return cls.example(name)
-        if name != "-" and not os.path.exists(name):
-            raise InputError(f"There is no file {name!r}. Check the path, or name an example: {', '.join(EXAMPLES)}.")
+        require_file(name)
         if is_saved_fit(name):
             fit = wo.load(name)
             return cls(f"{PurePath(name).stem}-rows.csv", rows_file(fit.data, fit.data.columns), fields=_fields_of(fit))

@@ -22,20 +22,21 @@ Folder = Annotated[
 def course(folder: Folder) -> None:
     """Copy the course's notebooks and their solutions to a folder. Nothing is overwritten."""
     from wearout.course.copying import SOLUTIONS, copy_course
+    from wearout.data.faults import counted
     from wearout.report.console import console, headline, printable, say
 
     copy, out = copy_course(folder), console()
     solutions = sum(name.startswith(f"{SOLUTIONS}/") for name in copy.copied)
     if copy.copied:
-        lessons = _counted(len(copy.copied) - solutions, "lesson")
-        headline(out, f"Copied {lessons} and {_counted(solutions, 'solution')} to {copy.folder}")
+        lessons = counted(len(copy.copied) - solutions, "lesson")
+        headline(out, f"Copied {lessons} and {counted(solutions, 'solution')} to {copy.folder}")
     else:
         headline(out, f"Copied nothing to {copy.folder}")
     for name in copy.copied:
         if copy.kept or not name.startswith(f"{SOLUTIONS}/"):
             say(out, f"  {name}")
     if copy.kept:
-        say(out, f"Kept {_counted(len(copy.kept), 'notebook')} that the folder already had.")
+        say(out, f"Kept {counted(len(copy.kept), 'notebook')} that the folder already had.")
     if copy.differ:
         say(out, "These differ from this release's. For a fresh copy, rename yours and run this command again:")
         for name in copy.differ:
@@ -47,7 +48,3 @@ def course(folder: Folder) -> None:
     steps = [] if find_spec("jupyterlab") else [["pip", "install", "jupyterlab"]]
     for step in [*steps, ["jupyterlab", os.path.abspath(copy.folder)]]:
         out.print(f"  {printable(shell_line([sys.executable, '-m', *step]))}", soft_wrap=True)
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'' if count == 1 else 's'}"

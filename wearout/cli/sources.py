@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import os
 import sys
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
 from wearout.cli.options import COLUMN_FLAGS
-from wearout.data.examples import EXAMPLES, example
+from wearout.data.examples import example, names_example, require_file
 from wearout.data.faults import quoted
 from wearout.data.life_data import LifeData
 from wearout.errors import InputError
@@ -73,9 +72,8 @@ def _asking_with_the_command() -> Iterator[None]:
 
 
 def _ready_made(name: str, columns: Mapping[str, Any]) -> LifeData | Fit | SavedGroups | None:
-    """An example or a saved fit; None for a table to read. A file of that name comes before an example."""
-    is_file = os.path.isfile(name)
-    is_example, is_fit = not is_file and name in EXAMPLES, is_file and is_saved_fit(name)
+    """An example or a saved fit; None for a table to read."""
+    is_example, is_fit = names_example(name), is_saved_fit(name)
     if columns and (is_example or is_fit):
         kind = "an example" if is_example else "a saved fit"
         flag = next(iter(columns)).replace("_", "-")
@@ -84,6 +82,5 @@ def _ready_made(name: str, columns: Mapping[str, Any]) -> LifeData | Fit | Saved
         return example(name)
     if is_fit:
         return opened(name)
-    if name != "-" and not os.path.exists(name):
-        raise InputError(f"There is no file {name!r}. Check the path, or name an example: {', '.join(EXAMPLES)}.")
+    require_file(name)
     return None

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
@@ -148,3 +149,14 @@ def example(name: str) -> LifeData:
         raise InputError(f"There is no example {quoted(name)}. The examples are {', '.join(EXAMPLES)}.")
     entry = EXAMPLES[name]
     return entry._build(Source(name, f"times in {entry.unit}"))
+
+
+def names_example(name: str) -> bool:
+    """Whether the command's DATA is an example. A file of that name comes first."""
+    return name in EXAMPLES and not os.path.isfile(name)
+
+
+def require_file(name: str) -> None:
+    """Refuse DATA that is no example, and is not there to be read."""
+    if name != "-" and not os.path.exists(name):
+        raise InputError(f"There is no file {name!r}. Check the path, or name an example: {', '.join(EXAMPLES)}.")

@@ -77,3 +77,7 @@ def listed(texts: Iterable[object], most: int = 6) -> str:
 def printable(text: str) -> str:
     """On one line, with each control character as its escape."""
     return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in text)
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number} {noun}{'' if number == 1 else 's'}"

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from wearout.data.arguments import aligned, failure_flags, frozen, vector
 from wearout.data.columns import Columns
-from wearout.data.faults import first_fault, printable
+from wearout.data.faults import counted, first_fault, printable
 from wearout.data.source import Source
 from wearout.errors import InputError
 
@@ -244,10 +244,10 @@ def _paired(columns: Mapping[str, ArrayLike] | None, **arguments: Any) -> list[A
 def describe_together(parts: Sequence[LifeData]) -> str:
     """One line that says what was read, for one data set or for all the groups of a file."""
     units, failed = sum(each.units for each in parts), sum(each.failures for each in parts)
-    failures = _several(failed, "failure")
+    failures = counted(failed, "failure")
     if inspected := sum(int(each.counts[np.isfinite(each.upper) & (each.lower < each.upper)].sum()) for each in parts):
         failures += f" ({inspected} found at inspection)"
-    line = f"{_several(units, 'unit')}, {failures}, {_several(units - failed, 'survivor')}"
+    line = f"{counted(units, 'unit')}, {failures}, {counted(units - failed, 'survivor')}"
     if late := sum(each.late_entries for each in parts):
         line += f", {late} entered late"
     sources = [(each.source.name, each.source.reading, each.source.group) for each in parts]
@@ -257,7 +257,3 @@ def describe_together(parts: Sequence[LifeData]) -> str:
     if how := ", ".join(filter(None, [group, reading])):
         line = f"{line}; {how}"
     return printable(line)
-
-
-def _several(number: int, noun: str) -> str:
-    return f"{number} {noun}{'' if number == 1 else 's'}"

@@ -11,6 +11,7 @@ from rich.console import Console
 from rich.status import Status
 from rich.text import Span, Text
 
+from wearout.data import faults
 from wearout.report.spelling import spelled
 
 Cell = str | Text
@@ -34,7 +35,7 @@ def console(stderr: bool = False) -> Console:
 
 def printable(text: str) -> str:
     """Text with its control characters spelled out, so that a name from a file cannot steer the terminal."""
-    return "".join(letter if letter.isprintable() or letter == "\n" else repr(letter)[1:-1] for letter in text)
+    return "\n".join(map(faults.printable, text.split("\n")))
 
 
 def say(out: Console, text: str, style: str = "", label: str = "") -> None:

@@ -11,7 +11,6 @@ import wearout as wo
 from wearout.app import controls, display, parts
 from wearout.app.bench import Bench
 from wearout.app.choices import Choices
-from wearout.app.offers import Slider
 from wearout.data.life_data import LifeData
 from wearout.errors import InputError
 from wearout.report import page_text
@@ -35,12 +34,11 @@ def failures_kept(data: LifeData, choices: Choices) -> int | None:
 
 
 def own_controls(data: LifeData, choices: Choices) -> Tag:
-    every, kept = str(data.failures), str(failures_kept(data, choices) or data.failures)
-    slider = Slider("part", "", every, tuple(map(str, parts.sizes(data))))
-    heading = tags.span("Use ", tags.output(f"{int(kept):,}", data_shows="part"), f" of the {data.failures:,} failures")
-    track = tags.div(controls.thumb(slider, kept, "Failures used"), class_="track")
+    kept, stops = failures_kept(data, choices) or data.failures, [str(each) for each in parts.sizes(data)]
+    heading = tags.span("Use ", tags.output(f"{kept:,}", data_shows="part"), f" of the {data.failures:,} failures")
+    track = tags.div(controls.thumb("part", stops, str(kept), "Failures used"), class_="track")
     return tags.div(
-        tags.div(heading, track, class_="field part") if slider.stops[1:] else None,
+        tags.div(heading, track, class_="field part") if stops[1:] else None,
         controls.text_box(choices, "loss", "Loss", list="losses"),
         tags.datalist(*(tags.option(value=each) for each in _LOSSES), id="losses"),
         controls.text_box(choices, "claim", "A figure to judge", "such as B10=3137"),

@@ -17,9 +17,8 @@ from wearout.models.quantities import Quantity
 from wearout.numerics.ops import Array
 from wearout.report.plots import canvas, conditions, densities, scales
 from wearout.report.plots.parameters import density_axes
-from wearout.report.plots.verdicts import require_check_of, under_one_loss
+from wearout.report.plots.verdicts import under_one_loss
 from wearout.report.wording import figure_text, signed_error
-from wearout.validation import check as checking
 from wearout.validation.check import Check
 from wearout.validation.judge import Judgement
 from wearout.validation.printed_rows import printed
@@ -53,9 +52,7 @@ def closed_forms(
         >>> wo.plots.closed_forms(fit, quantity="B10").savefig("closed_forms.png")
     """
     canvas.require_fit(fit)
-    check = checking.check(fit, loss=loss or "squared") if check is None else check
-    require_check_of(fit, check)
-    asked = under_one_loss(check, loss)
+    asked = under_one_loss(fit, check, loss)
     drawn = _chosen(fit, asked, quantity)
     first = next(each for each in asked if each.quantity == drawn)
     rows = [each for each in printed(asked) if each.quantity == drawn]

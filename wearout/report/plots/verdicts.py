@@ -46,9 +46,7 @@ def errors(fit: Fit, check: Check | None = None, *, loss: str | Loss | None = No
         >>> wo.plots.errors(fit).savefig("errors.png")
     """
     canvas.require_fit(fit)
-    check = checking.check(fit, loss=loss or "squared") if check is None else check
-    require_check_of(fit, check)
-    asked = under_one_loss(check, loss)
+    asked = under_one_loss(fit, check, loss)
     judgements = printed(asked) or told_once(asked)
     rows = list(dict.fromkeys(each.candidate.estimator for each in judgements))
     measured = [each for each in judgements if not math.isnan(each.error)]
@@ -92,7 +90,10 @@ def require_check_of(fit: Fit, check: Check) -> None:
         raise InputError("This check was made from another fit. Give the result of wearout.check for this one.")
 
 
-def under_one_loss(check: Check, loss: str | Loss | None) -> list[Judgement]:
+def under_one_loss(fit: Fit, check: Check | None, loss: str | Loss | None) -> list[Judgement]:
+    """Those of this fit's check, which is made if none is given."""
+    check = checking.check(fit, loss=loss or "squared") if check is None else check
+    require_check_of(fit, check)
     names = list(dict.fromkeys(each.loss.name for each in check.judgements))
     wanted = names[0] if loss is None else losses.loss(loss).name
     if wanted not in names:
